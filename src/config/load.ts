@@ -1,0 +1,69 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { basename, dirname, join, relative, resolve } from 'node:path'
+import { statNow } from '../disk/snapshot.js'
+import { nearest } from '../nearest.js'
+import type { ConfigFile } from './config-file.js'
+import { type Config, type ConfigInput, configSchema } from './schema.js'
+import { ConfigError, formatKeyPath, type KeyPath, validate } from './validate.js'
+
+export const CONFIG_FILE_NAME = 'rouse.yaml'
+
+/** The config file's keys, which beat the file's own, and the file to read. */
+export type Options = ConfigInput & { config?: string }
+
+/** `nameOption` words a key as the caller's user wrote it, such as `--port`. */
+export async function loadConfig(
+  { config: givenFile, ...options }: Options,
+  nameOption: (path: KeyPath) => string = formatKeyPath,
+): Promise<Config> {
+  const configFile = resolve(givenFile ?? join(options.root ?? '.', CONFIG_FILE_NAME))
+  const name = displayPath(configFile)
+  let file: ConfigFile | undefined
+  if (givenFile !== undefined || existsSync(configFile)) {
+    file = (await import('./config-file.js')).readConfigFile(configFile, name)
+  }
+
+  const settings = validate(configSchema, overlay(file?.values ?? {}, options), (path) => {
+    if (!file || isGiven(options, path)) return nameOption(path)
+    return `${name}:${file.lineOf(path)}: ${formatKeyPath(path)}`
+  })
+  const rootInFile = settings.root && resolve(dirname(configFile), settings.root)
+  const root = resolve(options.root ?? rootInFile ?? '.')
+  assertFolder(root)
+  return { ...settings, root, configFile }
+}
+
+/** A path as short as it can be from the current folder without climbing out of it. */
+export function displayPath(path: string): string {
+  const short = relative('.', path)
+  return short.startsWith('..') ? path : short || '.'
+}
+
+function isMapping(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+function overlay(base: unknown, top: unknown): unknown {
+  if (!isMapping(base) || !isMapping(top)) return top === undefined ? base : top
+  const overlaid = Object.entries(top)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => [key, overlay(base[key], value)])
+  return { ...base, ...Object.fromEntries(overlaid) }
+}
+
+function isGiven(options: unknown, [key, ...rest]: KeyPath): boolean {
+  return key !== undefined && isMapping(options) ? isGiven(options[key], rest) : options !== undefined
+}
+
+function assertFolder(root: string): void {
+  const stats = statNow(root)
+  if (stats?.isDirectory()) return
+  const parent = dirname(root)
+  if (stats) throw new ConfigError(`${displayPath(root)} is a file. Serve its folder: ${displayPath(parent)}`)
+  const siblings = statNow(parent)?.isDirectory() ? readdirSync(parent) : []
+  const suggestion = nearest(basename(root), siblings)
+    .map((sibling) => join(parent, sibling))
+    .find((path) => statNow(path)?.isDirectory())
+  const fix = suggestion ? `Did you mean ${displayPath(suggestion)}?` : 'Create it, or name another.'
+  throw new ConfigError(`There is no folder ${displayPath(root)}. ${fix}`)
+}

@@ -1,0 +1,57 @@
+import * as v from 'valibot'
+import { scriptSettings } from './script-settings.js'
+import * as is from './values.js'
+import { setting } from './values.js'
+
+const php = is.section({
+  command: setting('The php-cgi program. Default: php-cgi on PATH, else the newest php-cgiX.Y.', is.text),
+  ini: setting('php.ini settings.', is.variables, {}),
+  maxWorkers: setting('How many PHP requests run at once.', is.integer(1, 4096), 64),
+})
+
+const log = is.section({
+  format: setting(
+    'Default: pretty, or json in production. With off, only errors are logged.',
+    is.choice(['pretty', 'json', 'common', 'off']),
+  ),
+})
+
+const origin = v.pipe(
+  is.text,
+  v.regex(/^(?:\*|[a-z][a-z\d+.-]*:\/\/[^/]+\/?)$/i, 'must be an origin such as https://app.example.com'),
+)
+
+/** The one schema behind flags, the config file and `createRouse`. */
+export const configSchema = is.section({
+  $schema: v.optional(v.string()),
+  root: setting('The folder to serve, relative to the config file.', is.text),
+  port: setting('Default: 8080 or the next free port. 0 picks any.', is.integer(0, 65535)),
+  host: setting('The address to listen on. Default: loopback only.', is.text),
+  production: setting('Hide error details and development tools.', is.boolean, false),
+  idleTimeout: setting('Stop a script after this long without a request.', is.idleTimeout, '5m'),
+  startupTimeout: setting('How long a script may take to listen.', is.positiveDuration, '30s'),
+  readTimeout: setting('How long a program may take to answer. 0 for no limit.', is.duration, '60s'),
+  grace: setting('Time from SIGTERM to SIGKILL, and for draining at shutdown.', is.duration, '10s'),
+  maxProcesses: setting('How many scripts are alive at once.', is.integer(1, 65535), 64),
+  maxBody: setting('The largest request body.', is.size, '1GiB'),
+  allowHosts: setting('More host names to answer to.', is.list(is.text), []),
+  allowOrigins: setting('Foreign origins whose pages may send requests.', is.list(origin), []),
+  trustedProxies: setting('Peers whose X-Forwarded headers are believed.', is.list(is.addressRange), []),
+  hide: setting('More files to hide. !glob takes one back.', is.list(is.text), []),
+  static: setting('Files that are plain downloads whatever they look like.', is.list(is.text), []),
+  browse: setting('List folders that have no index.', is.boolean, false),
+  env: setting('Environment variables for every process.', is.variables, {}),
+  inheritEnv: setting('Variables that processes inherit even in production.', is.list(is.text), []),
+  scripts: setting('Settings for the scripts that match each glob.', is.mapping(scriptSettings), {}),
+  php: setting('How PHP runs.', php, {}),
+  log: setting('What is logged.', log, {}),
+})
+
+export type ConfigInput = v.InferInput<typeof configSchema>
+
+export interface Config extends v.InferOutput<typeof configSchema> {
+  /** Absolute. */
+  root: string
+  /** The config file's absolute path, whether or not it exists yet. */
+  configFile: string
+}

@@ -1,0 +1,38 @@
+const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
+const DURATION = /^(?:\d+(?:\.\d+)?\s*(?:ms|s|m|h|d)\s*)+$/
+const DURATION_PART = /([\d.]+)\s*(ms|s|m|h|d)/g
+const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?)(b?)|b)?$/i
+
+/** Node's timers overflow past this, about 24 days. */
+const MAX_TIMER_MS = 2 ** 31 - 1
+
+/** Milliseconds. A bare number other than 0 is refused: it could be seconds or milliseconds. */
+export function parseDuration(value: string | number): number | undefined {
+  const text = String(value).trim().toLowerCase()
+  if (text === '0') return 0
+  if (!DURATION.test(text)) return undefined
+  let total = 0
+  for (const [, amount, unit = ''] of text.matchAll(DURATION_PART)) {
+    total += Number(amount) * (MS_PER_UNIT[unit] ?? 0)
+  }
+  return Math.min(Math.ceil(total), MAX_TIMER_MS)
+}
+
+/** Bytes. `KB` counts in thousands; `KiB`, and a lone `K` as in php.ini, in 1024s. */
+export function parseSize(value: string | number): number | undefined {
+  const match = SIZE.exec(String(value).trim())
+  if (!match) return undefined
+  const [, amount, prefix, binary, bytes] = match
+  const power = prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0
+  return Math.round(Number(amount) * (bytes && !binary ? 1000 : 1024) ** power)
+}
+
+export function formatDuration(ms: number): string {
+  if (ms < 1000) return `${Math.round(ms)}ms`
+  return ms < 120_000 ? `${Number((ms / 1000).toFixed(1))}s` : `${Math.round(ms / 60_000)}m`
+}
+
+export function formatSize(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10))
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${['bytes', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`
+}

@@ -1,0 +1,122 @@
+import { isIP } from 'node:net'
+import * as v from 'valibot'
+import { nearest } from '../nearest.js'
+import { parseDuration, parseSize } from './units.js'
+
+// The kinds of value that settings take. Flags, script comments and ${VAR} all give text, so each
+// kind accepts its text form too. A message completes the sentence "<key> ...".
+
+/** The idle timeout that means a fresh process for each request. */
+export const ONE_SHOT = -1
+
+/** A value that `parse` understands; it returns undefined for one that it does not. */
+export function parsed<T>(parse: (value: string | number) => T | undefined, expectation: string) {
+  const message = (input: unknown): string => `must be ${expectation}, not ${JSON.stringify(input)}`
+  return v.pipe(
+    v.union([v.string(), v.number()], (issue) => message(issue.input)),
+    v.rawTransform<string | number, T>(({ dataset, addIssue, NEVER }) => {
+      const value = parse(dataset.value)
+      if (value === undefined) addIssue({ message: message(dataset.value) })
+      return value ?? NEVER
+    }),
+  )
+}
+
+export function integer(min: number, max: number) {
+  return parsed((value) => {
+    const number = /^\d+$/.test(String(value).trim()) ? Number(value) : Number.NaN
+    return number >= min && number <= max ? number : undefined
+  }, `a whole number from ${min} to ${max}`)
+}
+
+export const duration = parsed(parseDuration, 'a duration such as 500ms, 30s, 5m or 1h30m')
+
+export const positiveDuration = parsed(
+  (value) => parseDuration(value) || undefined,
+  'a duration above zero, such as 500ms, 30s or 5m',
+)
+
+export const idleTimeout = parsed(
+  (value) => (String(value) === '-1' ? ONE_SHOT : parseDuration(value)),
+  'a duration such as 30s or 5m, 0 (never stop) or -1 (a process for each request)',
+)
+
+export const size = parsed(parseSize, 'a size such as 512KB or 10MiB')
+
+export const boolean = v.pipe(
+  v.union([v.boolean(), v.picklist(['true', 'false'])], (issue) => {
+    return `must be true or false, not ${issue.received}`
+  }),
+  v.transform((value) => value === true || value === 'true'),
+)
+
+export const text = v.pipe(
+  v.string((issue) => `must be text, not ${issue.received}`),
+  v.nonEmpty('must not be empty'),
+)
+
+/** Text that YAML may have read as a number or a boolean. */
+export const scalar = v.pipe(
+  v.union([v.string(), v.number(), v.boolean()], (issue) => `must be text, not ${issue.received}`),
+  v.transform(String),
+  v.excludes('\0', 'must not contain a NUL character'),
+)
+
+export function choice<const T extends readonly string[]>(options: T) {
+  return v.picklist(options, (issue) => `must be one of ${options.join(', ')}, not ${issue.received}`)
+}
+
+/** A list, which may be written as its only item. */
+export function list<T extends v.GenericSchema>(item: T) {
+  return v.pipe(
+    v.union([v.array(item), item]),
+    v.transform((value) => (Array.isArray(value) ? value : [value]) as v.InferOutput<T>[]),
+  )
+}
+
+/** A mapping with known keys. A mistyped key gets a suggestion. */
+export function section<const T extends v.ObjectEntries>(entries: T) {
+  const keys = Object.keys(entries)
+  return v.strictObject(entries, (issue) => {
+    if (issue.expected === 'Object')
+      return `must be a mapping with keys such as ${keys.slice(0, 3).join(', ')}`
+    if (issue.expected !== 'never') return 'is required'
+    const [suggestion] = nearest(String(issue.input), keys)
+    return `is not a setting. ${suggestion ? `Did you mean ${suggestion}?` : `Use one of ${keys.join(', ')}.`}`
+  })
+}
+
+/** A mapping with keys of the user's choosing. */
+export function mapping<T extends v.GenericSchema>(value: T, key: v.GenericSchema<string> = text) {
+  return v.record(key, value, 'must be a mapping, such as { name: value }')
+}
+
+export const variables = mapping(scalar, v.pipe(v.string(), v.regex(/^[^=\0]+$/, 'is not a variable name')))
+
+export const command = v.pipe(
+  v.array(scalar, 'must be a list of arguments, such as [node, app.js], because no shell reads it'),
+  v.minLength(1, 'must name a program'),
+)
+
+export const addressRange = v.pipe(
+  text,
+  v.check((range) => {
+    const [address = '', bits = '0', ...rest] = range.split('/')
+    const maxBits = isIP(address) === 4 ? 32 : 128
+    return isIP(address) !== 0 && rest.length === 0 && /^\d+$/.test(bits) && Number(bits) <= maxBits
+  }, 'must be an IP address or a range such as 10.0.0.0/8'),
+)
+
+/** A setting with its default, if it has one, and the description that editors show. */
+export function setting<T extends v.GenericSchema>(
+  description: string,
+  schema: T,
+): v.OptionalSchema<T, undefined>
+export function setting<T extends v.GenericSchema>(
+  description: string,
+  schema: T,
+  fallback: v.InferInput<T>,
+): v.OptionalSchema<T, NonNullable<v.InferInput<T>>>
+export function setting(description: string, schema: v.GenericSchema, fallback?: unknown): v.GenericSchema {
+  return v.pipe(v.optional(schema, fallback), v.description(description))
+}

@@ -1,0 +1,42 @@
+import type { Stats } from 'node:fs'
+import { isSettled, sameStamp } from './stamp.js'
+
+interface Cached<T> {
+  value: T
+  stats: Stats
+  settled: boolean
+  weight: number
+}
+
+/** Remembers what was derived from a file for as long as the file stays the same. Oldest out first. */
+export class FileCache<T> {
+  readonly #entries = new Map<string, Cached<T>>()
+  #weight = 0
+
+  constructor(
+    private readonly maxWeight: number,
+    private readonly weigh: (value: T) => number = () => 1,
+  ) {}
+
+  get(path: string, stats: Stats, derive: (previous: T | undefined) => T): T {
+    const cached = this.#entries.get(path)
+    if (cached?.settled && sameStamp(cached.stats, stats)) return cached.value
+
+    const settled = isSettled(stats)
+    const value = derive(cached?.value)
+    const weight = this.weigh(value)
+    this.#remove(path)
+    for (const oldest of this.#entries.keys()) {
+      if (this.#weight + weight <= this.maxWeight) break
+      this.#remove(oldest)
+    }
+    this.#entries.set(path, { value, stats, settled, weight })
+    this.#weight += weight
+    return value
+  }
+
+  #remove(path: string): void {
+    this.#weight -= this.#entries.get(path)?.weight ?? 0
+    this.#entries.delete(path)
+  }
+}

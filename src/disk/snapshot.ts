@@ -1,0 +1,54 @@
+import { lstatSync, type Stats, statSync } from 'node:fs'
+import { errorCode } from '../failure.js'
+
+const ABSENT = new Set(['ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'EILSEQ'])
+const QUIET = { throwIfNoEntry: false }
+
+function statOrAbsent(stat: typeof statSync, path: string): Stats | undefined {
+  try {
+    return stat(path, QUIET)
+  } catch (error) {
+    if (ABSENT.has(errorCode(error) ?? '')) return undefined
+    throw error
+  }
+}
+
+/** The file as it is right now, through any symlink. */
+export function statNow(path: string): Stats | undefined {
+  return statOrAbsent(statSync, path)
+}
+
+/** A view of the disk that asks about each path once. It lives for one batch of requests. */
+export class Snapshot {
+  readonly #known = new Map<string, Stats | null>()
+
+  lstat(path: string): Stats | undefined {
+    let stats = this.#known.get(path)
+    if (stats === undefined) {
+      stats = statOrAbsent(lstatSync, path) ?? null
+      this.#known.set(path, stats)
+    }
+    return stats ?? undefined
+  }
+
+  stat(path: string): Stats | undefined {
+    const stats = this.lstat(path)
+    return stats?.isSymbolicLink() ? statNow(path) : stats
+  }
+}
+
+let upcoming: Promise<Snapshot> | undefined
+
+/**
+ * Requests that arrive in one turn of the event loop share a snapshot. It is begun after the last
+ * of them was read, so it holds every save that had returned before any of them was sent.
+ */
+export function nextSnapshot(): Promise<Snapshot> {
+  upcoming ??= new Promise((resolve) => {
+    setImmediate(() => {
+      upcoming = undefined
+      resolve(new Snapshot())
+    })
+  })
+  return upcoming
+}

@@ -1,0 +1,24 @@
+import type { Stats } from 'node:fs'
+
+const CLOCK_TICK_MS = 25
+const COARSE_CLOCK_TICK_MS = 2000
+
+export function sameStamp(a: Stats | undefined, b: Stats | undefined): boolean {
+  if (!a || !b) return a === b
+  return (
+    a.ctimeMs === b.ctimeMs &&
+    a.mtimeMs === b.mtimeMs &&
+    a.size === b.size &&
+    a.ino === b.ino &&
+    a.mode === b.mode
+  )
+}
+
+/**
+ * File times advance in ticks, so a second save within one tick can leave the stamp as it was.
+ * A stamp vouches for content only if that content was read after its tick had passed.
+ */
+export function isSettled(stats: Stats): boolean {
+  const tick = stats.ctimeMs % 1000 === 0 ? COARSE_CLOCK_TICK_MS : CLOCK_TICK_MS
+  return Math.abs(Date.now() - stats.ctimeMs) > tick
+}

@@ -1,0 +1,87 @@
+const STATUS_BY_CODE = {
+  'bad-request': 400,
+  'host-refused': 403,
+  'origin-refused': 403,
+  unreadable: 403,
+  'not-found': 404,
+  'method-not-allowed': 405,
+  'body-too-large': 413,
+  'headers-too-large': 431,
+  'client-gone': 499,
+  ambiguous: 500,
+  internal: 500,
+  'php-error': 500,
+  'redirect-loop': 500,
+  'cannot-start': 502,
+  crashed: 502,
+  'bad-reply': 502,
+  unreachable: 502,
+  busy: 503,
+  timeout: 504,
+  'disk-full': 507,
+} as const
+
+export type FailureCode = keyof typeof STATUS_BY_CODE
+
+export interface FailureDetails {
+  /** What to do about it, as a sentence. */
+  fix?: string
+  /** A command that the user can type to fix it. */
+  remedy?: string
+  /** The name of the script, page or service that failed. */
+  script?: string
+  /** The command line that was run. */
+  command?: string
+  /** Its exit code, or the signal that ended it. */
+  exit?: number | string
+  output?: readonly string[]
+}
+
+/** Why a request cannot be answered. The message is the cause, in one sentence. */
+export class Failure extends Error {
+  readonly status: number
+
+  constructor(
+    readonly code: FailureCode,
+    cause: string,
+    readonly details: FailureDetails = {},
+  ) {
+    super(cause)
+    this.status = STATUS_BY_CODE[code]
+  }
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error ? String(error.code) : undefined
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** Words the faults of the machine itself, which can strike at any step. */
+export function toFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error
+  switch (errorCode(error)) {
+    case 'EMFILE':
+    case 'ENFILE':
+      return new Failure('busy', 'Rouse has no file descriptors left.', {
+        fix: 'Raise the limit with `ulimit -n`, or LimitNOFILE under systemd.',
+      })
+    case 'ENOSPC':
+    case 'EDQUOT':
+    case 'EFBIG':
+      return new Failure('disk-full', 'There is no room left in the temporary folder.', {
+        fix: 'Free some disk space, or point TMPDIR at a larger disk.',
+      })
+    default:
+      return new Failure('internal', errorMessage(error), {
+        output: error instanceof Error ? error.stack?.split('\n') : undefined,
+      })
+  }
+}
+
+/** Quotes a word so that a user can paste it into a shell. */
+export function quoteForShell(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
+}

@@ -1,0 +1,25 @@
+import { BlockList, isIP } from 'node:net'
+
+export type AddressTest = (address: string) => boolean
+
+export function isLoopback(address: string): boolean {
+  return address === '::1' || (address.startsWith('127.') && isIP(address) === 4)
+}
+
+/** A dual-stack socket reports an IPv4 peer as ::ffff:1.2.3.4. */
+export function unmapAddress(address: string): string {
+  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address
+}
+
+/** `ranges` holds addresses and CIDR ranges. */
+export function addressRanges(ranges: readonly string[]): AddressTest {
+  if (ranges.length === 0) return () => false
+  const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4')
+  const list = new BlockList()
+  for (const range of ranges) {
+    const [address = '', bits] = range.split('/')
+    if (bits === undefined) list.addAddress(address, familyOf(address))
+    else list.addSubnet(address, Number(bits), familyOf(address))
+  }
+  return (address) => list.check(address, familyOf(address))
+}

@@ -1,0 +1,35 @@
+import { type Duplex, Readable } from 'node:stream'
+import type { HeaderList } from './headers.js'
+
+/** What every transport makes, every filter maps, and `send` writes. */
+export interface Reply {
+  status: number
+  /** End-to-end headers only, and no Content-Length. */
+  headers: HeaderList
+  /** A buffer if it arrived whole. A stream that errors aborts the response. */
+  body: Buffer | Readable | null
+  /** The Content-Length of a stream, or of the body that a HEAD reply leaves out. */
+  length?: number
+  /** With status 101, the connection that the client is joined to. */
+  tunnel?: Duplex
+  /** A CGI or FastCGI program wants another URL answered in its place, or a file of the site sent. */
+  internal?: { to: string; as: 'request' | 'file' }
+}
+
+export function textReply(status: number, text: string, type = 'text/plain'): Reply {
+  return { status, headers: ['Content-Type', `${type}; charset=utf-8`], body: Buffer.from(text) }
+}
+
+export function redirectReply(status: number, location: string): Reply {
+  return { status, headers: ['Location', location], body: Buffer.alloc(0) }
+}
+
+export function statusHasBody(status: number): boolean {
+  return status >= 200 && status !== 204 && status !== 304
+}
+
+/** Whoever does not send a reply must discard it, or its process stays leased. */
+export function discard(reply: Reply): void {
+  if (reply.body instanceof Readable) reply.body.destroy()
+  reply.tunnel?.destroy()
+}

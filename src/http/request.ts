@@ -1,0 +1,91 @@
+import type { RequestBody } from './body.js'
+import { getHeader, type HeaderList } from './headers.js'
+import { parseUrlPath, type UrlPath } from './url-path.js'
+
+/** The other end of the connection, and ours. */
+export interface Peer {
+  address: string
+  port: number
+  localAddress: string
+  localPort: number
+  tls?: { protocol: string; cipher: string }
+}
+
+export interface RequestHead {
+  method: string
+  /** Path and query. */
+  target: string
+  httpVersion: string
+  /** With its port, as sent. */
+  host: string
+  headers: HeaderList
+  peer: Peer
+  /** The protocol that it asks to switch to, if this connection can switch. */
+  upgrade?: string
+}
+
+const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'])
+
+/** One request on its way through, whichever server it came from. Steps change it in place. */
+export class SiteRequest {
+  method: string
+  headers: HeaderList
+  body: RequestBody | undefined
+  /** The client's address and scheme, and the host that it asked for: a trusted proxy may correct them. */
+  client: string
+  scheme: string
+  publicHost: string
+  viaTrustedProxy = false
+  /** How many leading segments belong to the app that Rouse is mounted in. */
+  mountDepth = 0
+  /** The name of whatever answers, for the log. */
+  handler: string | undefined
+  /** Whether the client has left before the whole reply was sent. */
+  gone = false
+  #url: UrlPath | undefined
+  #hostname: string | undefined
+  #onGone: (() => void) | undefined
+
+  constructor(readonly sent: RequestHead) {
+    this.method = sent.method
+    this.headers = sent.headers
+    this.client = sent.peer.address
+    this.scheme = sent.peer.tls ? 'https' : 'http'
+    this.publicHost = sent.host
+  }
+
+  /** Parsed on first use, so that a bad path fails where failures are answered. */
+  get url(): UrlPath {
+    this.#url ??= parseUrlPath(this.sent.target)
+    return this.#url
+  }
+
+  /** In lower case, with no port or final dot. */
+  get hostname(): string {
+    this.#hostname ??= this.sent.host.toLowerCase().replace(/\.?(?::\d*)?$/, '')
+    return this.#hostname
+  }
+
+  /** Whether sending it twice does no harm (RFC 9110, section 9.2.2). */
+  get idempotent(): boolean {
+    return IDEMPOTENT_METHODS.has(this.method)
+  }
+
+  header(lowerCaseName: string): string | undefined {
+    return getHeader(this.headers, lowerCaseName)
+  }
+
+  rewrite(target: string): void {
+    this.#url = parseUrlPath(target)
+  }
+
+  /** One listener at a time: the step that is waiting for an answer. */
+  onGone(listener: (() => void) | undefined): void {
+    this.#onGone = listener
+  }
+
+  markGone(): void {
+    this.gone = true
+    this.#onGone?.()
+  }
+}

@@ -1,0 +1,38 @@
+import type { Failure } from '../failure.js'
+
+const FIRST_DELAY_MS = 1000
+const LONGEST_DELAY_MS = 5 * 60_000
+const STABLE_MS = 10 * 60_000
+
+/** Paces restarts after crashes: at once, then after 1 s, doubling to 5 minutes. */
+export class Backoff {
+  lastFailure: Failure | undefined
+  #failures = 0
+  #notBefore = 0
+
+  /** Milliseconds until the next start may be tried. */
+  get remaining(): number {
+    return Math.max(0, this.#notBefore - performance.now())
+  }
+
+  /** `uptime` is how long the process had run. */
+  record(failure: Failure | undefined, uptime: number): void {
+    if (uptime >= STABLE_MS) this.reset()
+    const delay =
+      this.#failures === 0 ? 0 : Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (this.#failures - 1))
+    this.#failures++
+    this.#notBefore = performance.now() + delay
+    this.lastFailure = failure
+  }
+
+  /** A process that ended well after a long run clears the record too. */
+  recordCleanEnd(uptime: number): void {
+    if (uptime >= STABLE_MS) this.reset()
+  }
+
+  reset(): void {
+    this.#failures = 0
+    this.#notBefore = 0
+    this.lastFailure = undefined
+  }
+}

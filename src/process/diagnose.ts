@@ -1,0 +1,135 @@
+import { displayPath } from '../config/load.js'
+import { formatDuration } from '../config/units.js'
+import { statNow } from '../disk/snapshot.js'
+import {
+  errorCode,
+  errorMessage,
+  Failure,
+  type FailureDetails,
+  quoteForShell,
+  toFailure,
+} from '../failure.js'
+import type { Child } from './child.js'
+import { findProgram } from './find-program.js'
+import type { Command, Launch } from './launch.js'
+import { readShebang } from './shebang.js'
+
+// Every way in which a process can fail is worded here.
+
+const HOW_TO_LISTEN: Record<Launch['listening'], string> = {
+  'host-port': 'It must serve HTTP on the host and port in its two arguments, also given as HOST and PORT.',
+  port: 'It must serve HTTP on the port in its argument, also given as PORT.',
+  unix: 'It must listen on the Unix socket that its argument names.',
+  stdin: 'It must accept FastCGI connections on its standard input.',
+}
+
+export function describeExit(exit: number | string | undefined): string {
+  return typeof exit === 'string' ? `was killed by ${exit}` : `exited with code ${exit}`
+}
+
+export function detailsOf(child: Child): FailureDetails {
+  const { command, exit, tail } = child
+  return { script: command.name, command: command.argv.map(quoteForShell).join(' '), exit, output: tail }
+}
+
+export function notExecutable(name: string, path: string): Failure {
+  const remedy = `chmod +x ${quoteForShell(displayPath(path))}`
+  return new Failure('cannot-start', `${name} starts with #! but is not executable.`, {
+    fix: 'Give it the x bit, or list it under `static` in the config to serve it as a download.',
+    remedy,
+    script: name,
+  })
+}
+
+/** What is wrong with a script's first line, if anything. */
+export function shebangFault({ name, script, env, cwd }: Command): Failure | undefined {
+  const shebang = script === undefined ? undefined : readShebang(script)
+  if (!script || !shebang) return undefined
+  const missing = [shebang.argv[0] as string, shebang.interpreter].find(
+    (word) => !findProgram(word, env.PATH, cwd),
+  )
+  if (missing) {
+    return new Failure('cannot-start', `${name} needs the interpreter ${missing}, which was not found.`, {
+      fix: `Install ${missing}, or correct the #! line.`,
+      script: name,
+    })
+  }
+  if (!shebang.flaw) return undefined
+  const file = quoteForShell(displayPath(script))
+  return new Failure('cannot-start', `${name} is saved with ${shebang.flaw}.`, {
+    fix: 'Save it as UTF-8 with LF line endings and no byte-order mark.',
+    remedy:
+      shebang.flaw === 'UTF-16 encoding' ? undefined : `perl -pi -e 's/^\\xEF\\xBB\\xBF//; s/\\r$//' ${file}`,
+    script: name,
+  })
+}
+
+export function cannotSpawn(command: Command, error: unknown): Failure {
+  const code = errorCode(error)
+  if (code === 'EMFILE' || code === 'ENFILE') return toFailure(error)
+  const { name, argv, cwd, user } = command
+  const failure = (cause: string, fix?: string): Failure =>
+    new Failure('cannot-start', `${name} cannot start: ${cause}.`, {
+      fix,
+      script: name,
+      command: argv.map(quoteForShell).join(' '),
+    })
+  if (!statNow(cwd)?.isDirectory())
+    return failure(`there is no folder ${cwd}`, 'Create it, or correct `dir`.')
+  if (code === 'ENOENT') {
+    return shebangFault(command) ?? failure(`${argv[0]} was not found`, 'Install it, or give its full path.')
+  }
+  if (code === 'EACCES') {
+    const who = user?.name ?? 'this user'
+    return failure(
+      'permission denied',
+      `Check that ${who} may enter ${cwd} and run ${argv[0]} and its interpreter.`,
+    )
+  }
+  if (code === 'ETXTBSY')
+    return failure('it is still open for writing', 'Let the program that writes it finish.')
+  return failure(errorMessage(error))
+}
+
+export function exitedEarly(child: Child, launch: Launch): Failure {
+  const cause = `${launch.name} ${describeExit(child.exit)} before it listened.`
+  const printedPage = child.exit === 0 && child.tail.length > 0 && launch.script !== undefined
+  const fix = printedPage
+    ? 'A script that prints its page and exits is a CGI program: name it *.cgi, or add the comment `rouse: protocol=cgi`.'
+    : child.exit === 0
+      ? HOW_TO_LISTEN[launch.listening]
+      : 'Its last output should say why.'
+  return withShebangFault(child, 'cannot-start', cause, fix)
+}
+
+export function exitedWithoutAnswer(child: Child): Failure {
+  const cause = `${child.command.name} ${describeExit(child.exit)} before it answered.`
+  return withShebangFault(child, 'crashed', cause, 'Its last output should say why.')
+}
+
+export function neverListened(child: Child, launch: Launch): Failure {
+  const cause = `${launch.name} did not listen within ${formatDuration(launch.startupTimeout)}.`
+  const fix = `${HOW_TO_LISTEN[launch.listening]} If it only needs longer, raise startupTimeout.`
+  return new Failure('cannot-start', cause, { ...detailsOf(child), fix })
+}
+
+export function crashed(child: Child): Failure {
+  const fix = 'Its last output should say why.'
+  return new Failure('crashed', `${child.command.name} ${describeExit(child.exit)}.`, {
+    ...detailsOf(child),
+    fix,
+  })
+}
+
+function withShebangFault(
+  child: Child,
+  code: 'cannot-start' | 'crashed',
+  cause: string,
+  fix: string,
+): Failure {
+  const fault = child.exit === 0 ? undefined : shebangFault(child.command)
+  if (!fault) return new Failure(code, cause, { ...detailsOf(child), fix })
+  // An interpreter may well cope with a flawed file, so the flaw is only a suspect.
+  const message = child.exit === 127 ? fault.message : `${cause} ${fault.message}`
+  return new Failure(code, message, { ...fault.details, ...detailsOf(child) })
+}

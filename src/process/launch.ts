@@ -1,0 +1,44 @@
+import type { RuntimeFolder } from '../disk/runtime-folder.js'
+import type { Events } from '../events.js'
+import type { User } from './users.js'
+
+/** Everything that decides how a process runs. It is plain data, so two can be compared. */
+export interface Command {
+  name: string
+  argv: string[]
+  cwd: string
+  env: Record<string, string>
+  /** Absent when it runs as we do. */
+  user?: User
+  grace: number
+  /** The file that `argv[0]` names, when that is a user's script. */
+  script?: string
+}
+
+/** How a process learns where to listen. */
+export type Listening =
+  /** Two more arguments. */
+  | 'host-port'
+  /** One more argument. */
+  | 'port'
+  /** One more argument: the path of a socket to make. */
+  | 'unix'
+  /** Its standard input is a listening socket. */
+  | 'stdin'
+
+export interface Launch extends Command {
+  listening: Listening
+  startupTimeout: number
+}
+
+export type Address = { host: string; port: number } | { path: string }
+
+export interface ProcessContext {
+  events: Events
+  runtime: RuntimeFolder
+}
+
+export function formatAddress(address: Address): string {
+  if ('path' in address) return `unix:${address.path}`
+  return address.host.includes(':') ? `[${address.host}]:${address.port}` : `${address.host}:${address.port}`
+}

@@ -1,0 +1,115 @@
+import type { Config } from '../config/schema.js'
+import { RuntimeFolder } from '../disk/runtime-folder.js'
+import type { Events } from '../events.js'
+import { Child, type Wiring } from './child.js'
+import type { Command, ProcessContext } from './launch.js'
+import { phpLaunch } from './php-launch.js'
+import { Program } from './program.js'
+import { type ScriptFile, ScriptPlanner } from './script-plan.js'
+import { Slots } from './slots.js'
+import type { Supervised } from './supervised.js'
+import { ownerToRunAs } from './users.js'
+import { shuttingDown } from './wait-queue.js'
+import { dismissWatchdog } from './watchdog.js'
+import { WorkerPool } from './worker-pool.js'
+
+const MAX_DORMANT_SCRIPTS = 4096
+
+/** Every process of one server. It outlives changes to the config. */
+export class Supervisor {
+  planner: ScriptPlanner
+  readonly #context: ProcessContext
+  readonly #scripts = new Map<string, Program>()
+  readonly #phpPools = new Map<number | undefined, WorkerPool>()
+  readonly #runs = new Set<Promise<Child>>()
+  readonly #scriptSlots = new Slots(() => this.config.maxProcesses, 'scripts')
+  readonly #runSlots = new Slots(() => this.config.maxProcesses, 'CGI programs and commands')
+  #isClosed = false
+
+  constructor(
+    private config: Config,
+    events: Events,
+  ) {
+    this.#context = { events, runtime: new RuntimeFolder() }
+    this.planner = new ScriptPlanner(config, events)
+  }
+
+  get all(): Supervised[] {
+    return [...this.#scripts.values(), ...this.#phpPools.values()]
+  }
+
+  script(file: ScriptFile): Program {
+    let program = this.#scripts.get(file.path)
+    if (!program) {
+      if (this.#isClosed) throw shuttingDown()
+      if (this.#scripts.size >= this.config.maxProcesses + MAX_DORMANT_SCRIPTS) this.#forgetDormantScripts()
+      const context = { ...this.#context, slots: this.#scriptSlots, root: file.root }
+      program = new Program(file.name, 'script', () => this.planner.plan(file), context)
+      this.#scripts.set(file.path, program)
+    }
+    return program
+  }
+
+  /** The workers for pages that `uid` owns. */
+  php(uid: number): WorkerPool {
+    const user = ownerToRunAs(uid)
+    let pool = this.#phpPools.get(user?.uid)
+    if (!pool) {
+      if (this.#isClosed) throw shuttingDown()
+      const name = user?.uid ? `php:${user.name}` : 'php'
+      pool = new WorkerPool(
+        name,
+        () => {
+          const { config } = this
+          return {
+            launch: phpLaunch(config, name, user),
+            maxWorkers: config.php.maxWorkers,
+            idleTimeout: config.idleTimeout,
+          }
+        },
+        this.#context,
+      )
+      this.#phpPools.set(user?.uid, pool)
+    }
+    return pool
+  }
+
+  /** Starts a command that runs once, as soon as there is a slot for it. */
+  async run(command: Command, wiring?: Wiring): Promise<Child> {
+    const slot = {}
+    await this.#runSlots.take(slot, this.config.startupTimeout)
+    const spawning = this.#isClosed
+      ? Promise.reject(shuttingDown())
+      : Child.spawn(command, this.#context, wiring)
+    const finish = (): void => {
+      this.#runs.delete(spawning)
+      this.#runSlots.release(slot)
+    }
+    this.#runs.add(spawning)
+    spawning.then((child) => child.ended).then(finish, finish)
+    return spawning
+  }
+
+  reconfigure(config: Config): void {
+    this.config = config
+    this.planner = new ScriptPlanner(config, this.#context.events)
+    for (const program of this.#scripts.values()) program.reconfigure()
+    for (const pool of this.#phpPools.values()) pool.reconfigure()
+    this.#scriptSlots.reconsider()
+    this.#runSlots.reconsider()
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true
+    await Promise.allSettled([
+      ...this.all.map((supervised) => supervised.close()),
+      ...[...this.#runs].map(async (spawning) => (await spawning).stop()),
+    ])
+    this.#context.runtime.remove()
+    await dismissWatchdog()
+  }
+
+  #forgetDormantScripts(): void {
+    for (const [path, program] of this.#scripts) if (program.instances.size === 0) this.#scripts.delete(path)
+  }
+}

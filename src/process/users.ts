@@ -1,0 +1,63 @@
+import { execFileSync } from 'node:child_process'
+import { RUNNING_AS_ROOT } from '../disk/ownership.js'
+import { Failure } from '../failure.js'
+
+export interface User {
+  uid: number
+  gid: number
+  name: string
+  home: string
+}
+
+const NO_GROUP = 65534
+const MAX_REMEMBERED = 1000
+
+const remembered = new Map<string, User>()
+
+/** Who runs a file that `uid` owns: its owner if we are root, and otherwise simply we. */
+export function ownerToRunAs(uid: number): User | undefined {
+  if (!RUNNING_AS_ROOT) return undefined
+  const key = String(uid)
+  return remembered.get(key) ?? remember(key, lookUp(key) ?? { uid, gid: NO_GROUP, name: key, home: '/' })
+}
+
+/** The user that a `user` setting names. */
+export function namedUser(name: string): User | undefined {
+  const user = remembered.get(name) ?? lookUp(name)
+  if (!user && !/^\d+$/.test(name)) {
+    throw new Failure('cannot-start', `There is no user ${name}.`, { fix: 'Create it, or correct `user`.' })
+  }
+  const uid = user ? remember(name, user).uid : Number(name)
+  if (RUNNING_AS_ROOT) return user ?? ownerToRunAs(uid)
+  if (uid === process.geteuid?.()) return undefined
+  throw new Failure('cannot-start', `Only root can start a process as ${name}.`, {
+    fix: 'Run Rouse as root, or remove `user` from the config.',
+  })
+}
+
+function remember(key: string, user: User): User {
+  if (remembered.size === MAX_REMEMBERED) remembered.clear()
+  remembered.set(key, user)
+  return user
+}
+
+/** Asks the system's own tool, since accounts may live in a directory service. */
+function lookUp(nameOrId: string): User | undefined {
+  const [program, ...flags] =
+    process.platform === 'darwin' ? ['/usr/bin/id', '-P'] : ['/usr/bin/getent', 'passwd']
+  try {
+    const line = execFileSync(program as string, [...flags, '--', nameOrId], {
+      encoding: 'utf8',
+      stdio: 'pipe',
+    })
+    const fields = line.trim().split(':')
+    return {
+      name: fields[0] ?? nameOrId,
+      uid: Number(fields[2]),
+      gid: Number(fields[3]),
+      home: fields.at(-2) ?? '/',
+    }
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,67 @@
+import { formatDuration } from '../config/units.js'
+import { Failure } from '../failure.js'
+
+export const MAX_WAITING = 2048
+
+export interface Waiter<Who, What> {
+  who: Who
+  since: number
+  grant(what: What | Promise<What>): void
+  refuse(failure: unknown): void
+}
+
+/** A first-come queue, bounded in length and in time. Past either bound the answer is 503. */
+export class WaitQueue<Who, What> {
+  readonly #waiters = new Set<Waiter<Who, What>>()
+
+  /** `describe` words what is full, and the setting that makes more room. */
+  constructor(private readonly describe: () => { full: string; fix: string }) {}
+
+  get size(): number {
+    return this.#waiters.size
+  }
+
+  get first(): Waiter<Who, What> | undefined {
+    return this.#waiters.values().next().value
+  }
+
+  get all(): Waiter<Who, What>[] {
+    return [...this.#waiters]
+  }
+
+  wait(who: Who, timeout: number): Promise<What> {
+    if (this.size >= MAX_WAITING) return Promise.reject(this.#busy(`${MAX_WAITING} requests are waiting`))
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        clearTimeout(timer)
+        this.#waiters.delete(waiter)
+      }
+      const waiter: Waiter<Who, What> = {
+        who,
+        since: performance.now(),
+        grant(what) {
+          leave()
+          resolve(what)
+        },
+        refuse(failure) {
+          leave()
+          reject(failure)
+        },
+      }
+      const timer = setTimeout(
+        () => waiter.refuse(this.#busy(`none came free in ${formatDuration(timeout)}`)),
+        timeout,
+      )
+      this.#waiters.add(waiter)
+    })
+  }
+
+  #busy(detail: string): Failure {
+    const { full, fix } = this.describe()
+    return new Failure('busy', `${full}, and ${detail}.`, { fix })
+  }
+}
+
+export function shuttingDown(): Failure {
+  return new Failure('busy', 'The server is shutting down.')
+}

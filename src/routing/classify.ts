@@ -1,0 +1,63 @@
+import type { Stats } from 'node:fs'
+import { basename } from 'node:path'
+import type { Config } from '../config/schema.js'
+import { fileGlobs, type PathTest } from '../disk/glob.js'
+import { decodeText, readStart } from '../disk/read.js'
+import { errorCode } from '../failure.js'
+import type { Hiding } from './hiding.js'
+import type { FileKind } from './target.js'
+
+export const BACKEND_NAME = 'substrate'
+
+const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor)\//i
+const GATEWAY_PROGRAM = /\.f?cgi$|(?:^|\/)cgi-bin\//i
+
+/** ELF, then Mach-O in both widths and byte orders. */
+const NATIVE_MAGIC = new Set(['7f454c46', 'feedface', 'feedfacf', 'cefaedfe', 'cffaedfe'])
+const UNIVERSAL_BINARY_MAGIC = 'cafebabe'
+
+/** Decides what a regular file that is not hidden by its name is. */
+export class Classifier {
+  readonly #isDownload: PathTest
+  readonly #hasCommand: PathTest
+
+  constructor(
+    config: Pick<Config, 'static' | 'scripts'>,
+    private readonly hiding: Hiding,
+  ) {
+    this.#isDownload = fileGlobs(config.static)
+    this.#hasCommand = fileGlobs(Object.keys(config.scripts).filter((glob) => config.scripts[glob]?.command))
+  }
+
+  kindOf(path: string, name: string, stats: Stats): FileKind {
+    if (this.#isDownload(name)) return 'static'
+    const kind = this.#programKind(path, name, stats)
+    if (kind) return THIRD_PARTY.test(name) ? 'hidden' : kind
+    return this.hiding.hidesSource(name) ? 'hidden' : 'static'
+  }
+
+  #programKind(path: string, name: string, stats: Stats): FileKind | undefined {
+    if (/\.php$/i.test(name)) return 'php'
+    if (this.#hasCommand(name)) return 'executable'
+    const format = formatOf(path)
+    if ((stats.mode & 0o111) === 0) return format === 'shebang' ? 'not-executable' : undefined
+    if (basename(name) === BACKEND_NAME) return 'backend'
+    return format || GATEWAY_PROGRAM.test(name) ? 'executable' : undefined
+  }
+}
+
+function formatOf(path: string): 'shebang' | 'native' | undefined {
+  let start: Buffer
+  try {
+    start = readStart(path, 8)
+  } catch (error) {
+    // What cannot be read cannot be sent either, so calling it static gives nothing away.
+    if (errorCode(error) === 'EACCES' || errorCode(error) === 'ENOENT') return undefined
+    throw error
+  }
+  if (decodeText(start).startsWith('#!')) return 'shebang'
+  const magic = start.toString('hex', 0, 4)
+  // A Java class has the same magic as a universal binary, followed by a version of 45 or more.
+  const isUniversal = magic === UNIVERSAL_BINARY_MAGIC && start.length === 8 && start.readUInt32BE(4) < 45
+  return NATIVE_MAGIC.has(magic) || isUniversal ? 'native' : undefined
+}

@@ -1,0 +1,139 @@
+import { readdirSync, type Stats } from 'node:fs'
+import { basename, parse, relative } from 'node:path'
+import type { Config } from '../config/schema.js'
+import { FileCache } from '../disk/file-cache.js'
+import { mayFollowLink } from '../disk/ownership.js'
+import type { Snapshot } from '../disk/snapshot.js'
+import { errorCode, Failure } from '../failure.js'
+import { Classifier } from './classify.js'
+import { Hiding } from './hiding.js'
+import { SaveGaps } from './save-gaps.js'
+import type { Entry, FileKind } from './target.js'
+
+const MAX_KINDS = 50_000
+const MAX_LISTED_NAMES = 200_000
+
+/** A folder's names, grouped by what they are without their extension. */
+type Listing = Map<string, string[]>
+
+/** What the files under a root are, as seen in a snapshot of the disk. */
+export class Files {
+  readonly gaps = new SaveGaps()
+  readonly #root: string
+  readonly #hiding: Hiding
+  readonly #classifier: Classifier
+  readonly #kinds = new FileCache<{ kind: FileKind; name: string; root: string }>(MAX_KINDS)
+  readonly #listings = new FileCache<Listing>(MAX_LISTED_NAMES, (listing) => listing.size + 1)
+
+  constructor(config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts'>, ownFiles: readonly string[]) {
+    this.#root = config.root
+    this.#hiding = new Hiding(config, ownFiles)
+    this.#classifier = new Classifier(config, this.#hiding)
+  }
+
+  /** The root, or a folder that a rule serves in its place. Inside the root, its files keep their names. */
+  rootEntry(disk: Snapshot, path = this.#root): Entry {
+    const stats = disk.stat(path)
+    if (!stats?.isDirectory()) throw new Failure('not-found', `There is no folder ${path}.`)
+    const isInside = path.startsWith(`${this.#root}/`)
+    const name = isInside ? relative(this.#root, path) : ''
+    return { path, name, stats, kind: 'folder', root: isInside ? this.#root : path }
+  }
+
+  /** What `folder` holds under `ownName`. Pipes, devices and refused symlinks count as hidden. */
+  child(disk: Snapshot, folder: Entry, ownName: string): Entry | undefined {
+    const path = pathIn(folder, ownName)
+    const link = disk.lstat(path)
+    if (!link) {
+      this.gaps.saw(path, undefined)
+      return undefined
+    }
+    const { root } = folder
+    const stats = link.isSymbolicLink() ? mayFollowLink(path) && disk.stat(path) : link
+    if (!stats) return { path, name: nameIn(folder, ownName), stats: link, kind: 'hidden', root }
+
+    const identify = (): { kind: FileKind; name: string; root: string } => {
+      const name = nameIn(folder, this.#trueName(disk, folder, ownName, link))
+      return { kind: this.#kindOf(path, name, stats, folder), name, root }
+    }
+    // One file can lie under two roots, and is judged under each.
+    const key = root === this.#root && folder.kind === 'folder' ? path : `${root}\0${folder.kind}\0${path}`
+    const { kind, name } = this.#kinds.get(key, stats, identify)
+    const entry = {
+      path: name.endsWith(ownName) ? path : pathIn(folder, basename(name)),
+      name,
+      stats,
+      kind,
+      root,
+    }
+    this.gaps.saw(path, entry)
+    return entry
+  }
+
+  /** The entries of `folder` that are named `stem` plus an extension. */
+  withStem(disk: Snapshot, folder: Entry, stem: string): Entry[] {
+    const names = this.#listing(folder).get(stem)
+    return names?.flatMap((name) => this.child(disk, folder, name) ?? []) ?? []
+  }
+
+  /** The entries of `folder` that a visitor may know of, by name. */
+  list(disk: Snapshot, folder: Entry): Entry[] {
+    return readNames(folder)
+      .sort()
+      .flatMap((name) => this.child(disk, folder, name) ?? [])
+      .filter(({ kind }) => kind !== 'hidden')
+  }
+
+  #kindOf(path: string, name: string, stats: Stats, folder: Entry): FileKind {
+    if (this.#hiding.hides(name, folder.kind === 'hidden')) return 'hidden'
+    if (stats.isDirectory()) return 'folder'
+    return stats.isFile() ? this.#classifier.kindOf(path, name, stats) : 'hidden'
+  }
+
+  /** Where the disk ignores case or Unicode form, a file has many spellings and must go by one. */
+  #trueName(disk: Snapshot, folder: Entry, ownName: string, link: Stats): string {
+    const spellings = [
+      ownName.toUpperCase(),
+      ownName.toLowerCase(),
+      ownName.normalize('NFD'),
+      ownName.normalize(),
+    ]
+    const other = spellings.find((spelling) => spelling !== ownName)
+    if (other === undefined || disk.lstat(pathIn(folder, other))?.ino !== link.ino) return ownName
+    const fold = (name: string): string => name.normalize().toUpperCase().toLowerCase()
+    const names = readNames(folder)
+    return names.includes(ownName) ? ownName : (names.find((name) => fold(name) === fold(ownName)) ?? ownName)
+  }
+
+  #listing(folder: Entry): Listing {
+    return this.#listings.get(folder.path, folder.stats, (previous) => {
+      // A program that has just vanished stays listed, in case it is only being saved.
+      const programs = [...(previous?.values() ?? [])]
+        .flat()
+        .filter((name) => this.gaps.knows(pathIn(folder, name)))
+      const listing: Listing = new Map()
+      for (const name of new Set([...readNames(folder), ...programs].sort())) {
+        const stem = parse(name).name
+        if (stem !== name) listing.set(stem, [...(listing.get(stem) ?? []), name])
+      }
+      return listing
+    })
+  }
+}
+
+function pathIn(folder: Entry, ownName: string): string {
+  return folder.path === '/' ? `/${ownName}` : `${folder.path}/${ownName}`
+}
+
+function nameIn(folder: Entry, ownName: string): string {
+  return folder.name ? `${folder.name}/${ownName}` : ownName
+}
+
+function readNames(folder: Entry): string[] {
+  try {
+    return readdirSync(folder.path)
+  } catch (error) {
+    if (['EACCES', 'ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '')) return []
+    throw error
+  }
+}

@@ -1,0 +1,198 @@
+import type { Snapshot } from '../disk/snapshot.js'
+import { BACKEND_NAME } from './classify.js'
+import type { Files } from './files.js'
+import type { Entry, FileTarget, Target, Via } from './target.js'
+
+export interface Lookup {
+  hostname: string
+  /** Decoded and normalised. */
+  segments: readonly string[]
+  trailingSlash: boolean
+  /** A folder to serve in place of the root. */
+  root?: string
+  /** How many leading segments belong to the app that Rouse is mounted in. */
+  mountDepth?: number
+}
+
+export interface Resolution {
+  /** Folder backends to ask first, the nearest first. */
+  backends: FileTarget[]
+  target: Target
+}
+
+/** From a URL to a file. It only looks: nothing is run. */
+export function resolve(files: Files, disk: Snapshot, lookup: Lookup): Resolution {
+  return new Search(files, disk, lookup).run()
+}
+
+class Search {
+  readonly #skipped: number
+  readonly #segments: readonly string[]
+  #site: Entry
+  /** The folders on the way down, from the site's own. */
+  #folders: Entry[] = []
+
+  constructor(
+    private readonly files: Files,
+    private readonly disk: Snapshot,
+    private readonly lookup: Lookup,
+  ) {
+    this.#skipped = lookup.mountDepth ?? 0
+    this.#segments = this.#skipped ? lookup.segments.slice(this.#skipped) : lookup.segments
+    this.#site = files.rootEntry(disk, lookup.root)
+  }
+
+  run(): Resolution {
+    const hostScript = this.#chooseSite()
+    if (hostScript) return { backends: [], target: hostScript }
+
+    const deepest = this.#descend()
+    if (deepest.kind === 'backend') return { backends: [], target: this.#missing(deepest) }
+    const target =
+      deepest.kind === 'hidden'
+        ? this.#missing(deepest)
+        : (this.#itself(deepest) ??
+          this.#leadingPart() ??
+          this.#frontController() ??
+          this.#withExtension() ??
+          this.#bareFolder() ??
+          this.#missing())
+    return { backends: this.#backends(), target }
+  }
+
+  /** `name.localhost` is the folder `name/`, or the script `name.*`. Any other name is the root. */
+  #chooseSite(): Target | undefined {
+    const { hostname, root } = this.lookup
+    if (root !== undefined || !hostname.endsWith('.localhost')) return undefined
+    const name = hostname.slice(0, -'.localhost'.length)
+    if (!/^[\w-][\w.-]*$/.test(name)) return undefined
+    const folder = this.#child(this.#site, name)
+    if (folder?.kind !== 'folder') return this.#hit(this.#programsNamed(this.#site, name), 'host', 0)
+    const inner = this.#child(folder, 'public')
+    this.#site = inner?.kind === 'folder' && this.#indexes(inner).length > 0 ? inner : folder
+    return undefined
+  }
+
+  /** Walks down as far as the disk goes, and returns the last thing on the way that exists. */
+  #descend(): Entry {
+    let deepest = this.#site
+    this.#folders = [deepest]
+    for (const segment of this.#segments) {
+      const entry = this.#child(deepest, segment)
+      if (!entry) break
+      deepest = entry
+      if (!entry.stats.isDirectory()) break
+      this.#folders.push(entry)
+    }
+    return deepest
+  }
+
+  #itself(deepest: Entry): Target | undefined {
+    const { length } = this.#segments
+    if (deepest.kind !== 'folder') {
+      const isExact = this.#folders.length === length && !this.lookup.trailingSlash
+      return isExact ? this.#hit([deepest], 'file', length) : undefined
+    }
+    if (this.#folders.length <= length) return undefined
+    const index = this.#hit(this.#indexes(deepest), 'index', length)
+    return index && !this.lookup.trailingSlash
+      ? { type: 'add-slash', folder: deepest, site: this.#site }
+      : index
+  }
+
+  #leadingPart(): Target | undefined {
+    for (let depth = Math.min(this.#folders.length, this.#segments.length); depth > 0; depth--) {
+      const folder = this.#folders[depth - 1] as Entry
+      const hit = this.#hit(
+        this.#programsNamed(folder, this.#segments[depth - 1] as string),
+        'leading-part',
+        depth,
+      )
+      if (hit) return hit
+    }
+    return undefined
+  }
+
+  #frontController(): Target | undefined {
+    for (let depth = this.#folders.length - 1; depth >= 0; depth--) {
+      const hit = this.#hit(this.#dynamicIndexes(this.#folders[depth] as Entry), 'front-controller', depth)
+      if (hit) return hit
+    }
+    return undefined
+  }
+
+  #withExtension(): Target | undefined {
+    const { length } = this.#segments
+    const folder = this.#folders[length - 1]
+    if (!folder || this.lookup.trailingSlash) return undefined
+    const name = this.#segments[length - 1]
+    const page = this.#page(folder, `${name}.php`) ?? this.#page(folder, `${name}.html`)
+    return page && this.#hit([page], 'extension', length)
+  }
+
+  #bareFolder(): Target | undefined {
+    const folder = this.#folders[this.#segments.length]
+    return folder && { type: 'folder', folder, site: this.#site }
+  }
+
+  #missing(hidden?: Entry): Target {
+    const folder = this.#folders.findLast(({ kind }) => kind === 'folder') ?? this.#site
+    return { type: 'missing', site: this.#site, folder, hidden }
+  }
+
+  #backends(): FileTarget[] {
+    const backends: FileTarget[] = []
+    this.#folders.forEach((folder, depth) => {
+      const file = this.#child(folder, BACKEND_NAME)
+      if (file?.kind === 'backend') backends.unshift(this.#fileTarget(file, 'backend', depth))
+    })
+    return backends
+  }
+
+  #indexes(folder: Entry): Entry[] {
+    const dynamic = this.#dynamicIndexes(folder)
+    const page = dynamic.length === 0 && this.#page(folder, 'index.html')
+    return page ? [page] : dynamic
+  }
+
+  #dynamicIndexes(folder: Entry): Entry[] {
+    const executables = this.#executablesWithStem(folder, 'index')
+    const page = executables.length === 0 && this.#child(folder, 'index.php')
+    return page && page.kind === 'php' ? [page] : executables
+  }
+
+  /** An executable with or without its extension, or a PHP file with it. */
+  #programsNamed(folder: Entry, name: string): Entry[] {
+    const exact = this.#child(folder, name)
+    const isProgram =
+      exact?.kind === 'executable' || exact?.kind === 'not-executable' || exact?.kind === 'php'
+    return isProgram ? [exact] : this.#executablesWithStem(folder, name)
+  }
+
+  /** A file that lacks only its x bit holds its place, so that the visitor learns what is wrong. */
+  #executablesWithStem(folder: Entry, stem: string): Entry[] {
+    const candidates = this.files.withStem(this.disk, folder, stem)
+    const executables = candidates.filter(({ kind }) => kind === 'executable')
+    return executables.length > 0
+      ? executables
+      : candidates.filter(({ kind }) => kind === 'not-executable').slice(0, 1)
+  }
+
+  #page(folder: Entry, name: string): Entry | undefined {
+    const entry = this.#child(folder, name)
+    return entry?.kind === 'php' || entry?.kind === 'static' ? entry : undefined
+  }
+
+  #child(folder: Entry, name: string): Entry | undefined {
+    return this.files.child(this.disk, folder, name)
+  }
+
+  #hit(files: Entry[], via: Via, depth: number): Target | undefined {
+    if (files.length > 1) return { type: 'tie', files, site: this.#site }
+    return files[0] && this.#fileTarget(files[0], via, depth)
+  }
+
+  #fileTarget(file: Entry, via: Via, depth: number): FileTarget {
+    return { type: 'file', file, via, depth: depth + this.#skipped, site: this.#site }
+  }
+}

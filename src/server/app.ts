@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http'
+import { getRequestListener } from '@hono/node-server'
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
+import { Hono } from 'hono/tiny'
+import { toFailure } from '../failure.js'
+import type { RequestBody } from '../http/body.js'
+import { discard } from '../http/reply.js'
+import { backendFailure } from '../transport/backend-error.js'
+import type { InFlight } from './in-flight.js'
+import { fromNodeRequest, type Incoming, type Outgoing } from './node-request.js'
+import { abort, type Delivery, send } from './send.js'
+import type { Site } from './site.js'
+
+/** How long an unwanted body is read and dropped, so that its sender gets to see the answer. */
+const LINGER_MS = 5000
+const CLIENT_LEFT = 499
+
+export type RequestListener = (incoming: Incoming, outgoing: Outgoing) => void
+
+/** The Hono app, as a listener for Node's servers. `currentSite` follows changes to the config. */
+export function createApp(currentSite: () => Site, inFlight: InFlight): RequestListener {
+  // In a program that has swapped in the adapter's lighter Response, this makes it a real one, whose mark is seen.
+  void RESPONSE_ALREADY_SENT.body
+
+  const app = new Hono<{ Bindings: { incoming: Incoming; outgoing: Outgoing } }>({ getPath: () => '/' })
+  app.all('/', ({ env }) => respond(currentSite(), env.incoming, env.outgoing, inFlight))
+
+  return getRequestListener(
+    (request, env) => {
+      const response = app.fetch(request, env)
+      // Hono answers HEAD with a copy of the response, which can lose that mark.
+      return env.incoming.method === 'HEAD'
+        ? Promise.resolve(response).then(() => RESPONSE_ALREADY_SENT)
+        : response
+    },
+    { hostname: 'localhost', overrideGlobalObjects: false, autoCleanupIncoming: false },
+  )
+}
+
+/** Replies are written straight to Node's response: a web Response would cost most of the speed. */
+async function respond(
+  site: Site,
+  incoming: Incoming,
+  outgoing: Outgoing,
+  inFlight: InFlight,
+): Promise<Response> {
+  const isUpgrade = (incoming as IncomingMessage & { upgrade?: boolean }).upgrade
+  const request = fromNodeRequest(incoming, outgoing, isUpgrade ? incoming.headers.upgrade : undefined)
+  const { body } = request
+  const began = performance.now()
+  let status = CLIENT_LEFT
+  const delivery: Delivery = {
+    bytes: 0,
+    onBroken: (error) => site.report(backendFailure(error, request.handler ?? 'The backend'), request),
+  }
+
+  inFlight.track(incoming, outgoing, () => {
+    request.markGone()
+    if (body) dropRest(body, incoming)
+    if (status !== 101) site.logRequest(request, status, delivery.bytes, began)
+  })
+
+  const reply = await site.answer(request)
+  try {
+    if (request.gone) {
+      discard(reply)
+    } else {
+      status = reply.status
+      if (inFlight.isDraining && 'shouldKeepAlive' in outgoing) outgoing.shouldKeepAlive = false
+      send(reply, outgoing, request.sent.method === 'HEAD', delivery)
+      if (status === 101) site.logRequest(request, status, 0, began)
+    }
+  } catch (error) {
+    discard(reply)
+    site.report(toFailure(error), request)
+    abort(outgoing)
+  }
+  return RESPONSE_ALREADY_SENT
+}
+
+function dropRest(body: RequestBody, incoming: Incoming): void {
+  body.dispose()
+  if (incoming.complete || incoming.destroyed || 'stream' in incoming) return
+  const timer = setTimeout(() => incoming.socket.destroy(), LINGER_MS).unref()
+  incoming.on('data', () => {}).once('end', () => clearTimeout(timer))
+  incoming.resume()
+}

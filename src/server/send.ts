@@ -1,0 +1,119 @@
+import { type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
+import { type Duplex, finished, Readable } from 'node:stream'
+import { forEachHeader, type HeaderList } from '../http/headers.js'
+import { discard, type Reply, statusHasBody } from '../http/reply.js'
+import type { Outgoing } from './node-request.js'
+
+/** A client that takes nothing for this long is dropped, since it may be holding a PHP worker. */
+const STALLED_CLIENT_MS = 5 * 60_000
+/** How long one side of a tunnel may linger after the other has finished. */
+const HALF_CLOSED_MS = 2000
+
+export interface Delivery {
+  /** Of the body, so far. */
+  bytes: number
+  /** The body broke off after the head was sent. */
+  onBroken(error: Error): void
+}
+
+/** The one place where a Reply meets the client. */
+export function send(reply: Reply, outgoing: Outgoing, isHead: boolean, delivery: Delivery): void {
+  const { status, body, tunnel } = reply
+  if (tunnel) {
+    join(outgoing.socket as Duplex, tunnel, reply)
+    return
+  }
+  const hasBody = statusHasBody(status) && !isHead
+  const length = body instanceof Buffer ? body.length : (body ?? !hasBody) ? reply.length : 0
+  // Last, because Node garbles a Content-Disposition that follows it.
+  const headers =
+    length === undefined || !statusHasBody(status)
+      ? reply.headers
+      : [...reply.headers, 'Content-Length', String(length)]
+  if ('stream' in outgoing) outgoing.writeHead(status, toHttp2Headers(headers))
+  else outgoing.writeHead(status, headers)
+
+  if (hasBody && body instanceof Readable) {
+    pump(body, length, outgoing, delivery)
+  } else if (hasBody && body instanceof Buffer) {
+    delivery.bytes = body.length
+    outgoing.end(body)
+  } else {
+    discard(reply)
+    outgoing.end()
+  }
+}
+
+function pump(body: Readable, length: number | undefined, outgoing: Outgoing, delivery: Delivery): void {
+  const response = outgoing as ServerResponse
+  let stall: NodeJS.Timeout | undefined
+  if (body.readableLength === 0 && !('stream' in outgoing)) response.flushHeaders()
+
+  body.on('data', (chunk: Buffer) => {
+    delivery.bytes += chunk.length
+    if (response.write(chunk)) return
+    body.pause()
+    stall ??= setTimeout(() => body.isPaused() && abort(outgoing), STALLED_CLIENT_MS)
+    stall.refresh()
+  })
+  response.on('drain', () => body.resume())
+  let isClosed = false
+  response.once('close', () => {
+    isClosed = true
+    clearTimeout(stall)
+    body.destroy()
+  })
+  finished(body, (error) => {
+    if (isClosed) return
+    const fault =
+      error ?? (length !== undefined && delivery.bytes !== length && new Error('its length changed'))
+    if (!fault) return void response.end()
+    delivery.onBroken(fault)
+    abort(outgoing)
+  })
+}
+
+/** Ends a response in a way that no client can take for a whole one. */
+export function abort(outgoing: Outgoing): void {
+  if ('stream' in outgoing) {
+    outgoing.destroy(new Error('aborted'))
+    return
+  }
+  const { socket } = outgoing
+  // Without chunks or a length, an orderly close is how a body ends.
+  if (outgoing.req.httpVersion === '1.0' && socket && !('encrypted' in socket)) socket.resetAndDestroy()
+  else if (socket) socket.uncork()
+  outgoing.destroy()
+}
+
+function join(client: Duplex, backend: Duplex, { status, headers }: Reply): void {
+  let head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n`
+  forEachHeader(headers, (name, value) => {
+    head += `${name}: ${value}\r\n`
+  })
+  client.write(`${head}\r\n`, 'latin1')
+  for (const [from, to] of [
+    [client, backend],
+    [backend, client],
+  ] as const) {
+    from.pipe(to)
+    // What `from` has sent still reaches `to`, but `to` may not hold the tunnel open alone.
+    finished(from, { writable: false }, (error) => {
+      if (error) to.destroy()
+      else finished(to, { readable: false }, () => setTimeout(() => to.destroy(), HALF_CLOSED_MS).unref())
+    })
+    from.once('close', () => from.readableEnded || to.destroy())
+  }
+}
+
+function toHttp2Headers(headers: HeaderList): OutgoingHttpHeaders {
+  const record: Record<string, string | string[]> = Object.create(null)
+  forEachHeader(headers, (name, value) => {
+    const key = name.toLowerCase()
+    const earlier = record[key]
+    // Node refuses a list for the headers that it knows to be single.
+    if (key === 'set-cookie') record[key] = [...(earlier ?? []), value]
+    else record[key] = earlier === undefined ? value : `${earlier}, ${value}`
+  })
+  return record
+}

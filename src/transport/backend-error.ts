@@ -1,0 +1,58 @@
+import { formatDuration } from '../config/units.js'
+import { within } from '../deadline.js'
+import { Failure, type FailureDetails, toFailure } from '../failure.js'
+import type { Child } from '../process/child.js'
+import { detailsOf, exitedWithoutAnswer } from '../process/diagnose.js'
+
+/** A dying process closes its sockets a moment before we learn of its exit. */
+const EXIT_NOTICE_MS = 250
+
+export type BackendFault =
+  /** Nothing of the request reached it, so the request may go elsewhere. */
+  'unreachable' | 'closed' | 'timeout' | 'garbage' | 'overloaded'
+
+/** An exchange with a backend went wrong. The message completes the sentence "<backend> ...". */
+export class BackendError extends Error {
+  constructor(
+    readonly fault: BackendFault,
+    message: string,
+  ) {
+    super(message)
+  }
+}
+
+export function timedOut(timeout: number): BackendError {
+  return new BackendError('timeout', `sent nothing for ${formatDuration(timeout)}`)
+}
+
+export function isUnreachable(error: unknown): boolean {
+  return error instanceof BackendError && error.fault === 'unreachable'
+}
+
+const FAILURE_BY_FAULT = {
+  unreachable: { code: 'unreachable', fix: 'Check that it is running and still listening.' },
+  closed: { code: 'crashed', fix: undefined },
+  timeout: { code: 'timeout', fix: 'If it only needs longer, raise readTimeout (0 for no limit).' },
+  garbage: { code: 'bad-reply', fix: undefined },
+  overloaded: { code: 'busy', fix: undefined },
+} as const
+
+export function backendFailure(error: unknown, name: string, details: FailureDetails = {}): Failure {
+  if (!(error instanceof BackendError)) return toFailure(error)
+  const { code, fix } = FAILURE_BY_FAULT[error.fault]
+  return new Failure(code, `${name} ${error.message}.`, { fix, ...details, script: name })
+}
+
+/** Whether the child has exited, given a moment for the news to arrive. */
+export async function hasDied(child: Child): Promise<boolean> {
+  if (!(await within(EXIT_NOTICE_MS, child.exited))) return false
+  await child.silent
+  return true
+}
+
+/** As `backendFailure`, for a process of ours: if it has died, that is the cause. */
+export async function processFailure(error: unknown, child: Child): Promise<Failure> {
+  const mayHaveDied = error instanceof BackendError && ['closed', 'unreachable'].includes(error.fault)
+  if (mayHaveDied && (await hasDied(child))) return exitedWithoutAnswer(child)
+  return backendFailure(error, child.command.name, detailsOf(child))
+}

@@ -1,0 +1,132 @@
+import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
+import { type Reply, statusHasBody } from '../../http/reply.js'
+import { BackendError } from '../backend-error.js'
+
+const MAX_HEAD_BYTES = 64 * 1024
+const NEWLINE = 10
+const FIELD = /^([\w!#$%&'*+.^`|~-]+):([\t\x20-\x7e\x80-\xff]*)$/
+const STATUS_LINE = /^HTTP\/1\.[01] (.*)$/
+const MAY_BECOME_FIELD = /^(?:[\w!#$%&'*+.^`|~-]*(?::|\r?$)|HTTP\/)/
+
+export interface ReplySink {
+  head(head: Reply): void
+  data(chunk: Buffer): boolean
+  end(): void
+}
+
+export interface ParserOptions {
+  isHead: boolean
+  /** Output that does not begin with a header block is a page of plain text, not an error. */
+  allowBareText?: boolean
+}
+
+/** Reads a CGI response (RFC 3875, section 6), from a CGI program or over FastCGI. Throws a BackendError. */
+export class CgiReplyParser {
+  #held: Buffer | undefined
+  #lineStart = 0
+  readonly #fields: HeaderList = []
+  /** How much more of the body is wanted. Undefined while the head is being read. */
+  #remaining: number | undefined
+
+  constructor(
+    private readonly sink: ReplySink,
+    private readonly options: ParserOptions,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.#held === undefined && this.#remaining === undefined
+  }
+
+  /** Returns false to ask for a pause. */
+  write(chunk: Buffer): boolean {
+    if (this.#remaining !== undefined) return this.#body(chunk)
+    if (chunk.length === 0) return true
+    const held = this.#held ? Buffer.concat([this.#held, chunk]) : chunk
+    this.#held = held
+    for (;;) {
+      const lineEnd = held.indexOf(NEWLINE, this.#lineStart)
+      if ((lineEnd === -1 ? held.length : lineEnd) > MAX_HEAD_BYTES)
+        return this.#notAHead('a header block over 64 KiB')
+      const line = held.toString('latin1', this.#lineStart, lineEnd === -1 ? held.length : lineEnd)
+      if (lineEnd === -1)
+        return !this.options.allowBareText || MAY_BECOME_FIELD.test(line) || this.#notAHead('')
+      const text = line.endsWith('\r') ? line.slice(0, -1) : line
+      if (text === '') return this.#finishHead(held.subarray(lineEnd + 1))
+      if (!this.#addField(text)) return this.#notAHead(`a line that is not a header: ${text.slice(0, 80)}`)
+      this.#lineStart = lineEnd + 1
+    }
+  }
+
+  end(): void {
+    if (this.#remaining === undefined) this.#notAHead('no complete header block')
+    if (this.#remaining && Number.isFinite(this.#remaining)) {
+      throw new BackendError('closed', `sent ${this.#remaining} bytes less than its Content-Length`)
+    }
+    this.sink.end()
+  }
+
+  #addField(line: string): boolean {
+    const status = this.#lineStart === 0 && STATUS_LINE.exec(line)?.[1]
+    const [, name, value] = FIELD.exec(status ? `Status:${status}` : line) ?? []
+    if (name === undefined || value === undefined) return false
+    // Not trim(), which would also take the byte 0xA0 off the end of UTF-8 text.
+    this.#fields.push(name, value.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, ''))
+    return true
+  }
+
+  #finishHead(rest: Buffer): boolean {
+    const fields = this.#fields
+    const statusField = getHeader(fields, 'status')
+    const location = getHeader(fields, 'location')
+    const declared = getHeader(fields, 'content-length')
+    const isHandedOver = getHeader(fields, 'x-accel-redirect') !== undefined
+    const isCgi = isHandedOver || (statusField ?? location ?? getHeader(fields, 'content-type')) !== undefined
+    if (!isCgi && this.options.allowBareText) return this.#notAHead('')
+    if (statusField !== undefined && !/^[2-5]\d\d(?:\s|$)/.test(statusField))
+      throw garbage(`the status "${statusField}"`)
+    if (declared !== undefined && !/^\d{1,15}$/.test(declared))
+      throw garbage(`the Content-Length "${declared}"`)
+
+    const head: Reply = {
+      status: statusField ? Number.parseInt(statusField, 10) : location ? 302 : 200,
+      headers: endToEndHeaders(fields, (name) => name === 'status'),
+      body: null,
+      length: declared === undefined ? undefined : Number(declared),
+    }
+    // Only a Location that stands alone asks for a local redirect (section 6.2.2).
+    if (fields.length === 2 && location && /^\/(?!\/)/.test(location))
+      head.internal = { to: location, as: 'request' }
+    if (isHandedOver) head.internal = { to: getHeader(fields, 'x-accel-redirect') as string, as: 'file' }
+    return this.#begin(head, rest)
+  }
+
+  #notAHead(what: string): boolean {
+    if (!this.options.allowBareText) throw garbage(what)
+    const head = { status: 200, headers: ['Content-Type', 'text/plain; charset=utf-8'], body: null }
+    return this.#begin(head, this.#held ?? Buffer.alloc(0))
+  }
+
+  #begin(head: Reply, start: Buffer): boolean {
+    const hasBody = !this.options.isHead && statusHasBody(head.status) && !head.internal
+    this.#remaining = hasBody ? (head.length ?? Number.POSITIVE_INFINITY) : 0
+    this.#held = undefined
+    this.sink.head(head)
+    if (this.#remaining === 0) this.sink.end()
+    return this.#body(start)
+  }
+
+  /** A program may go on working once its Content-Length is out. The client need not wait for it. */
+  #body(chunk: Buffer): boolean {
+    if (!this.#remaining) return true
+    const wanted = chunk.length > this.#remaining ? chunk.subarray(0, this.#remaining) : chunk
+    this.#remaining -= wanted.length
+    const hasRoom = this.sink.data(wanted)
+    if (this.#remaining > 0) return hasRoom
+    this.sink.end()
+    return true
+  }
+}
+
+function garbage(what: string): BackendError {
+  return new BackendError('garbage', `sent ${what}`)
+}

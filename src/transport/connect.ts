@@ -1,0 +1,49 @@
+import { connect, type Socket } from 'node:net'
+import { setTimeout as delay } from 'node:timers/promises'
+import { errorCode, errorMessage } from '../failure.js'
+import { isLoopback } from '../http/addresses.js'
+import type { Address } from '../process/launch.js'
+import { BackendError } from './backend-error.js'
+
+/** On this machine a connection is made at once, unless the listener's backlog is full. */
+const BACKLOG_RETRY_MS = 25
+const DEFAULT_TIMEOUT_MS = 60_000
+
+/**
+ * When a backlog is full, TCP tries again only after one second, then three, then seven. A server
+ * that takes one connection at a time is often full, so a local one is redialled much sooner.
+ */
+export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS): Promise<Socket> {
+  const isLocal = 'path' in address || isLoopback(address.host)
+  const deadline = performance.now() + (timeout || Number.POSITIVE_INFINITY)
+  do {
+    try {
+      const socket = await dial(address, isLocal ? BACKLOG_RETRY_MS : timeout)
+      if (socket) return socket
+    } catch (error) {
+      const code = errorCode(error)
+      if (code === 'EMFILE' || code === 'ENFILE') throw error
+      if (code !== 'EAGAIN')
+        throw new BackendError('unreachable', `cannot be reached (${code ?? errorMessage(error)})`)
+      await delay(BACKLOG_RETRY_MS)
+    }
+  } while (isLocal && performance.now() < deadline)
+  throw new BackendError('unreachable', 'did not accept a connection in time')
+}
+
+function dial(address: Address, timeout: number): Promise<Socket | undefined> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ ...address, noDelay: true })
+    // After a busy spell timers run before sockets are polled, so look once more before giving up.
+    const giveUp = (): unknown => setImmediate(() => socket.connecting && resolve(void socket.destroy()))
+    const timer = timeout ? setTimeout(giveUp, timeout) : undefined
+    socket.once('connect', () => {
+      clearTimeout(timer)
+      resolve(socket)
+    })
+    socket.on('error', (error) => {
+      clearTimeout(timer)
+      reject(error)
+    })
+  })
+}

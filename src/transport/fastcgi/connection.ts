@@ -1,0 +1,39 @@
+import type { Socket } from 'node:net'
+import type { Reply } from '../../http/reply.js'
+import { BackendError } from '../backend-error.js'
+import { type FastCgiCall, FastCgiExchange } from './exchange.js'
+import { RecordReader } from './records.js'
+
+/** A socket to a FastCGI responder, which carries one exchange after another. */
+export class FastCgiConnection {
+  #current: FastCgiExchange | undefined
+
+  constructor(private readonly socket: Socket) {
+    const reader = new RecordReader((type, content) => this.#current?.onRecord(type, content))
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        reader.write(chunk)
+      } catch (error) {
+        this.#current?.fail(error as Error)
+        socket.destroy()
+      }
+    })
+    socket.on('close', () => {
+      this.#current?.fail(new BackendError('closed', 'closed the connection before its reply was complete'))
+    })
+  }
+
+  get isOpen(): boolean {
+    return this.socket.writable
+  }
+
+  /** Rejects with a BackendError. */
+  exchange(call: FastCgiCall): Promise<Reply> {
+    this.#current = new FastCgiExchange(this.socket, call)
+    return this.#current.reply
+  }
+
+  close(): void {
+    this.socket.destroy()
+  }
+}

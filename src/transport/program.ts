@@ -1,0 +1,80 @@
+import { Readable } from 'node:stream'
+import { Snapshot } from '../disk/snapshot.js'
+import { clientGone } from '../http/body.js'
+import type { Reply } from '../http/reply.js'
+import type { SiteRequest } from '../http/request.js'
+import type { Child } from '../process/child.js'
+import type { Instance } from '../process/instance.js'
+import type { Address } from '../process/launch.js'
+import type { Lease } from '../process/lease.js'
+import { BackendError, hasDied, isUnreachable, processFailure } from './backend-error.js'
+import { openSocket } from './connect.js'
+import { ConnectionPool } from './http/connection-pool.js'
+import { type Call, exchange, mayRepeat } from './http/exchange.js'
+import { whenSpent } from './reply-builder.js'
+
+const MAX_ATTEMPTS = 4
+
+export interface Leasable {
+  acquire(disk: Snapshot): Lease | Promise<Lease>
+}
+
+/** Leases a copy of a program, has `send` talk to it, and holds the lease until the reply is spent. */
+export async function askProgram(
+  program: Leasable,
+  request: SiteRequest,
+  disk: Snapshot,
+  send: (instance: Instance) => Promise<Reply>,
+): Promise<Reply> {
+  for (let attempt = 1; ; attempt++) {
+    const acquired = program.acquire(attempt === 1 ? disk : new Snapshot())
+    const lease = acquired instanceof Promise ? await acquired : acquired
+    try {
+      if (request.gone) throw clientGone()
+      const reply = await send(lease.instance)
+      if (reply.tunnel || (reply.body instanceof Readable && reply.length === undefined)) lease.becomeStream()
+      whenSpent(reply, () => lease.release())
+      return reply
+    } catch (error) {
+      try {
+        if (attempt < MAX_ATTEMPTS && (await deservesAnotherCopy(error, request, lease.instance))) continue
+        throw await processFailure(error, lease.instance.child as Child)
+      } finally {
+        lease.release()
+      }
+    }
+  }
+}
+
+async function deservesAnotherCopy(
+  error: unknown,
+  request: SiteRequest,
+  instance: Instance,
+): Promise<boolean> {
+  const child = instance.child as Child
+  if (isUnreachable(error)) {
+    // One that lives on without listening is of no more use than one that died.
+    if (!(await hasDied(child))) instance.drain('stopped listening')
+    return request.body?.replayable !== false
+  }
+  // A request that crashes one copy would crash the next. But a script may leave in good order at any time.
+  const wasClosed = error instanceof BackendError && error.fault === 'closed'
+  return (
+    wasClosed && mayRepeat(request) && instance.requests > 1 && (await hasDied(child)) && child.exit === 0
+  )
+}
+
+const pools = new WeakMap<Instance, ConnectionPool>()
+
+export function exchangeWith(instance: Instance, request: SiteRequest, call: Call): Promise<Reply> {
+  let pool = pools.get(instance)
+  if (!pool) {
+    const created = new ConnectionPool(() => openSocket(instance.address as Address, call.readTimeout))
+    // Many servers wait for their kept connections to close before they exit.
+    if (instance.leaving) created.close()
+    else instance.signal.addEventListener('abort', () => created.close())
+    pools.set(instance, created)
+    pool = created
+  }
+  return exchange(pool, request, call)
+}
