@@ -1,0 +1,25 @@
+# One task for each npm script. The logic lives in package.json and scripts/.
+version: '3'
+
+tasks:
+  start:
+    desc: Install what is missing, build, and serve examples/
+    cmd: npm run start -- {{.CLI_ARGS}}
+  build:
+    desc: Build dist/
+    cmd: npm run build -- {{.CLI_ARGS}}
+  test:
+    desc: Install what is missing, build, and run the tests
+    cmd: npm run test -- {{.CLI_ARGS}}
+  test:e2e:
+    desc: Run only the end-to-end tests
+    cmd: npm run test:e2e -- {{.CLI_ARGS}}
+  check:
+    desc: Check formatting, lint rules and types
+    cmd: npm run check -- {{.CLI_ARGS}}
+  format:
+    desc: Format the code and apply safe lint fixes
+    cmd: npm run format -- {{.CLI_ARGS}}
+  prepare:
+    desc: Build, as npm does before it packs or installs from git
+    cmd: npm run prepare -- {{.CLI_ARGS}}
