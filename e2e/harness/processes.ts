@@ -1,0 +1,38 @@
+import { execFileSync } from 'node:child_process'
+
+/** Zombies are left out: in a container, nothing may ever reap an orphan. */
+function liveProcesses() {
+  const table = execFileSync('ps', ['-A', '-ww', '-o', 'pid=,ppid=,stat=,args='], {
+    encoding: 'utf8',
+    maxBuffer: Number.POSITIVE_INFINITY,
+  })
+  return [...table.matchAll(/^ *(\d+) +(\d+) +(\S+) +(.*)$/gm)]
+    .filter(([, , , state]) => !state.startsWith('Z'))
+    .map(([, pid, parent, , command]) => ({ pid: Number(pid), parent: Number(parent), command }))
+}
+
+export function isAlive(pid: number) {
+  if (!Number.isInteger(pid) || pid <= 0) throw new Error(`Not a process id: ${pid}`)
+  return liveProcesses().some((live) => live.pid === pid)
+}
+
+/** The children of a process, their children and so on, each as `{ pid, parent, command }`. */
+export function descendants(pid: number) {
+  const all = liveProcesses()
+  const below = (ancestor: number): typeof all =>
+    all.filter(({ parent }) => parent === ancestor).flatMap((child) => [child, ...below(child.pid)])
+  return below(pid)
+}
+
+/** Kills those of an earlier `descendants` list that still run. The command guards against a reused id. */
+export function killSurvivors(earlier: ReturnType<typeof descendants>) {
+  if (earlier.length === 0) return
+  for (const { pid, command } of liveProcesses()) {
+    if (!earlier.some((known) => known.pid === pid && known.command === command)) continue
+    try {
+      process.kill(pid, 'SIGKILL')
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error
+    }
+  }
+}

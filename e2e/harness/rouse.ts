@@ -1,0 +1,75 @@
+import { join } from 'node:path'
+import { Client } from './client.js'
+import { CHECKOUT, type Command, type CommandOptions, launch, run } from './command.js'
+import { descendants } from './processes.js'
+import { type Files, makeSite, type Site } from './site.js'
+import { until } from './until.js'
+
+/** The built command, on the Node that runs the tests. */
+export const CLI = [process.execPath, join(CHECKOUT, 'dist/cli.js')]
+
+interface StartOptions extends CommandOptions {
+  args?: string[]
+  /** `null` leaves `--port` out. */
+  port?: number | null
+  /** What to run in place of the built command. */
+  cli?: string[]
+}
+
+/** A running server, and a client for it. */
+export class Rouse extends Client {
+  constructor(
+    url: string,
+    readonly site: Site,
+    readonly command: Command,
+  ) {
+    super(url)
+  }
+
+  get pid() {
+    return this.command.pid
+  }
+
+  get log() {
+    return this.command.log
+  }
+
+  /** Resolves to the exit code. */
+  stop(signal?: NodeJS.Signals) {
+    return this.command.stop(signal)
+  }
+
+  /** Every process below it but the watchdog, which comes and goes with the others. */
+  children() {
+    return descendants(this.pid).filter(({ command }) => !command.includes('rouse-watchdog'))
+  }
+
+  /** The watchdog too must be gone. */
+  waitForNoChildren() {
+    const describe = () => `the end of ${JSON.stringify(descendants(this.pid))}`
+    return until(() => descendants(this.pid).length === 0, { describe })
+  }
+}
+
+/** Runs `rouse --port 0` in the site's folder, and resolves once it has printed its URL. */
+export async function startRouse(site: Site, options: StartOptions = {}) {
+  const { args = [], port = 0, cli = CLI, ...commandOptions } = options
+  const portFlag = port === null ? [] : ['--port', String(port)]
+  const command = launch([...cli, ...args, ...portFlag], { cwd: site.root, ...commandOptions })
+  const url = await command.stdout.waitFor(/https?:\/\/[\w.:[\]-]+:\d+(?=\D)/).catch((cause) => {
+    throw new Error(`Rouse did not start:\n${command.log.text}`, { cause })
+  })
+  return new Rouse(url, site, command)
+}
+
+/** Serves a new site that holds `files`, with `config` as its rouse.yaml. */
+export function serve(files: Files = {}, { config, ...options }: StartOptions & { config?: object } = {}) {
+  const site = makeSite(files)
+  if (config) site.configure(config)
+  return startRouse(site, options)
+}
+
+/** Runs a command that ends by itself, by default in an empty folder. */
+export function runRouse(args: string[], options: CommandOptions = {}) {
+  return run([...CLI, ...args], { ...options, cwd: options.cwd ?? makeSite().root })
+}
