@@ -1,5 +1,5 @@
 # One task for each npm script. The logic lives in package.json and scripts/.
-version: '3'
+version: "3"
 
 tasks:
   start:
