@@ -14,6 +14,9 @@ tasks:
   test:e2e:
     desc: Run only the end-to-end tests
     cmd: npm run test:e2e -- {{.CLI_ARGS}}
+  test:apps:
+    desc: Install WordPress, nginx and other real programs, and test against them
+    cmd: npm run test:apps -- {{.CLI_ARGS}}
   check:
     desc: Check formatting, lint rules and types
     cmd: npm run check -- {{.CLI_ARGS}}

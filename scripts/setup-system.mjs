@@ -21,7 +21,8 @@ const MANAGERS = [
 
 /**
  * Installs what the system lacks, through apt or Homebrew. Each need is `{ program, apt, brew }`: the
- * program that shows it is met, and the packages that provide it. With no `program`, dpkg is asked.
+ * program that shows it is met, and the packages that provide it. A library has a `probe` in place of
+ * a `program`: a command that succeeds if it is there. With neither, dpkg is asked.
  * Resolves to whether all are met in the end. If they are not, the user has been told what to do.
  */
 export async function installMissing(needs) {
@@ -46,7 +47,8 @@ export async function installMissing(needs) {
   return left.length === 0 || giveUp(`Still missing: ${namesOf(left)}. Run the commands above yourself.`)
 }
 
-function isMet({ program, apt }) {
+function isMet({ program, probe, apt }) {
+  if (probe) return spawnSync(probe[0], probe.slice(1)).status === 0
   return program ? isOnPath(program) : apt.every(isInstalledByDpkg)
 }
 
