@@ -18,6 +18,16 @@ await build({
   outdir: 'dist',
 })
 
+await build({
+  bundle: true,
+  entryPoints: ['live.ts', 'dashboard.ts', 'dashboard.css', 'dashboard.html'].map(
+    (name) => `src/browser/${name}`,
+  ),
+  loader: { '.html': 'copy' },
+  target: 'es2022',
+  outdir: 'dist/browser',
+})
+
 await build({ ...common, entryPoints: ['src/config/schema.ts'], outfile: 'dist/schema.js' })
 const { configSchema } = await import('../dist/schema.js')
 rmSync('dist/schema.js')

@@ -8,6 +8,8 @@ const STATUS_BY_CODE = {
   'body-too-large': 413,
   'headers-too-large': 431,
   'client-gone': 499,
+  /** The rule gives the status. */
+  rule: 500,
   ambiguous: 500,
   internal: 500,
   'php-error': 500,
@@ -28,6 +30,8 @@ export interface FailureDetails {
   fix?: string
   /** A command that the user can type to fix it. */
   remedy?: string
+  /** Decoded paths that the visitor may have meant. */
+  links?: readonly string[]
   /** The name of the script, page or service that failed. */
   script?: string
   /** The command line that was run. */
@@ -39,7 +43,12 @@ export interface FailureDetails {
 
 /** Why a request cannot be answered. The message is the cause, in one sentence. */
 export class Failure extends Error {
-  readonly status: number
+  status: number
+
+  /** An error status that a rule asks for. */
+  static byRule(status: number, rule: string): Failure {
+    return Object.assign(new Failure('rule', `The config answers so, at ${rule}.`), { status })
+  }
 
   constructor(
     readonly code: FailureCode,
@@ -48,6 +57,11 @@ export class Failure extends Error {
   ) {
     super(cause)
     this.status = STATUS_BY_CODE[code]
+  }
+
+  /** Nothing is wrong with the site, so the request's own log line says enough. */
+  get isRoutine(): boolean {
+    return this.code === 'not-found' || this.code === 'client-gone' || this.code === 'rule'
   }
 }
 

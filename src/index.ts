@@ -1,7 +1,6 @@
 import type { MiddlewareHandler } from 'hono'
 import { loadConfig, type Options } from './config/load.js'
-import { startLog } from './inspect/log/log.js'
-import { RouseServer } from './server/server.js'
+import { Runtime } from './runtime.js'
 
 /** The config file's keys. They beat the file, which is `config` or else `rouse.yaml` in the root. */
 export type RouseOptions = Options
@@ -15,13 +14,17 @@ export interface Rouse {
   close(): Promise<void>
 }
 
+/** Runs the startup hooks and starts the services, if the config has any. */
 export async function createRouse(options: RouseOptions = {}): Promise<Rouse> {
-  const config = await loadConfig(options)
-  const server = new RouseServer(config)
-  const stopLog = startLog(server.events, config)
+  const runtime = new Runtime(await loadConfig(options), () => loadConfig(options))
+  const { server } = runtime
+  await runtime.start().catch(async (error) => {
+    await runtime.close()
+    throw error
+  })
   return {
     listen: (place) => server.listen(place),
     middleware: server.middleware,
-    close: () => server.close().finally(stopLog),
+    close: () => runtime.close(),
   }
 }

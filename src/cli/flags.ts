@@ -8,6 +8,8 @@ const FLAGS: [usage: string, key: string, description: string][] = [
   ['-p, --port <number>', 'port', 'port to listen on; 0 picks any (default: 8080 or the next free one)'],
   ['--host <address>', 'host', 'address to listen on (default: loopback only)'],
   ['--config <file>', 'config', 'config file (default: rouse.yaml in the root, if there is one)'],
+  ['--live', 'live', 'reload open pages when their files change'],
+  ['--https', 'tls', 'serve HTTPS and HTTP/2, with a local certificate authority'],
   ['--browse', 'browse', 'list folders that have no index'],
   ['--production', 'production', 'no error details, dashboard or live reload'],
   ['--log <format>', 'log.format', 'pretty, json, common or off (default: pretty; json in production)'],
@@ -29,7 +31,7 @@ export function addConfigFlags(command: Command): Command {
       option.argParser((name, earlier?: string[]) => [...(earlier ?? []), ...name.split(',')])
     command.addOption(option)
   }
-  return command
+  return command.option('--open', 'open the site in a browser')
 }
 
 export function configFromFlags(root: string | undefined, flags: FlagValues): Promise<Config> {

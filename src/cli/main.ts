@@ -1,30 +1,22 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module'
-import { Command, CommanderError } from 'commander'
+import { CommanderError } from 'commander'
 import { ConfigError } from '../config/validate.js'
-import { errorMessage } from '../failure.js'
-import { addConfigFlags } from './flags.js'
-import { serve } from './serve.js'
+import { errorMessage, Failure } from '../failure.js'
+import { describeProblem } from './print.js'
+import { createProgram } from './program.js'
 
 const FAILED = 1
 const WRONG_USAGE = 2
 
-const program = new Command('rouse')
-  .description('Drop a script or a PHP file into a folder and it is a URL.')
-  .version(createRequire(import.meta.url)('rouse-server/package.json').version)
-  .exitOverride()
-
-addConfigFlags(program.command('serve', { isDefault: true }).argument('[root]', 'folder to serve')).action(
-  serve,
-)
-
 try {
-  await program.parseAsync()
+  await createProgram().parseAsync()
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE
   } else {
-    console.error(`rouse: ${errorMessage(error)}`)
+    console.error(
+      `rouse: ${describeProblem(errorMessage(error), error instanceof Failure ? error.details : {})}`,
+    )
     process.exitCode = error instanceof ConfigError ? WRONG_USAGE : FAILED
   }
 }

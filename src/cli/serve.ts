@@ -1,32 +1,39 @@
-import { displayPath } from '../config/load.js'
-import { startLog } from '../inspect/log/log.js'
+import { openControlSocket } from '../inspect/control-socket.js'
 import { killAllGroups } from '../process/watchdog.js'
-import { RouseServer } from '../server/server.js'
+import { Runtime } from '../runtime.js'
+import { banner } from './banner.js'
 import { configFromFlags, type FlagValues } from './flags.js'
+import { handleSignals } from './signals.js'
 
 /** Serves until SIGINT or SIGTERM, then drains. */
 export async function serve(root: string | undefined, flags: FlagValues): Promise<void> {
-  const config = await configFromFlags(root, flags)
-  const server = new RouseServer(config)
-  const stopLog = startLog(server.events, config)
-  const stopSignal = nextStopSignal()
-  try {
-    const { url } = await server.listen()
-    console.log(`Serving ${displayPath(config.root)} at ${url}`)
-    await stopSignal
-    void nextStopSignal().then(() => {
+  const runtime = new Runtime(await configFromFlags(root, flags), () => configFromFlags(root, flags))
+  const { server } = runtime
+  const stopped = new Promise((resolve) => server.closing.addEventListener('abort', resolve))
+  handleSignals({
+    stop: () => void server.close(),
+    reload: () => runtime.reload(),
+    kill() {
       killAllGroups()
-      stopLog()
+      server.supervisor.runtime.remove()
+      runtime.log.flush()
       process.exit()
-    })
-  } finally {
-    await server.close()
-    stopLog()
-  }
-}
-
-function nextStopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    process.on('SIGINT', resolve).on('SIGTERM', resolve)
+    },
   })
+  let closeControlSocket: (() => void) | undefined
+  try {
+    await runtime.start()
+    closeControlSocket = await openControlSocket(server, runtime.inspector.api)
+    const { url } = await server.listen()
+    runtime.log.flush()
+    process.stdout.on('error', () => {}).write(banner(server.config, url))
+    if (flags.open) (await import('./open.js')).openBrowser(url, server.events)
+    await stopped
+  } catch (error) {
+    // Ctrl-C during a startup hook is no failure.
+    if (!server.closing.aborted) throw error
+  } finally {
+    await runtime.close()
+    closeControlSocket?.()
+  }
 }

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs'
-import { isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit } from 'yaml'
+import { isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, Scalar, visit } from 'yaml'
 import { othersCanWrite } from '../disk/ownership.js'
 import { decodeText, undecodedLine } from '../disk/read.js'
 import { errorMessage, quoteForShell } from '../failure.js'
@@ -28,8 +28,13 @@ export function readConfigFile(path: string, name: string): ConfigFile {
   }
 
   const [error] = document.errors
-  if (error) refuse(error.pos[0], `${error.message}.`)
+  if (error) refuse(error.pos[0], `${error.message}.${quotingHint(masked, error.pos[0])}`)
   visit(document, {
+    // YAML reads a bare {port} as a mapping with no value, which no setting could want.
+    Map(_, { flow, items: [only, ...others], range }) {
+      if (!flow || !only || others.length > 0 || only.value !== null) return undefined
+      return Object.assign(new Scalar(`{${only.key}}`), { range })
+    },
     Alias(_, alias) {
       if (alias.resolve(document)) return
       refuse(alias.range?.[0], `YAML reads *${alias.source} as an alias. Put quotes around a glob.`)
@@ -57,6 +62,11 @@ export function readConfigFile(path: string, name: string): ConfigFile {
     values: values as Record<string, unknown>,
     lineOf: (keyPath) => lineAt(offsetOf(document.contents, keyPath)),
   }
+}
+
+function quotingHint(text: string, offset: number): string {
+  const line = text.slice(text.lastIndexOf('\n', offset) + 1).split('\n')[0] ?? ''
+  return /\{[\w.-]+\}/.test(line) ? ' Put quotes around a value that holds a {placeholder}.' : ''
 }
 
 function readText(path: string, name: string): string {

@@ -3,6 +3,7 @@ import { basename, dirname, join, relative, resolve } from 'node:path'
 import { statNow } from '../disk/snapshot.js'
 import { nearest } from '../nearest.js'
 import type { ConfigFile } from './config-file.js'
+import { crossCheck } from './cross-check.js'
 import { type Config, type ConfigInput, configSchema } from './schema.js'
 import { ConfigError, formatKeyPath, type KeyPath, validate } from './validate.js'
 
@@ -23,14 +24,18 @@ export async function loadConfig(
     file = (await import('./config-file.js')).readConfigFile(configFile, name)
   }
 
-  const settings = validate(configSchema, overlay(file?.values ?? {}, options), (path) => {
+  const place = (path: KeyPath): string => {
     if (!file || isGiven(options, path)) return nameOption(path)
     return `${name}:${file.lineOf(path)}: ${formatKeyPath(path)}`
-  })
+  }
+  // --https asks for HTTPS, and the file may say with which certificate.
+  if (options.tls === true && isMapping(file?.values.tls)) options.tls = undefined
+  const settings = validate(configSchema, overlay(file?.values ?? {}, options), place)
   const rootInFile = settings.root && resolve(dirname(configFile), settings.root)
-  const root = resolve(options.root ?? rootInFile ?? '.')
-  assertFolder(root)
-  return { ...settings, root, configFile }
+  const config = { ...settings, root: resolve(options.root ?? rootInFile ?? '.'), configFile }
+  assertFolder(config.root)
+  for (const [path, message] of crossCheck(config)) throw new ConfigError(`${place(path)} ${message}`)
+  return config
 }
 
 /** A path as short as it can be from the current folder without climbing out of it. */

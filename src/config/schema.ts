@@ -1,5 +1,8 @@
 import * as v from 'valibot'
+import { hookSettings, serviceSettings } from './process-settings.js'
+import { rules } from './rule-settings.js'
 import { scriptSettings } from './script-settings.js'
+import { SERVICE_NAME } from './upstream-address.js'
 import * as is from './values.js'
 import { setting } from './values.js'
 
@@ -14,7 +17,31 @@ const log = is.section({
     'Default: pretty, or json in production. With off, only errors are logged.',
     is.choice(['pretty', 'json', 'common', 'off']),
   ),
+  file: setting('A file to append to, in place of standard output. SIGHUP reopens it.', is.text),
 })
+
+const hooks = is.section({
+  startup: setting('Commands to run before serving. A failure stops the launch.', is.list(hookSettings), []),
+  shutdown: setting('Commands to run after serving.', is.list(hookSettings), []),
+})
+
+const serviceName = v.pipe(
+  v.string(),
+  v.regex(SERVICE_NAME, 'must start with a letter and hold only letters, digits, - and _'),
+)
+
+const tls = v.union([is.boolean, is.section({ cert: is.text, key: is.text })])
+
+/** true stands for the usual path. */
+function endpoint(usualPath: string) {
+  return v.union([
+    v.pipe(
+      is.boolean,
+      v.transform((isOn) => (isOn ? usualPath : undefined)),
+    ),
+    v.pipe(is.text, v.startsWith('/', `must be true, or a path such as ${usualPath}`)),
+  ])
+}
 
 const origin = v.pipe(
   is.text,
@@ -40,9 +67,17 @@ export const configSchema = is.section({
   hide: setting('More files to hide. !glob takes one back.', is.list(is.text), []),
   static: setting('Files that are plain downloads whatever they look like.', is.list(is.text), []),
   browse: setting('List folders that have no index.', is.boolean, false),
+  live: setting('Reload open pages when their files change.', is.boolean, false),
   env: setting('Environment variables for every process.', is.variables, {}),
   inheritEnv: setting('Variables that processes inherit even in production.', is.list(is.text), []),
   scripts: setting('Settings for the scripts that match each glob.', is.mapping(scriptSettings), {}),
+  services: setting('Background commands, by name.', is.mapping(serviceSettings, serviceName), {}),
+  hooks: setting('Commands to run at launch and at shutdown.', hooks, {}),
+  rules: setting('What happens to a request before it resolves to a file, top to bottom.', rules, []),
+  plugins: setting('Modules whose default export is Hono middleware.', is.list(is.text), []),
+  tls: setting('true for a local certificate authority, or your own cert and key files.', tls, false),
+  health: setting('Answer health checks at /healthz, or at this path.', endpoint('/healthz')),
+  metrics: setting('Serve Prometheus metrics at /metrics, or at this path.', endpoint('/metrics')),
   php: setting('How PHP runs.', php, {}),
   log: setting('What is logged.', log, {}),
 })

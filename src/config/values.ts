@@ -1,6 +1,8 @@
 import { isIP } from 'node:net'
 import * as v from 'valibot'
+import { errorMessage } from '../failure.js'
 import { nearest } from '../nearest.js'
+import { placeholderFault } from './placeholders.js'
 import { parseDuration, parseSize } from './units.js'
 
 // The kinds of value that settings take. Flags, script comments and ${VAR} all give text, so each
@@ -87,11 +89,58 @@ export function section<const T extends v.ObjectEntries>(entries: T) {
 }
 
 /** A mapping with keys of the user's choosing. */
-export function mapping<T extends v.GenericSchema>(value: T, key: v.GenericSchema<string> = text) {
-  return v.record(key, value, 'must be a mapping, such as { name: value }')
+export function mapping<T extends v.GenericSchema>(value: T, key: v.GenericSchema<unknown, string> = text) {
+  return v.record(key as v.GenericSchema<string>, value, 'must be a mapping, such as { name: value }')
 }
 
-export const variables = mapping(scalar, v.pipe(v.string(), v.regex(/^[^=\0]+$/, 'is not a variable name')))
+/** A section that may be written as the value of its main key alone. */
+export function shorthand<Short extends v.GenericSchema, Long extends v.GenericSchema>(
+  key: string,
+  short: Short,
+  long: Long,
+) {
+  const expanded = v.pipe(
+    short as v.GenericSchema,
+    v.transform((value): unknown => ({ [key]: value })),
+    long as v.GenericSchema,
+  )
+  return v.union([long, expanded]) as v.GenericSchema<
+    v.InferInput<Short> | v.InferInput<Long>,
+    v.InferOutput<Long>
+  >
+}
+
+export const variableName = v.pipe(v.string(), v.regex(/^[^=\0]+$/, 'is not a variable name'))
+
+export const variables = mapping(scalar, variableName)
+
+/** A header name or a method. */
+export const token = v.pipe(
+  text,
+  v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'must be one word, with no space or colon'),
+)
+
+/** Text that may hold placeholders such as {path}. */
+export const template = v.pipe(
+  scalar,
+  v.check(
+    (value) => !placeholderFault(value),
+    ({ input }) => placeholderFault(input) ?? '',
+  ),
+)
+
+/** A leading (?i) ignores letter case, as in other servers' expressions. */
+export const regex = v.pipe(
+  text,
+  v.rawTransform<string, RegExp>(({ dataset: { value }, addIssue, NEVER }) => {
+    try {
+      return value.startsWith('(?i)') ? new RegExp(value.slice('(?i)'.length), 'is') : new RegExp(value, 's')
+    } catch (error) {
+      addIssue({ message: `does not compile: ${errorMessage(error)}` })
+      return NEVER
+    }
+  }),
+)
 
 export const command = v.pipe(
   v.array(scalar, 'must be a list of arguments, such as [node, app.js], because no shell reads it'),

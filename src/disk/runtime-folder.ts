@@ -1,10 +1,21 @@
-import { chmodSync, chownSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+} from 'node:fs'
 import { lstat, readdir, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { errorCode } from '../failure.js'
 
 const FOLDER_NAME = /^rouse-(\d+)-\w{6}$/
+
+type Owner = { uid: number; gid: number }
 
 /** A socket's path may be about a hundred bytes long, so a deep TMPDIR will not do. */
 export function shortTmpdir(): string {
@@ -16,8 +27,13 @@ export class RuntimeFolder {
   #path: string | undefined
   #sockets = 0
 
-  /** A new path in a folder that only `owner` (by default, we) can enter. */
-  socketPath(owner?: { uid: number; gid: number }): string {
+  /** A new path in the private folder of `owner`. */
+  socketPath(owner?: Owner): string {
+    return join(this.privateFolder(owner), `${++this.#sockets}.sock`)
+  }
+
+  /** A folder that only `owner` (by default, we) can enter. */
+  privateFolder(owner?: Owner): string {
     // A cleaner of old temporary files may have been here since the last call.
     if (!this.#path || !existsSync(this.#path)) {
       this.#path = mkdtempSync(join(shortTmpdir(), `rouse-${process.pid}-`))
@@ -25,7 +41,7 @@ export class RuntimeFolder {
     }
     const folder = join(this.#path, String(owner?.uid ?? 'own'))
     if (mkdirSync(folder, { mode: 0o700, recursive: true }) && owner) chownSync(folder, owner.uid, owner.gid)
-    return join(folder, `${++this.#sockets}.sock`)
+    return folder
   }
 
   remove(): void {
@@ -34,14 +50,30 @@ export class RuntimeFolder {
   }
 }
 
+/** The private folders of this user's servers, the newest first. Some may be stale. */
+export function ownRuntimeFolders(): string[] {
+  // A service manager and a login shell often disagree about TMPDIR.
+  const folders = [...new Set([shortTmpdir(), '/tmp'])].flatMap((parent) => {
+    const names = existsSync(parent) ? readdirSync(parent) : []
+    return names.filter((name) => FOLDER_NAME.test(name)).map((name) => join(parent, name))
+  })
+  return folders
+    .map((path) => ({ path, stats: lstatSync(path, { throwIfNoEntry: false }) }))
+    .filter(({ stats }) => stats?.isDirectory() && stats.uid === process.geteuid?.())
+    .sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0))
+    .map(({ path }) => join(path, 'own'))
+}
+
 /** Removes what servers of this user left behind when they were killed. */
 export async function sweepStaleFolders(): Promise<void> {
   const parent = shortTmpdir()
   for (const name of await readdir(parent).catch(() => [])) {
-    const pid = FOLDER_NAME.exec(name)?.[1]
-    if (!pid || isRunning(Number(pid))) continue
+    const pid = Number(FOLDER_NAME.exec(name)?.[1])
+    if (!pid || (pid !== process.pid && isRunning(pid))) continue
     const path = join(parent, name)
     const stats = await lstat(path).catch(() => undefined)
+    // In a container every start has the same process id.
+    if (stats && pid === process.pid && stats.mtimeMs > Date.now() - process.uptime() * 1000) continue
     // Another server that is starting now may be sweeping the same folder.
     if (stats?.uid === process.geteuid?.()) await rm(path, { recursive: true, force: true }).catch(() => {})
   }

@@ -6,6 +6,12 @@ export function isLoopback(address: string): boolean {
   return address === '::1' || (address.startsWith('127.') && isIP(address) === 4)
 }
 
+/** `*.example.com` fits the names below example.com, and `*` fits all. */
+export function hostFits(hostname: string, pattern: string): boolean {
+  const wanted = pattern.toLowerCase().replace(/\.?(?::\d+)?$/, '')
+  return wanted.startsWith('*') ? hostname.endsWith(wanted.slice(1)) : hostname === wanted
+}
+
 /** A dual-stack socket reports an IPv4 peer as ::ffff:1.2.3.4. */
 export function unmapAddress(address: string): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address

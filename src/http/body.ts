@@ -23,6 +23,7 @@ export class RequestBody {
   #touched = false
   #spooled: Buffer[] | FileHandle | undefined
   #file: FileHandle | undefined
+  #isDisposed = false
 
   /** `source` is called when the first byte is wanted, which is when to say 100 Continue. */
   constructor(
@@ -63,17 +64,21 @@ export class RequestBody {
         if (held.length === 1024) held = [Buffer.concat(held)]
         if (length <= MAX_BYTES_IN_MEMORY) continue
         this.#file ??= await openNamelessFile()
+        // The client may have left while the file was being opened or written.
+        if (this.#isDisposed) throw clientGone()
         for (const piece of held.splice(0)) await this.#file.writeFile(piece)
       }
     } catch (error) {
+      const hadLeft = this.#isDisposed
       this.dispose()
-      throw error
+      throw hadLeft ? clientGone() : error
     }
     this.length = length
     this.#spooled = this.#file ?? held
   }
 
   dispose(): void {
+    this.#isDisposed = true
     this.#file?.close().catch(() => {})
   }
 }

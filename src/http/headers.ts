@@ -48,16 +48,17 @@ export function withoutHeaders(headers: HeaderList, ...names: string[]): HeaderL
 
 /** The headers that a proxy passes on. Content-Length is left out: each hop frames the body itself. */
 export function endToEndHeaders(headers: HeaderList, alsoDrop?: (name: string) => boolean): HeaderList {
-  let named: string[] | undefined
+  let named: Set<string> | undefined
   const kept: HeaderList = []
   forEachHeader(headers, (name, value) => {
     const lower = name.toLowerCase()
     if (lower === 'connection' && !isNamed(value, 'keep-alive')) {
-      named = [...(named ?? []), ...value.toLowerCase().split(/\s*,\s*/)]
+      named ??= new Set()
+      for (const option of value.toLowerCase().split(',')) named.add(option.trim())
     }
     if (!HOP_BY_HOP.has(lower) && lower !== 'content-length' && !alsoDrop?.(lower)) kept.push(name, value)
   })
-  return named ? withoutHeaders(kept, ...named) : kept
+  return named ? filterHeaders(kept, (name) => !named?.has(name)) : kept
 }
 
 /** The quality that an Accept-Encoding header gives to a coding, from 0 to 1. */

@@ -12,9 +12,14 @@ export interface Reply {
   length?: number
   /** With status 101, the connection that the client is joined to. */
   tunnel?: Duplex
+  /** Close the connection instead of answering. */
+  abort?: true
   /** A CGI or FastCGI program wants another URL answered in its place, or a file of the site sent. */
   internal?: { to: string; as: 'request' | 'file' }
 }
+
+/** The status that the log shows for an abort, as nginx's does. */
+export const NO_ANSWER = 444
 
 export function textReply(status: number, text: string, type = 'text/plain'): Reply {
   return { status, headers: ['Content-Type', `${type}; charset=utf-8`], body: Buffer.from(text) }

@@ -17,17 +17,19 @@ export class Backoff {
 
   /** `uptime` is how long the process had run. */
   record(failure: Failure | undefined, uptime: number): void {
-    if (uptime >= STABLE_MS) this.reset()
+    this.recordCleanEnd(uptime)
+    this.lastFailure = failure
+    // Copies that were running together fail together, and that is one step.
+    if (this.remaining > 0) return
     const delay =
       this.#failures === 0 ? 0 : Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (this.#failures - 1))
     this.#failures++
     this.#notBefore = performance.now() + delay
-    this.lastFailure = failure
   }
 
-  /** A process that ended well after a long run clears the record too. */
+  /** The stable time may be one long run, or many short ones with rests between them. */
   recordCleanEnd(uptime: number): void {
-    if (uptime >= STABLE_MS) this.reset()
+    if (Math.max(uptime, performance.now() - this.#notBefore) >= STABLE_MS) this.reset()
   }
 
   reset(): void {

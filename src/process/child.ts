@@ -5,6 +5,7 @@ import type { Events } from '../events.js'
 import { groupEnded, signalGroup } from './group.js'
 import type { Command, ProcessContext } from './launch.js'
 import { appendToTail, readLines } from './output.js'
+import { withOutputTargets } from './output-targets.js'
 import { spawnGroup } from './spawn.js'
 import { forgetGroup, watchGroup } from './watchdog.js'
 
@@ -41,12 +42,10 @@ export class Child {
       const message = `${command.name} runs as root. Give the site's files to another user, and they run as that user.`
       events.emit('notice', { level: 'warn', message })
     }
-    return new Child(
-      command,
-      await spawnGroup(command, [wiring.stdin ?? 'ignore', 'pipe', 'pipe']),
-      events,
-      wiring,
+    const leader = await withOutputTargets(command, (output) =>
+      spawnGroup(command, [wiring.stdin ?? 'ignore', ...output]),
     )
+    return new Child(command, leader, events, wiring)
   }
 
   private constructor(
@@ -59,7 +58,9 @@ export class Child {
     watchGroup(this.pid)
     leader.stdin?.on('error', () => {})
 
-    const logged = captureStdout ? (['stderr'] as const) : (['stdout', 'stderr'] as const)
+    const logged = (['stdout', 'stderr'] as const).filter(
+      (stream) => leader[stream] && !(captureStdout && stream === 'stdout'),
+    )
     const output = Promise.all(
       logged.map((stream) =>
         readLines(leader[stream] as Readable, (line) => {

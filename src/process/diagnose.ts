@@ -21,6 +21,9 @@ const HOW_TO_LISTEN: Record<Launch['listening'], string> = {
   port: 'It must serve HTTP on the port in its argument, also given as PORT.',
   unix: 'It must listen on the Unix socket that its argument names.',
   stdin: 'It must accept FastCGI connections on its standard input.',
+  placeholders: 'It must keep running and listen on 127.0.0.1 at {port}, also given as PORT.',
+  register: 'It must post its address as JSON to the URL in SUBSTRATE, and listen there.',
+  none: 'It must keep running.',
 }
 
 export function describeExit(exit: number | string | undefined): string {

@@ -13,6 +13,9 @@ export interface Command {
   grace: number
   /** The file that `argv[0]` names, when that is a user's script. */
   script?: string
+  /** Where output goes: `log` (the default), `stdout`, `stderr`, `null`, or a file's absolute path. */
+  stdout?: string
+  stderr?: string
 }
 
 /** How a process learns where to listen. */
@@ -25,6 +28,12 @@ export type Listening =
   | 'unix'
   /** Its standard input is a listening socket. */
   | 'stdin'
+  /** Through {host} and {port} in its arguments and variables, and through HOST and PORT. */
+  | 'placeholders'
+  /** It chooses, and posts its address to the URL in SUBSTRATE. */
+  | 'register'
+  /** It does not listen. */
+  | 'none'
 
 export interface Launch extends Command {
   listening: Listening

@@ -38,8 +38,11 @@ export class LineReader {
       this.#partial = ''
     }
     this.#lines += lines.length
-    this.#bytes += chunk.length
-    for (const line of lines) this.#emit(line)
+    // Spelling out control characters makes a line up to four times as long.
+    this.#bytes += Math.max(
+      chunk.length,
+      lines.reduce((sum, line) => sum + this.#emit(line), 0),
+    )
     return true
   }
 
@@ -50,13 +53,15 @@ export class LineReader {
     this.#reportDrop()
   }
 
-  #emit(line: string): void {
+  /** Returns the length of the text. */
+  #emit(line: string): number {
     const text = plainText(line.endsWith('\r') ? line.slice(0, -1) : line)
     let at = 0
     do {
       this.onLine(text.slice(at, at + MAX_LINE_LENGTH))
       at += MAX_LINE_LENGTH
     } while (at < text.length)
+    return text.length
   }
 
   #reportDrop(): void {

@@ -1,3 +1,4 @@
+import { constants } from 'node:os'
 import getPort from 'get-port'
 
 export const LOOPBACK = '127.0.0.1'
@@ -11,13 +12,21 @@ const lent = new Set<number>()
 
 /** A free port that no other process of ours has, until it is returned. */
 export async function borrowPort(): Promise<number> {
-  const port = await getPort({ host: LOOPBACK, port: candidates() })
+  const port = await getPort({ host: LOOPBACK, port: candidates() }).catch(nameSystemError)
   lent.add(port)
   return port
 }
 
 export function returnPort(port: number): void {
   lent.delete(port)
+}
+
+/** get-port lists the network interfaces, and Node reports a failure of that by number alone. */
+function nameSystemError(error: NodeJS.ErrnoException): never {
+  const code = (['EMFILE', 'ENFILE'] as const).find(
+    (name) => constants.errno[name] === Math.abs(error.errno ?? 0),
+  )
+  throw code ? Object.assign(new Error(error.message), { code }) : error
 }
 
 function* candidates(): Generator<number> {

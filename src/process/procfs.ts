@@ -4,6 +4,7 @@ import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync 
 
 const HAS_PROCFS = process.platform === 'linux'
 const LISTEN = '0A'
+const PF_EXITING = 0x4
 
 interface TcpSocket {
   port: number
@@ -16,16 +17,28 @@ export function liveMembers(groups: readonly number[]): number[] | undefined {
   return names
     ?.filter((name) => /^\d+$/.test(name))
     .filter((pid) => {
-      const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1')) ?? ''
-      const [state, , group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
+      const [state, , group] = statusFields(pid)
       return state !== 'Z' && groups.includes(Number(group))
     })
     .map(Number)
 }
 
+/**
+ * The wait status of a process that is ending, which is 0 for a clean exit. It can be read from before
+ * the process's sockets close, whereas its parent is told only afterwards.
+ */
+export function endingStatus(pid: number): number | undefined {
+  const fields = HAS_PROCFS ? statusFields(pid) : []
+  return Number(fields[6]) & PF_EXITING ? Number(fields[49]) : undefined
+}
+
 /** Whether what listens on `port` belongs to the group. */
 export function groupListensOn(group: number, port: number): boolean | undefined {
-  if (!HAS_PROCFS || !attempt(() => readdirSync(`/proc/${group}/fd`))) return undefined
+  if (!HAS_PROCFS) return undefined
+  // In a container, root may list another user's descriptors and yet not see where they lead.
+  if (!attempt(() => readlinkSync(`/proc/${group}/cwd`))) {
+    return endingStatus(group) === undefined ? undefined : false
+  }
   for (const socket of tcpSockets({ listeningOnly: true })) {
     if (socket.port !== port) continue
     return (
@@ -40,6 +53,25 @@ export function portsHeldBy(groups: readonly number[]): Set<number> {
   const inodes = socketInodes(liveMembers(groups) ?? [])
   const held = HAS_PROCFS ? [...tcpSockets({ listeningOnly: false })] : []
   return new Set(held.filter(({ inode }) => inodes.has(inode)).map(({ port }) => port))
+}
+
+/** The resident bytes of each of these process groups. */
+export function residentBytes(groups: readonly number[]): Map<number, number> | undefined {
+  const members = liveMembers(groups)
+  if (!members) return undefined
+  const bytes = new Map<number, number>()
+  for (const pid of members) {
+    const group = Number(statusFields(pid)[2])
+    const status = attempt(() => readFileSync(`/proc/${pid}/status`, 'latin1')) ?? ''
+    bytes.set(group, (bytes.get(group) ?? 0) + Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1] ?? 0) * 1024)
+  }
+  return bytes
+}
+
+/** The fields of /proc/pid/stat from the third on, which is the state. See proc_pid_stat(5). */
+function statusFields(pid: number | string): string[] {
+  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1')) ?? ''
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ')
 }
 
 function socketInodes(pids: readonly number[]): Set<string> {

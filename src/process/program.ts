@@ -2,13 +2,13 @@ import { relative } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { ONE_SHOT } from '../config/values.js'
 import { Snapshot } from '../disk/snapshot.js'
-import { watchPaths } from '../disk/watcher.js'
 import { Failure, toFailure } from '../failure.js'
 import { Backoff } from './backoff.js'
 import { Instance } from './instance.js'
 import type { Launch, ProcessContext } from './launch.js'
-import type { Lease } from './lease.js'
+import { Lease } from './lease.js'
 import type { Slots } from './slots.js'
+import { watchSources } from './source-watch.js'
 import type { Sources } from './sources.js'
 import type { Supervised } from './supervised.js'
 import { MAX_WAITING, shuttingDown } from './wait-queue.js'
@@ -16,8 +16,7 @@ import { MAX_WAITING, shuttingDown } from './wait-queue.js'
 const MAX_SAVES_DURING_START = 20
 /** A file that changed this recently may have been read half-written. */
 const SAVE_IN_PROGRESS_MS = 60
-/** Setting up a watcher can wait until the first request has been answered. */
-const WATCH_DELAY_MS = 20
+const PLAN_ATTEMPTS = 4
 
 export interface Plan {
   /** One for each replica. */
@@ -44,10 +43,15 @@ export class Program implements Supervised {
     private readonly context: ProcessContext & { slots?: Slots; root: string },
   ) {}
 
+  /** The files that its present copy was started from. */
+  get sourcePaths(): string[] {
+    return this.#plan?.sources?.paths ?? []
+  }
+
   /** A lease on a listening copy that is no older than what `disk` shows. */
   acquire(disk: Snapshot): Lease | Promise<Lease> {
     const lease = this.#leaseCurrent(disk)
-    return lease.instance.readyAt === undefined ? this.#awaitStart(lease) : lease
+    return lease instanceof Lease && lease.instance.readyAt !== undefined ? lease : this.#awaitStart(lease)
   }
 
   async restart(): Promise<void> {
@@ -80,23 +84,29 @@ export class Program implements Supervised {
     this.#replace('its settings changed')
   }
 
-  #leaseCurrent(disk: Snapshot): Lease {
+  #leaseCurrent(disk: Snapshot, attempt = 1): Lease | Promise<Lease> {
     if (this.#isClosed) throw shuttingDown()
     const change = this.#change(disk)
     if (change) this.#retire(change)
-    this.#plan ??= this.makePlan()
+    try {
+      this.#plan ??= this.makePlan()
+    } catch (error) {
+      if (attempt === PLAN_ATTEMPTS) throw error
+      // A save may have begun since the file was looked up.
+      const pause = SAVE_IN_PROGRESS_MS / (PLAN_ATTEMPTS - 1)
+      return delay(pause).then(() => this.#leaseCurrent(new Snapshot(), attempt + 1))
+    }
     const isOneShot = this.#plan.idleTimeout === ONE_SHOT
     const instance = isOneShot ? this.#startOneShot(this.#plan) : this.#leastBusy(this.#plan)
     if (instance.state === 'starting' && instance.leases >= MAX_WAITING) {
       throw new Failure('busy', `${MAX_WAITING} requests are waiting for ${this.name} to start.`)
     }
-    const lease = instance.lease()
-    if (isOneShot) instance.drain('served its request')
-    return lease
+    return instance.lease()
   }
 
-  async #awaitStart(first: Lease): Promise<Lease> {
-    for (let lease = first, saves = 0; ; saves++) {
+  async #awaitStart(first: Lease | Promise<Lease>): Promise<Lease> {
+    for (let next = first, saves = 0; ; saves++) {
+      const lease = next instanceof Lease ? next : await next
       const sources = this.#plan?.sources
       try {
         await lease.instance.started
@@ -106,7 +116,7 @@ export class Program implements Supervised {
         const age = Math.abs(Date.now() - (sources?.savedAt ?? 0))
         if (age < SAVE_IN_PROGRESS_MS) await delay(SAVE_IN_PROGRESS_MS - age)
         if (saves === MAX_SAVES_DURING_START || !sources?.changed(new Snapshot())) throw error
-        lease = this.#leaseCurrent(new Snapshot())
+        next = this.#leaseCurrent(new Snapshot())
       }
     }
   }
@@ -132,12 +142,14 @@ export class Program implements Supervised {
   }
 
   #start(plan: Plan, launch: Launch): Instance {
+    const isOneShot = plan.idleTimeout === ONE_SHOT
     // A copy on its way out may hold a lock or a file that the new one needs.
-    const leaving = plan.idleTimeout === ONE_SHOT ? [] : [...this.instances].filter((other) => other.leaving)
+    const leaving = isOneShot ? [] : [...this.instances].filter((other) => other.leaving)
     const instance = new Instance(launch, this.context, {
       idleTimeout: plan.idleTimeout,
       slots: this.context.slots,
       after: Promise.all(leaving.map((other) => other.stopped)),
+      onIdle: isOneShot ? (idle) => void idle.stop('served its request') : undefined,
       onEnd: (ended, failure) => {
         if (plan !== this.#plan || failure?.code === 'busy') return
         if (failure) this.backoff.record(failure, ended.uptime)
@@ -195,14 +207,11 @@ export class Program implements Supervised {
 
   #watch(plan: Plan): void {
     const { sources } = plan
-    if (!sources || plan !== this.#plan || plan.idleTimeout === ONE_SHOT || this.#stopWatching) return
-    const timer = setTimeout(() => {
-      this.#stopWatching = watchPaths(sources.existingPaths, this.context.events, () => {
-        const change = this.#change(new Snapshot())
-        if (change) this.#replace(change)
-      })
-    }, WATCH_DELAY_MS)
-    this.#stopWatching = () => clearTimeout(timer)
+    if (!sources || plan !== this.#plan) return
+    this.#stopWatching ??= watchSources(sources, this.context.events, () => {
+      const change = this.#change(new Snapshot())
+      if (change) this.#replace(change)
+    })
   }
 
   #unwatch(): void {

@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs'
 import { readStart } from '../disk/read.js'
 import { type Snapshot, statNow } from '../disk/snapshot.js'
 import { isSettled, sameStamp } from '../disk/stamp.js'
+import { toFailure } from '../failure.js'
 import { WatchGlob } from './watch-glob.js'
 
 const MAX_CONTENT_BYTES = 1024 * 1024
@@ -23,6 +24,11 @@ export class Sources {
   /** When the newest of them was saved, as a Unix time in milliseconds. */
   get savedAt(): number {
     return Math.max(...[...this.#files.values()].map(({ stats }) => stats?.ctimeMs ?? 0))
+  }
+
+  /** Every file that matters, or would if it existed. */
+  get paths(): string[] {
+    return [...this.#files.keys(), ...this.#wanted]
   }
 
   /** What a watcher can be pointed at. */
@@ -93,7 +99,9 @@ function regularFile(stats: Stats | undefined): Stats | undefined {
 export function readContent(path: string, stats: Stats): Buffer {
   try {
     return readStart(path, Math.min(stats.size, MAX_CONTENT_BYTES))
-  } catch {
+  } catch (error) {
+    // No stamp would tell when we have descriptors again.
+    if (toFailure(error).code === 'busy') throw error
     return Buffer.alloc(0)
   }
 }

@@ -2,16 +2,18 @@ import { once } from 'node:events'
 import { renameSync, rmSync } from 'node:fs'
 import { createServer, type Server } from 'node:net'
 import { Child } from './child.js'
+import { mapVariables } from './configured-command.js'
 import { exitedEarly, neverListened } from './diagnose.js'
 import type { Address, Launch, ProcessContext } from './launch.js'
 import { borrowPort, LOOPBACK, returnPort } from './ports.js'
 import { accepts, untilListening } from './readiness.js'
+import { registrationOf, spawnRegistering } from './registration.js'
 
 const MAX_PORT_COLLISIONS = 3
 
 export interface Placed {
   child: Child
-  address: Address
+  address?: Address
 }
 
 /**
@@ -27,16 +29,20 @@ export async function start(
   for (let collisions = 0; ; collisions++) {
     signal.throwIfAborted()
     const placed = await spawnListener(launch, context)
-    const { child, address } = placed
+    const { child } = placed
     onSpawn(placed)
     // A socket that was handed over listens already, and a probe would look like a request.
-    if (launch.listening === 'stdin') return
-    if (await untilListening(child, address, launch.startupTimeout, signal)) return
+    if (launch.listening === 'stdin' || launch.listening === 'none') return
+    const address =
+      placed.address ?? (await registrationOf(child)?.firstAddress(launch.startupTimeout, signal))
+    if (address && (await untilListening(child, address, launch.startupTimeout, signal))) {
+      return onSpawn({ child, address })
+    }
 
     signal.throwIfAborted()
     if (child.exit === undefined) throw neverListened(child, launch)
     await child.ended
-    const collided = 'port' in address && (await portWasTaken(child, address))
+    const collided = address && 'port' in address && (await portWasTaken(child, address))
     if (!collided || collisions === MAX_PORT_COLLISIONS) throw exitedEarly(child, launch)
   }
 }
@@ -47,17 +53,35 @@ async function portWasTaken({ tail }: Child, address: { host: string; port: numb
 }
 
 function spawnListener(launch: Launch, context: ProcessContext): Promise<Placed> {
-  if (launch.listening === 'stdin') return spawnWithSocket(launch, context)
-  return launch.listening === 'unix' ? spawnOnPath(launch, context) : spawnOnPort(launch, context)
+  switch (launch.listening) {
+    case 'none':
+      return Child.spawn(launch, context).then((child) => ({ child }))
+    case 'register':
+      return spawnRegistering(launch, context).then((child) => ({ child }))
+    case 'stdin':
+      return spawnWithSocket(launch, context)
+    case 'unix':
+      return spawnOnPath(launch, context)
+    default:
+      return spawnOnPort(launch, context)
+  }
 }
 
 async function spawnOnPort(launch: Launch, context: ProcessContext): Promise<Placed> {
   const port = await borrowPort()
-  const env = { ...launch.env, HOST: LOOPBACK, PORT: String(port) }
-  const argv = [...launch.argv, ...(launch.listening === 'port' ? [env.PORT] : [env.HOST, env.PORT])]
-  const spawning = Child.spawn({ ...launch, argv, env }, context)
+  const spawning = Child.spawn(withPort(launch, String(port)), context)
   afterEnd(spawning, () => returnPort(port))
   return { child: await spawning, address: { host: LOOPBACK, port } }
+}
+
+function withPort(launch: Launch, port: string): Launch {
+  const address = { HOST: LOOPBACK, PORT: port }
+  if (launch.listening !== 'placeholders') {
+    const argv = [...launch.argv, ...(launch.listening === 'port' ? [port] : [LOOPBACK, port])]
+    return { ...launch, argv, env: { ...launch.env, ...address } }
+  }
+  const fill = (text: string): string => text.replaceAll('{host}', LOOPBACK).replaceAll('{port}', port)
+  return { ...launch, argv: launch.argv.map(fill), env: { ...mapVariables(launch.env, fill), ...address } }
 }
 
 async function spawnOnPath(launch: Launch, context: ProcessContext): Promise<Placed> {

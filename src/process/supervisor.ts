@@ -6,6 +6,7 @@ import type { Command, ProcessContext } from './launch.js'
 import { phpLaunch } from './php-launch.js'
 import { Program } from './program.js'
 import { type ScriptFile, ScriptPlanner } from './script-plan.js'
+import { Services } from './services.js'
 import { Slots } from './slots.js'
 import type { Supervised } from './supervised.js'
 import { ownerToRunAs } from './users.js'
@@ -18,30 +19,33 @@ const MAX_DORMANT_SCRIPTS = 4096
 /** Every process of one server. It outlives changes to the config. */
 export class Supervisor {
   planner: ScriptPlanner
+  readonly services: Services
+  readonly runtime = new RuntimeFolder()
   readonly #context: ProcessContext
   readonly #scripts = new Map<string, Program>()
   readonly #phpPools = new Map<number | undefined, WorkerPool>()
   readonly #runs = new Set<Promise<Child>>()
   readonly #scriptSlots = new Slots(() => this.config.maxProcesses, 'scripts')
   readonly #runSlots = new Slots(() => this.config.maxProcesses, 'CGI programs and commands')
-  #isClosed = false
+  isClosed = false
 
   constructor(
     private config: Config,
     events: Events,
   ) {
-    this.#context = { events, runtime: new RuntimeFolder() }
+    this.#context = { events, runtime: this.runtime }
     this.planner = new ScriptPlanner(config, events)
+    this.services = new Services(this.#context)
   }
 
   get all(): Supervised[] {
-    return [...this.#scripts.values(), ...this.#phpPools.values()]
+    return [...this.#scripts.values(), ...this.#phpPools.values(), ...this.services.all]
   }
 
   script(file: ScriptFile): Program {
     let program = this.#scripts.get(file.path)
     if (!program) {
-      if (this.#isClosed) throw shuttingDown()
+      if (this.isClosed) throw shuttingDown()
       if (this.#scripts.size >= this.config.maxProcesses + MAX_DORMANT_SCRIPTS) this.#forgetDormantScripts()
       const context = { ...this.#context, slots: this.#scriptSlots, root: file.root }
       program = new Program(file.name, 'script', () => this.planner.plan(file), context)
@@ -50,12 +54,16 @@ export class Supervisor {
     return program
   }
 
+  sourcesOf(scriptPath: string): string[] {
+    return this.#scripts.get(scriptPath)?.sourcePaths ?? []
+  }
+
   /** The workers for pages that `uid` owns. */
   php(uid: number): WorkerPool {
     const user = ownerToRunAs(uid)
     let pool = this.#phpPools.get(user?.uid)
     if (!pool) {
-      if (this.#isClosed) throw shuttingDown()
+      if (this.isClosed) throw shuttingDown()
       const name = user?.uid ? `php:${user.name}` : 'php'
       pool = new WorkerPool(
         name,
@@ -78,19 +86,24 @@ export class Supervisor {
   async run(command: Command, wiring?: Wiring): Promise<Child> {
     const slot = {}
     await this.#runSlots.take(slot, this.config.startupTimeout)
-    const spawning = this.#isClosed
-      ? Promise.reject(shuttingDown())
-      : Child.spawn(command, this.#context, wiring)
-    const finish = (): void => {
-      this.#runs.delete(spawning)
-      this.#runSlots.release(slot)
-    }
-    this.#runs.add(spawning)
-    spawning.then((child) => child.ended).then(finish, finish)
+    const spawning = this.isClosed ? Promise.reject(shuttingDown()) : this.runNow(command, wiring)
+    const release = (): void => this.#runSlots.release(slot)
+    spawning.then((child) => child.ended).then(release, release)
     return spawning
   }
 
+  /** For hooks, which the config bounds, and which may run while closing. */
+  runNow(command: Command, wiring?: Wiring): Promise<Child> {
+    const spawning = Child.spawn(command, this.#context, wiring)
+    const forget = (): unknown => this.#runs.delete(spawning)
+    this.#runs.add(spawning)
+    spawning.then((child) => child.ended).then(forget, forget)
+    return spawning
+  }
+
+  /** If it throws, nothing has changed. */
   reconfigure(config: Config): void {
+    this.services.configure(config)
     this.config = config
     this.planner = new ScriptPlanner(config, this.#context.events)
     for (const program of this.#scripts.values()) program.reconfigure()
@@ -99,13 +112,14 @@ export class Supervisor {
     this.#runSlots.reconsider()
   }
 
-  async close(): Promise<void> {
-    this.#isClosed = true
-    await Promise.allSettled([
-      ...this.all.map((supervised) => supervised.close()),
-      ...[...this.#runs].map(async (spawning) => (await spawning).stop()),
-    ])
-    this.#context.runtime.remove()
+  /** `afterwards` runs when every process has ended, and may still call `runNow`. */
+  async close(afterwards?: () => Promise<void>): Promise<void> {
+    const stopRuns = (): Promise<void>[] => [...this.#runs].map(async (spawning) => (await spawning).stop())
+    this.isClosed = true
+    await Promise.allSettled([...this.all.map((supervised) => supervised.close()), ...stopRuns()])
+    await afterwards?.()
+    await Promise.allSettled(stopRuns())
+    this.runtime.remove()
     await dismissWatchdog()
   }
 

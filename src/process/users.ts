@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { RUNNING_AS_ROOT } from '../disk/ownership.js'
-import { Failure } from '../failure.js'
+import { errorCode, Failure } from '../failure.js'
 
 export interface User {
   uid: number
@@ -57,7 +57,9 @@ function lookUp(nameOrId: string): User | undefined {
       gid: Number(fields[3]),
       home: fields.at(-2) ?? '/',
     }
-  } catch {
+  } catch (error) {
+    // A lack of descriptors or processes says nothing of the account, and must not be remembered.
+    if (errorCode(error) !== undefined && errorCode(error) !== 'ENOENT') throw error
     return undefined
   }
 }

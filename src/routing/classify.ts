@@ -39,22 +39,26 @@ export class Classifier {
   #programKind(path: string, name: string, stats: Stats): FileKind | undefined {
     if (/\.php$/i.test(name)) return 'php'
     if (this.#hasCommand(name)) return 'executable'
-    const format = formatOf(path)
+    const format = formatOf(path, stats)
+    if (format === 'unknown') return 'hidden'
     if ((stats.mode & 0o111) === 0) return format === 'shebang' ? 'not-executable' : undefined
     if (basename(name) === BACKEND_NAME) return 'backend'
     return format || GATEWAY_PROGRAM.test(name) ? 'executable' : undefined
   }
 }
 
-function formatOf(path: string): 'shebang' | 'native' | undefined {
+/** A file that is being saved is unknown: by the time that it was sent, it could be a script's source. */
+function formatOf(path: string, { size }: Stats): 'shebang' | 'native' | 'unknown' | undefined {
   let start: Buffer
   try {
     start = readStart(path, 8)
   } catch (error) {
     // What cannot be read cannot be sent either, so calling it static gives nothing away.
-    if (errorCode(error) === 'EACCES' || errorCode(error) === 'ENOENT') return undefined
+    if (errorCode(error) === 'EACCES') return undefined
+    if (errorCode(error) === 'ENOENT') return 'unknown'
     throw error
   }
+  if (start.length === 0 && size > 0) return 'unknown'
   if (decodeText(start).startsWith('#!')) return 'shebang'
   const magic = start.toString('hex', 0, 4)
   // A Java class has the same magic as a universal binary, followed by a version of 45 or more.

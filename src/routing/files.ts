@@ -1,4 +1,4 @@
-import { readdirSync, type Stats } from 'node:fs'
+import { opendirSync, readdirSync, type Stats } from 'node:fs'
 import { basename, parse, relative } from 'node:path'
 import type { Config } from '../config/schema.js'
 import { FileCache } from '../disk/file-cache.js'
@@ -82,6 +82,20 @@ export class Files {
       .sort()
       .flatMap((name) => this.child(disk, folder, name) ?? [])
       .filter(({ kind }) => kind !== 'hidden')
+  }
+
+  /** Some of the names in `folder`, hidden ones too, at a cost that does not grow with it. */
+  sampleNames(folder: Entry, count: number): string[] {
+    const names: string[] = []
+    try {
+      const listing = opendirSync(folder.path)
+      for (let entry = listing.readSync(); entry && names.length < count; entry = listing.readSync())
+        names.push(entry.name)
+      listing.closeSync()
+    } catch {
+      // A folder that cannot be read has nothing to offer.
+    }
+    return names.sort()
   }
 
   #kindOf(path: string, name: string, stats: Stats, folder: Entry): FileKind {

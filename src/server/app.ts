@@ -4,7 +4,7 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import { Hono } from 'hono/tiny'
 import { toFailure } from '../failure.js'
 import type { RequestBody } from '../http/body.js'
-import { discard } from '../http/reply.js'
+import { discard, type Reply } from '../http/reply.js'
 import { backendFailure } from '../transport/backend-error.js'
 import type { InFlight } from './in-flight.js'
 import { fromNodeRequest, type Incoming, type Outgoing } from './node-request.js'
@@ -25,8 +25,11 @@ export function createApp(currentSite: () => Site, inFlight: InFlight): RequestL
   const app = new Hono<{ Bindings: { incoming: Incoming; outgoing: Outgoing } }>({ getPath: () => '/' })
   app.all('/', ({ env }) => respond(currentSite(), env.incoming, env.outgoing, inFlight))
 
-  return getRequestListener(
+  let target = '/'
+  const adapter = getRequestListener(
     (request, env) => {
+      env.incoming.url = target
+
       const response = app.fetch(request, env)
       // Hono answers HEAD with a copy of the response, which can lose that mark.
       return env.incoming.method === 'HEAD'
@@ -35,6 +38,12 @@ export function createApp(currentSite: () => Site, inFlight: InFlight): RequestL
     },
     { hostname: 'localhost', overrideGlobalObjects: false, autoCleanupIncoming: false },
   )
+  return (incoming, outgoing) => {
+    // The adapter would refuse some paths with a bare 400. We read the path ourselves, so it is not shown it.
+    target = incoming.url ?? '/'
+    incoming.url = '/'
+    void adapter(incoming, outgoing)
+  }
 }
 
 /** Replies are written straight to Node's response: a web Response would cost most of the speed. */
@@ -56,14 +65,18 @@ async function respond(
 
   inFlight.track(incoming, outgoing, () => {
     request.markGone()
+    request.body?.dispose()
     if (body) dropRest(body, incoming)
     if (status !== 101) site.logRequest(request, status, delivery.bytes, began)
   })
 
-  const reply = await site.answer(request)
+  const reply = (await site.answer(request, { incoming, outgoing })) as Reply
   try {
     if (request.gone) {
       discard(reply)
+    } else if (reply.abort) {
+      status = reply.status
+      abort(outgoing)
     } else {
       status = reply.status
       if (inFlight.isDraining && 'shouldKeepAlive' in outgoing) outgoing.shouldKeepAlive = false

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import type { Config } from '../config/schema.js'
 import { Failure } from '../failure.js'
-import { isLoopback } from '../http/addresses.js'
+import { hostFits, isLoopback } from '../http/addresses.js'
 import { bodyTooLarge } from '../http/body.js'
 import { countHeader } from '../http/headers.js'
 import type { SiteRequest } from '../http/request.js'
@@ -40,12 +40,6 @@ function guardHost({ hostname }: SiteRequest, { production, host, allowHosts }: 
   throw new Failure('host-refused', `This server does not answer to the host ${hostname}.`, {
     fix: `To allow it, start with --allow-host ${hostname}, or add it to allowHosts in the config.`,
   })
-}
-
-/** `*.example.com` fits the names below example.com, and `*` fits all. */
-export function hostFits(hostname: string, pattern: string): boolean {
-  const wanted = pattern.toLowerCase().replace(/\.?(?::\d+)?$/, '')
-  return wanted.startsWith('*') ? hostname.endsWith(wanted.slice(1)) : hostname === wanted
 }
 
 /** Stops a page on another site from driving local scripts behind the developer's back. */

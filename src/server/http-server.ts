@@ -17,6 +17,9 @@ export const HTTP_OPTIONS: ServerOptions = {
   requestTimeout: 0,
   // Longer than a load balancer's usual 60 s, so that it is never we who close as it sends.
   keepAliveTimeout: 75_000,
+  // Otherwise a peer that vanishes from a silent stream would hold its process for ever.
+  keepAlive: true,
+  keepAliveInitialDelay: 60_000,
 }
 
 export function createHttpServer(listener: RequestListener): Server {

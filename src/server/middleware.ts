@@ -13,6 +13,7 @@ export function createMiddleware(currentSite: () => Site, inFlight: InFlight): M
     const site = currentSite()
     const request = fromContext(context)
     request.mountDepth = mountDepth(context, site.config.root)
+    request.isEmbedded = true
     const began = performance.now()
     const { signal } = context.req.raw
     signal.addEventListener('abort', () => request.markGone())
@@ -22,12 +23,13 @@ export function createMiddleware(currentSite: () => Site, inFlight: InFlight): M
       leave()
     }
 
-    const reply = await site.answer(request, true)
+    const reply = await site.answer(request, context.env)
     if (!reply) {
       finish()
       return next()
     }
     whenSpent(reply, finish)
+    if (reply.abort) context.env?.outgoing?.destroy()
     if (signal.aborted) discard(reply)
     else signal.addEventListener('abort', () => discard(reply))
     site.logRequest(

@@ -1,39 +1,77 @@
 import { EventEmitter } from 'node:events'
+import type { Server } from 'node:http'
 import type { MiddlewareHandler } from 'hono'
 import type { Config } from '../config/schema.js'
 import { sweepStaleFolders } from '../disk/runtime-folder.js'
 import type { Events } from '../events.js'
+import { runHooks } from '../process/hooks.js'
 import { Supervisor } from '../process/supervisor.js'
+import type { Certificates } from '../tls/certificates.js'
 import { createApp } from './app.js'
 import { createHttpServer } from './http-server.js'
 import { InFlight } from './in-flight.js'
 import { Listeners, type Place, siteUrl } from './listeners.js'
 import { createMiddleware } from './middleware.js'
-import { Site } from './site.js'
+import { type Extension, Site } from './site.js'
 
 /** One running Rouse: its listeners, its processes, and the site as the present config has it. */
 export class RouseServer {
   readonly events: Events = new EventEmitter()
   readonly supervisor: Supervisor
   readonly inFlight = new InFlight()
+  /** What answers beside the site under a given config, such as the dashboard. */
+  extensionsFor: (config: Config) => Promise<Extension[]> = async () => []
   readonly middleware: MiddlewareHandler = createMiddleware(() => this.site, this.inFlight)
-  site: Site
+  /** Set by `start`. */
+  site!: Site
   readonly #listeners = new Listeners(this.events)
+  readonly #closeBegun = new AbortController()
+  #certificates: Certificates | undefined
+  #hasStarted = false
   #closing: Promise<void> | undefined
 
-  constructor(config: Config) {
+  constructor(public config: Config) {
     this.supervisor = new Supervisor(config, this.events)
-    this.site = new Site(config, this.supervisor, this.events)
+  }
+
+  /** Aborts when shutdown begins: time to end streams of our own. */
+  get closing(): AbortSignal {
+    return this.#closeBegun.signal
+  }
+
+  /** Runs the startup hooks and starts the services. */
+  async start(): Promise<void> {
+    const { config, supervisor, events } = this
     void sweepStaleFolders()
+    this.site = await Site.create(config, supervisor, events, await this.extensionsFor(config))
+    await runHooks('startup', config, supervisor, events)
+    this.#assertOpen()
+    supervisor.services.configure(config)
+    this.#hasStarted = true
   }
 
   async listen(place: Place = {}): Promise<{ url: string; port: number }> {
-    if (this.#closing) throw new Error('This site is closed. Make another with createRouse.')
-    const { config } = this.site
-    const { port: wanted = config.port, host = config.host } = place
-    const app = createApp(() => this.site, this.inFlight)
-    const port = await this.#listeners.open(() => createHttpServer(app), { port: wanted, host })
-    return { url: siteUrl('http', host, port), port }
+    const { port: wanted = this.config.port, host = this.config.host } = place
+    const create = await this.#serverFactory()
+    this.#assertOpen()
+    const port = await this.#listeners.open(create, { port: wanted, host })
+    return { url: siteUrl(this.config.tls ? 'https' : 'http', host, port), port }
+  }
+
+  /** Requests in flight finish under the old config. If this throws, the old config stays. */
+  async apply(config: Config): Promise<void> {
+    const site = await Site.create(config, this.supervisor, this.events, await this.extensionsFor(config))
+    try {
+      await this.#certificates?.configure(config)
+      this.#assertOpen()
+      this.supervisor.reconfigure(config)
+    } catch (error) {
+      site.rules?.close()
+      throw error
+    }
+    this.site.rules?.close()
+    this.site = site
+    this.config = config
   }
 
   /** Lets requests finish for up to `grace`, then stops every process. Safe to repeat. */
@@ -42,10 +80,30 @@ export class RouseServer {
     return this.#closing
   }
 
+  async #serverFactory(): Promise<() => Server> {
+    const app = createApp(() => this.site, this.inFlight)
+    if (!this.config.tls) return () => createHttpServer(app)
+    const { Certificates } = await import('../tls/certificates.js')
+    const { createSecureServer } = await import('./secure-server.js')
+    const certificates = this.#certificates ?? new Certificates(this.events, this.closing)
+    this.#certificates = certificates
+    await certificates.configure(this.config)
+    return () => createSecureServer(app, certificates, this.closing)
+  }
+
+  #assertOpen(): void {
+    if (this.closing.aborted) throw new Error('This site is closed.')
+  }
+
   async #shutDown(): Promise<void> {
+    const { config, supervisor, events } = this
+    this.#closeBegun.abort()
     this.#listeners.stopAccepting()
-    await this.inFlight.drain(this.site.config.grace)
+    await this.inFlight.drain(config.grace)
     this.#listeners.dropConnections()
-    await this.supervisor.close()
+    this.site?.rules?.close()
+    await supervisor.close(async () => {
+      if (this.#hasStarted) await runHooks('shutdown', config, supervisor, events)
+    })
   }
 }

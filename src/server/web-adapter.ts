@@ -50,15 +50,18 @@ export function toResponse(reply: Reply, isHead: boolean): Response {
   return new Response(body instanceof Readable ? toWebStream(body) : body, { status, headers })
 }
 
-/** Readable.toWeb reads ahead by the thousand chunks, and can throw when cancelled. */
-function toWebStream(body: Readable): ReadableStream<Uint8Array> {
-  const chunks = body[Symbol.asyncIterator]()
-  return new ReadableStream({
-    async pull(controller) {
-      const { done, value } = await chunks.next()
-      if (done) controller.close()
-      else controller.enqueue(value)
+/** Reads only on demand. Readable.toWeb reads ahead by the thousand chunks, and can throw when cancelled. */
+export function toWebStream(source: AsyncIterable<Buffer>): ReadableStream<Uint8Array> {
+  const chunks = source[Symbol.asyncIterator]()
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const { done, value } = await chunks.next()
+        if (done) controller.close()
+        else controller.enqueue(value)
+      },
+      cancel: () => void (source instanceof Readable && source.destroy()),
     },
-    cancel: () => void body.destroy(),
-  })
+    { highWaterMark: 0 },
+  )
 }

@@ -1,5 +1,8 @@
+import { existsSync } from 'node:fs'
 import { connect, type Socket } from 'node:net'
+import { resolve } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
+import { mayFollowLink } from '../disk/ownership.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { isLoopback } from '../http/addresses.js'
 import type { Address } from '../process/launch.js'
@@ -14,6 +17,10 @@ const DEFAULT_TIMEOUT_MS = 60_000
  * that takes one connection at a time is often full, so a local one is redialled much sooner.
  */
 export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS): Promise<Socket> {
+  // A script owns the folder of its socket, and must not have root talk to some other socket for it.
+  if ('path' in address && !mayFollowLink(resolve(address.path)) && existsSync(address.path)) {
+    throw new BackendError('unreachable', "has a symlink to another user's socket in place of its own")
+  }
   const isLocal = 'path' in address || isLoopback(address.host)
   const deadline = performance.now() + (timeout || Number.POSITIVE_INFINITY)
   do {

@@ -1,4 +1,10 @@
-import { endToEndHeaders, forEachHeader, type HeaderList } from '../http/headers.js'
+import {
+  endToEndHeaders,
+  forEachHeader,
+  getHeader,
+  type HeaderList,
+  withoutHeaders,
+} from '../http/headers.js'
 import type { SiteRequest } from '../http/request.js'
 
 const FORWARDED = /^x[-_]forwarded[-_](?:for|proto|host|port|prefix|path|baseurl)$/
@@ -7,33 +13,38 @@ const OURS = /^x[-_](?:forwarded[-_](?:for|proto|host)|script[-_]name|subpath)$/
 /** Whether a header makes a claim that only a trusted proxy may make. Some backends read `_` as `-`. */
 export function isForged(request: SiteRequest, lowerCaseName: string): boolean {
   if (lowerCaseName[0] !== 'x' || !FORWARDED.test(lowerCaseName)) return false
+  if (request.vouchedHeaders.includes(lowerCaseName)) return false
   return !request.viaTrustedProxy || lowerCaseName.includes('_')
 }
 
-/** The request's headers as an HTTP backend gets them. `extra` replaces any of the same name. */
-export function forwardedHeaders(request: SiteRequest, extra: HeaderList = []): HeaderList {
-  const { sent, viaTrustedProxy } = request
-  const replaced = viaTrustedProxy
-    ? extra.filter((_, i) => i % 2 === 0).map((name) => name.toLowerCase())
-    : []
-  const headers = endToEndHeaders(request.headers, (name) => {
-    if (name[0] === 'x') return OURS.test(name) || isForged(request, name) || replaced.includes(name)
-    // We answer Expect ourselves, and Host is put back below whatever Connection says.
-    return name === 'expect' || name === 'host'
-  })
+/**
+ * The request's headers as an HTTP backend gets them. `extra` replaces any of the same name, and
+ * `prefix` is what the backend does not see of the path. What a rule has set stands.
+ */
+export function forwardedHeaders(request: SiteRequest, extra: HeaderList = [], prefix = ''): HeaderList {
+  const { sent, viaTrustedProxy, vouchedHeaders, scheme, publicHost } = request
   const chain = viaTrustedProxy
     ? [...forwardedFor(sent.headers), sent.peer.address].join(', ')
     : sent.peer.address
-  headers.unshift('Host', request.header('host') ?? sent.host)
-  headers.push(
+  const ours = [
     'X-Forwarded-For',
     chain,
     'X-Forwarded-Proto',
-    request.scheme,
+    scheme,
     'X-Forwarded-Host',
-    request.publicHost,
-  )
-  return headers.concat(extra)
+    publicHost,
+    ...extra,
+  ]
+  if (request.strippedPrefix || prefix) ours.push('X-Forwarded-Prefix', request.strippedPrefix + prefix)
+
+  const passed = endToEndHeaders(request.headers, (name) => {
+    // We answer Expect ourselves, and Host is put back below whatever Connection says.
+    if (name[0] !== 'x') return name === 'expect' || name === 'host'
+    if (vouchedHeaders.includes(name)) return false
+    return OURS.test(name) || isForged(request, name) || getHeader(ours, name) !== undefined
+  })
+  const added = vouchedHeaders.length === 0 ? ours : withoutHeaders(ours, ...vouchedHeaders)
+  return ['Host', request.header('host') ?? sent.host, ...passed, ...added]
 }
 
 export function forwardedFor(headers: HeaderList): string[] {

@@ -7,6 +7,7 @@ import type { Child } from '../process/child.js'
 import type { Instance } from '../process/instance.js'
 import type { Address } from '../process/launch.js'
 import type { Lease } from '../process/lease.js'
+import { endingStatus } from '../process/procfs.js'
 import { BackendError, hasDied, isUnreachable, processFailure } from './backend-error.js'
 import { openSocket } from './connect.js'
 import { ConnectionPool } from './http/connection-pool.js'
@@ -69,7 +70,11 @@ const pools = new WeakMap<Instance, ConnectionPool>()
 export function exchangeWith(instance: Instance, request: SiteRequest, call: Call): Promise<Reply> {
   let pool = pools.get(instance)
   if (!pool) {
-    const created = new ConnectionPool(() => openSocket(instance.address as Address, call.readTimeout))
+    const child = instance.child as Child
+    const created = new ConnectionPool(
+      () => openSocket(instance.address as Address, call.readTimeout),
+      () => Boolean(child.exit ?? endingStatus(child.pid)),
+    )
     // Many servers wait for their kept connections to close before they exit.
     if (instance.leaving) created.close()
     else instance.signal.addEventListener('abort', () => created.close())

@@ -30,18 +30,19 @@ export function serveScript(
   const extra: HeaderList = ['X-Script-Name', prefix, 'X-Subpath', subpath]
   const isBackend = target.file.kind === 'backend'
   if (isBackend) extra.push(...originalUrlHeaders(request))
-  if (settings.stripPrefix && prefix) extra.push('X-Forwarded-Prefix', prefix)
 
   const path = isBackend || settings.stripPrefix ? subpath || '/' : url.rawPath
   const call = {
     target: path + url.search,
-    headers: forwardedHeaders(request, extra),
+    headers: forwardedHeaders(request, extra, settings.stripPrefix ? prefix : ''),
     readTimeout: settings.readTimeout,
   }
   const reply = askProgram(supervisor.script(target.file), request, disk, (instance) =>
     exchangeWith(instance, request, call),
   )
-  return settings.stripPrefix ? reply.then((answer) => prefixRedirect(answer, prefix, request)) : reply
+  return settings.stripPrefix
+    ? reply.then((answer) => prefixRedirect(answer, request.strippedPrefix + prefix, request))
+    : reply
 }
 
 /** A script that knows of its prefix has added it already, and must not get it twice. */

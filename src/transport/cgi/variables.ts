@@ -82,6 +82,8 @@ export function cgiVariables(
       .set('PATH_INFO', toBytes(place.pathInfo))
       .set('PATH_TRANSLATED', toBytes(place.documentRoot + place.pathInfo))
   }
+  if (request.user !== undefined)
+    variables.set('AUTH_TYPE', 'Basic').set('REMOTE_USER', toBytes(request.user))
   if (scheme === 'https') variables.set('HTTPS', 'on')
   if (sent.peer.tls)
     variables.set('SSL_PROTOCOL', sent.peer.tls.protocol).set('SSL_CIPHER', sent.peer.tls.cipher)

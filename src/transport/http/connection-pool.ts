@@ -19,7 +19,11 @@ export class ConnectionPool {
   readonly #starved = new Set<Connection>()
   #isClosed = false
 
-  constructor(private readonly open: () => Promise<Socket>) {}
+  /** `hasCrashed` is asked when a reply ends only by its connection closing, as a crash would end it too. */
+  constructor(
+    private readonly open: () => Promise<Socket>,
+    readonly hasCrashed: () => boolean = () => false,
+  ) {}
 
   take({ fresh }: { fresh: boolean }): Connection {
     const connection = (fresh ? undefined : this.#idle.pop()) ?? new Connection(this.open)

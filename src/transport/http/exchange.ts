@@ -3,7 +3,7 @@ import type { Dispatcher } from 'undici'
 import { errorCode, Failure } from '../../failure.js'
 import { clientGone } from '../../http/body.js'
 import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
-import type { Reply } from '../../http/reply.js'
+import { type Reply, statusHasBody } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
 import { BackendError, isUnreachable, timedOut } from '../backend-error.js'
 import { type Flow, ReplyBuilder } from '../reply-builder.js'
@@ -41,6 +41,7 @@ class Exchange implements Dispatcher.DispatchHandler, Flow {
   #resume: (() => void) | undefined
   #wasReused = false
   #hasBegun = false
+  #endsByClosing = false
 
   constructor(
     private readonly pool: ConnectionPool,
@@ -97,6 +98,8 @@ class Exchange implements Dispatcher.DispatchHandler, Flow {
     const headers = decodeHeaders(rawHeaders)
     const declared = getHeader(headers, 'content-length')
     const length = declared === undefined ? undefined : Number(declared)
+    const hasBody = statusHasBody(status) && this.request.method !== 'HEAD'
+    this.#endsByClosing = hasBody && length === undefined && !getHeader(headers, 'transfer-encoding')
     this.#builder.head({ status, headers: endToEndHeaders(headers), body: null, length })
     return true
   }
@@ -109,7 +112,8 @@ class Exchange implements Dispatcher.DispatchHandler, Flow {
     // The connection is about to be someone else's.
     this.#resume = undefined
     this.pool.giveBack(this.connection)
-    this.#builder.end()
+    if (this.#endsByClosing && this.pool.hasCrashed()) this.#builder.fail(closedEarly())
+    else this.#builder.end()
   }
 
   onUpgrade(status: number, rawHeaders: Buffer[] | string[] | null, tunnel: Duplex): void {
@@ -140,8 +144,12 @@ class Exchange implements Dispatcher.DispatchHandler, Flow {
       code === 'UND_ERR_HEADERS_OVERFLOW' ||
       error.message.startsWith('bad ')
     if (isGarbage) return new BackendError('garbage', `sent something that is not HTTP (${error.message})`)
-    return new BackendError('closed', 'closed the connection before its reply was complete')
+    return closedEarly()
   }
+}
+
+function closedEarly(): BackendError {
+  return new BackendError('closed', 'closed the connection before its reply was complete')
 }
 
 function decodeHeaders(rawHeaders: Buffer[] | string[]): HeaderList {

@@ -1,0 +1,38 @@
+type Child = Node | string | undefined
+
+/** Strings become text, never markup. */
+export function element<K extends keyof HTMLElementTagNameMap>(
+  tag: K,
+  attributes: Record<string, string> = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[K] {
+  const made = document.createElement(tag)
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value)
+  made.append(...children.filter((child) => child !== undefined))
+  return made
+}
+
+export function byId<T extends HTMLElement>(id: string): T {
+  return document.getElementById(id) as T
+}
+
+/**
+ * Makes `parent` show `rows`. Only the cells that differ are replaced, so that focus, selection and
+ * a click in progress survive an update. A row keeps its place by its `data-key`.
+ */
+export function showRows(parent: HTMLElement, rows: HTMLElement[]): void {
+  const wanted = new Set(rows.map(({ dataset }) => dataset.key))
+  const shown = new Map<string | undefined, HTMLElement>()
+  for (const row of [...parent.children] as HTMLElement[]) {
+    if (wanted.has(row.dataset.key)) shown.set(row.dataset.key, row)
+    else row.remove()
+  }
+  for (const [index, row] of rows.entries()) {
+    const old = shown.get(row.dataset.key)
+    const place = parent.children[index] ?? null
+    if (place !== old) parent.insertBefore(old ?? row, place)
+    for (const [column, cell] of old ? [...row.children].entries() : []) {
+      if (!old?.children[column]?.isEqualNode(cell)) old?.children[column]?.replaceWith(cell)
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import { realpathSync } from 'node:fs'
+import { paintFor } from '../colour.js'
+import type { Config } from '../config/schema.js'
+import { OWN_PREFIX } from '../inspect/browser-files.js'
+import { jsonFormat } from '../inspect/log/json.js'
+import { logFormatName } from '../inspect/log/log.js'
+import { plainText } from '../plain-text.js'
+import { findPhpCgi, phpInstallCommand } from '../process/php-launch.js'
+import { phpVersion } from '../process/php-version.js'
+
+/** What Rouse prints once it listens. A log that a program reads gets one line in its own format. */
+export function banner(config: Config, url: string): string {
+  const format = logFormatName(config)
+  const message = `Serving ${config.root} at ${url}`
+  if (format === 'json' && !config.log.file) return `${jsonFormat.notice({ level: 'info', message })}\n`
+  if (format !== 'pretty') return `${plainText(message)}\n`
+  const paint = paintFor(process.stdout)
+  const rows = [
+    ['Root', config.root],
+    ['PHP', describePhp(config.php.command)],
+    !config.production && ['Dashboard', url + OWN_PREFIX],
+    config.tls === true && ['HTTPS', 'if the browser warns, run: rouse trust'],
+  ].flatMap((row) =>
+    row ? `  ${paint('dim', String(row[0]).padEnd(9))}  ${plainText(String(row[1]))}\n` : [],
+  )
+  return `\n  ${paint('bold', 'Rouse'.padEnd(9))}  ${paint('cyan', url)}\n${rows.join('')}\n`
+}
+
+function describePhp(configured: string | undefined): string {
+  const program = findPhpCgi(configured)
+  if (program) return `${phpVersion(realpathSync(program)) ?? 'found'} (${program})`
+  if (configured) return `${configured} was not found. Correct --php-cgi or php.command.`
+  return `not installed. For PHP pages: ${phpInstallCommand() ?? 'install php-cgi'}`
+}

@@ -1,0 +1,35 @@
+import { STATUS_CODES } from 'node:http'
+import { explain as explainRequest } from '../../inspect/explain.js'
+import { plainText } from '../../plain-text.js'
+import { toBytes } from '../../transport/cgi/variables.js'
+import { type CommandFlags, paint, printJson } from '../print.js'
+import { idleSite } from './idle-site.js'
+
+/** The scheme may be left out before a host that could be no file's name. */
+const WITH_HOST = /^(?:https?:\/\/([^/?#]+)|((?:[\w.-]+\.)?localhost(?::\d+)?|[\w.-]+:\d+)(?=[/?]|$))/i
+
+export async function explain(url: string, flags: CommandFlags & { method: string }): Promise<void> {
+  const [prefix = '', withScheme, bare] = WITH_HOST.exec(url) ?? []
+  const path = url.slice(prefix.length).replace(/#.*/s, '')
+  const target = toBytes(path[0] === '/' ? path : `/${path}`)
+  const explanation = await explainRequest(
+    await idleSite(flags),
+    flags.method.toUpperCase(),
+    withScheme ?? bare ?? 'localhost',
+    target,
+  )
+  if (flags.json) return printJson({ url, ...explanation })
+  const { kind, file, subpath, status, steps, why } = explanation
+  const answer = [
+    file ? `${file} (${kind})` : kind !== 'none' && kind,
+    status && `${status} ${STATUS_CODES[status] ?? ''}`.trim(),
+  ]
+  const rows = [
+    ...steps.map((step) => ['Step', step]),
+    ['Answer', answer.filter(Boolean).join(': ')],
+    ['Subpath', subpath],
+    ['Why', why],
+  ]
+  for (const [label = '', text] of rows)
+    if (text) console.log(`${paint('dim', label.padEnd(7))}  ${plainText(text)}`)
+}

@@ -1,0 +1,20 @@
+import { listRoutes } from '../../inspect/routes.js'
+import { MAX_WALKED } from '../../routing/walk.js'
+import { type CommandFlags, printJson, printTable } from '../print.js'
+import { idleSite } from './idle-site.js'
+
+export async function routes(flags: CommandFlags): Promise<void> {
+  const list = await listRoutes(await idleSite(flags))
+  if (list.truncated) console.error(`rouse: only the first ${MAX_WALKED} entries of the folder were read.`)
+  if (flags.json) return printJson(list.routes)
+  if (list.routes.length === 0) return console.log('Nothing is served yet. Try: rouse new hello.js')
+  printTable(
+    ['URL', 'KIND', 'TARGET', ''],
+    list.routes.map(({ url, kind, target, rule, problem }) => [
+      url,
+      { text: kind, colour: kind === 'static' ? 'dim' : 'cyan' },
+      target,
+      problem ? { text: problem, colour: 'red' } : { text: rule ?? '', colour: 'dim' },
+    ]),
+  )
+}

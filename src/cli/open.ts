@@ -1,0 +1,24 @@
+import { spawn } from 'node:child_process'
+import type { Events } from '../events.js'
+import { findProgram } from '../process/find-program.js'
+
+const OPENERS = process.platform === 'darwin' ? ['open'] : ['wslview', 'xdg-open']
+
+/** Opens a URL with $BROWSER, or else the desktop's own opener. The browser outlives us. */
+export function openBrowser(url: string, events: Events): void {
+  const { BROWSER, PATH } = process.env
+  const warn = (): void => {
+    events.emit('notice', {
+      level: 'warn',
+      message: `Cannot open a browser. Set BROWSER to one, or visit ${url}`,
+    })
+  }
+  const opener = (BROWSER ? [BROWSER, ...OPENERS] : OPENERS).find((name) => findProgram(name, PATH))
+  if (!opener) warn()
+  else {
+    spawn(opener, [url], { stdio: 'ignore', detached: true })
+      .on('error', warn)
+      .on('exit', (code) => code && warn())
+      .unref()
+  }
+}

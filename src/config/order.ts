@@ -1,0 +1,45 @@
+import { posix } from 'node:path'
+import * as v from 'valibot'
+import { isLoopback } from '../http/addresses.js'
+import { parseUpstream } from './upstream-address.js'
+import { formatKeyPath, validate } from './validate.js'
+import * as is from './values.js'
+
+const MAX_ITEMS = 10_000
+
+const loopbackAddress = is.parsed((value) => {
+  const address = parseUpstream(String(value).replace(/^:/, 'localhost:'))
+  if (!address || !('host' in address) || address.tls) return undefined
+  const { host, port } = address
+  return host === 'localhost' || isLoopback(host) ? { host, port } : undefined
+}, 'a loopback address such as http://127.0.0.1:3000')
+
+const sitePath = v.pipe(
+  is.text,
+  v.transform((path) => posix.join('/', path)),
+)
+
+const filePattern = is.parsed((value) => {
+  const [, folder = '', extension] = /^(?:(.*\/)?\*)?(\.[^/*]+)$/.exec(String(value)) ?? []
+  return extension ? { folder: posix.join('/', folder, '/'), extension } : undefined
+}, '.ext, *.ext or /dir/*.ext')
+
+function items<T extends v.GenericSchema>(item: T) {
+  return v.nullish(v.pipe(v.array(item, 'must be a list'), v.maxLength(MAX_ITEMS, 'is too long')), [])
+}
+
+const schema = v.object(
+  { host: loopbackAddress, paths: items(sitePath), match: items(filePattern), catch_all: items(sitePath) },
+  'is required',
+)
+
+/** What a service with `register` says that it answers, in the form of substrate 0.1. */
+export type Order = v.InferOutput<typeof schema>
+
+/** The most specific pattern comes first. */
+export function parseOrder(json: string): Order {
+  const order = validate(schema, JSON.parse(json), (path) => formatKeyPath(path) || 'A JSON object')
+  order.match.sort((a, b) => b.folder.length - a.folder.length || b.extension.length - a.extension.length)
+  order.catch_all.sort((a, b) => posix.dirname(b).length - posix.dirname(a).length)
+  return order
+}

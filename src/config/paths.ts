@@ -1,0 +1,37 @@
+import { dirname, resolve } from 'node:path'
+import { walkRules } from './rule-settings.js'
+import type { Config } from './schema.js'
+
+const OUTPUT_STREAMS = ['log', 'stdout', 'stderr', 'null']
+
+/** A relative path in the config starts from the config file's folder, which is normally the root. */
+export function pathInConfig({ configFile }: Pick<Config, 'configFile'>, path: string): string {
+  return resolve(dirname(configFile), path)
+}
+
+/** An output setting, with a file's name made absolute. */
+export function outputTarget(config: Pick<Config, 'configFile'>, target: string): string {
+  return OUTPUT_STREAMS.includes(target) ? target : pathInConfig(config, target)
+}
+
+/** The files that Rouse itself reads or writes, which must not be served. */
+export function ownFiles(config: Config): string[] {
+  const { services, hooks, rules, tls, plugins, log } = config
+  const commands = [
+    ...Object.values(services),
+    ...hooks.startup,
+    ...hooks.shutdown,
+    ...[...walkRules(rules)].flatMap(({ rule }) => rule.exec ?? []),
+  ]
+  const outputs = commands
+    .flatMap(({ stdout, stderr }) => [stdout, stderr])
+    .filter((name) => !OUTPUT_STREAMS.includes(name))
+  const names = [
+    config.configFile,
+    ...outputs,
+    ...plugins,
+    log.file ?? [],
+    typeof tls === 'object' ? tls.key : [],
+  ]
+  return names.flat().map((name) => pathInConfig(config, name))
+}

@@ -1,0 +1,69 @@
+import * as v from 'valibot'
+import { answeringActions, continuingActions } from './action-settings.js'
+import { match } from './match-settings.js'
+import * as is from './values.js'
+import { setting } from './values.js'
+
+const entries = {
+  match: setting('Which requests the rule is for. Default: all.', match),
+  ...continuingActions,
+  ...answeringActions,
+}
+
+type Flat = v.ObjectSchema<typeof entries, undefined>
+
+export type Rule = v.InferOutput<Flat> & { rules?: Rule[]; first?: Rule[] }
+export type RuleInput = v.InferInput<Flat> & { rules?: RuleInput[]; first?: RuleInput[] }
+
+/** The settings of one action. */
+export type Settings<K extends keyof Rule> = NonNullable<Rule[K]>
+
+function answersOf(rule: Rule): string[] {
+  return Object.keys(answeringActions).filter(
+    (key) => key in rule && !(key === 'exec' && rule.exec?.passThrough),
+  )
+}
+
+const nested = v.lazy(() => rules)
+
+const rule: v.GenericSchema<RuleInput, Rule> = v.pipe(
+  is.section({
+    ...entries,
+    rules: setting('More rules, for the requests that this one matches.', nested),
+    first: setting('More rules, of which only the first that matches applies.', nested),
+  }),
+  v.check(
+    (value) => Object.keys(value).some((key) => key !== 'match'),
+    'has nothing to do. Add an action such as redirect, headers or proxy',
+  ),
+  v.check(
+    (value) => answersOf(value).length <= 1,
+    ({ input }) => `answers twice, with ${answersOf(input).join(' and ')}. Split it into two rules`,
+  ),
+)
+
+export const rules: v.GenericSchema<RuleInput[], Rule[]> = v.array(
+  rule,
+  'must be a list of rules, each after a dash',
+)
+
+/** Every rule of a tree, with its key path and the rules that it is nested in. */
+export function* walkRules(
+  list: readonly Rule[] = [],
+  path: (string | number)[] = ['rules'],
+  outer: Rule[] = [],
+): Generator<{ rule: Rule; path: (string | number)[]; outer: Rule[] }> {
+  for (const [index, item] of list.entries()) {
+    yield { rule: item, path: [...path, index], outer }
+    for (const key of ['rules', 'first'] as const)
+      yield* walkRules(item[key] ?? [], [...path, index, key], [...outer, item])
+  }
+}
+
+/** The names of the services that some rule sends requests to. */
+export function targetedServices(list: readonly Rule[]): Set<string> {
+  const upstreams = [...walkRules(list)].flatMap(
+    ({ rule: { proxy, fastcgi } }) => (proxy ?? fastcgi)?.to ?? [],
+  )
+  return new Set(upstreams.flatMap((upstream) => ('service' in upstream ? upstream.service : [])))
+}

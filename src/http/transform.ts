@@ -1,0 +1,60 @@
+import { finished, pipeline, Readable, type Transform } from 'node:stream'
+import { createInflate } from 'node:zlib'
+import { CODINGS } from './codings.js'
+import { getHeader, withoutHeaders } from './headers.js'
+import { type Reply, statusHasBody } from './reply.js'
+
+const TEXTUAL = /^text\/|[/+](?:json|xml|javascript|x-ndjson)\b/i
+
+export function mediaTypeOfReply({ headers }: Reply): string {
+  return getHeader(headers, 'content-type') ?? ''
+}
+
+export function isTextual(type: string): boolean {
+  return TEXTUAL.test(type)
+}
+
+/** Whether a reply stands for a whole body, which a filter may therefore change. */
+export function isWhole({ status }: Reply): boolean {
+  return statusHasBody(status) && status !== 206
+}
+
+/** Sends the body through a transform. An error or an early end on either side reaches the other. */
+export function through(reply: Reply, transform: () => Transform): Reply {
+  const { body } = reply
+  const source =
+    body instanceof Buffer ? Readable.from([body], { objectMode: false }) : (body as Readable | null)
+  return { ...reply, body: source && pipeline(source, transform(), () => {}), length: undefined }
+}
+
+/** The reply ready to have its text changed: decoded, and rid of what vouches for the old bytes. */
+export function editable(reply: Reply): Reply | undefined {
+  const coding = getHeader(reply.headers, 'content-encoding')?.toLowerCase() ?? 'identity'
+  const decompressor = coding === 'deflate' ? createInflate : CODINGS.get(coding)?.decompressor
+  if (!isWhole(reply) || (coding !== 'identity' && !decompressor)) return undefined
+  const headers = withoutHeaders(reply.headers, 'content-encoding', 'etag', 'last-modified', 'accept-ranges')
+  return { ...(decompressor ? through(reply, decompressor) : reply), headers, length: undefined }
+}
+
+/** Reads a streamed body into a buffer if it ends within `maxBytes`. A longer one stays a stream, and loses nothing. */
+export function buffered(reply: Reply, maxBytes: number): Promise<Reply> {
+  const { body } = reply
+  if (!(body instanceof Readable)) return Promise.resolve(reply)
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = []
+    let length = 0
+    const stopWatching = finished(body, { writable: false }, (error) => {
+      if (error) reject(error)
+      else resolve({ ...reply, body: Buffer.concat(chunks) })
+    })
+    const gather = (chunk: Buffer): void => {
+      chunks.push(chunk)
+      length += chunk.length
+      if (length <= maxBytes) return
+      stopWatching()
+      body.off('data', gather).pause().unshift(Buffer.concat(chunks))
+      resolve(reply)
+    }
+    body.on('data', gather)
+  })
+}

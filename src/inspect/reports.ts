@@ -1,0 +1,74 @@
+// What the control API answers. The commands print these, and the dashboard draws them.
+
+export interface Route {
+  /** A decoded path, or for a rule, its pattern. */
+  url: string
+  kind: string
+  /** The file, or where the rule sends the request. */
+  target: string
+  /** The rule's place in the config. */
+  rule?: string
+  problem?: string
+}
+
+export interface RouteList {
+  routes: Route[]
+  truncated: boolean
+}
+
+export interface ProcessReport {
+  name: string
+  kind: 'script' | 'php' | 'service'
+  state: 'starting' | 'ready' | 'draining' | 'stopping' | 'stopped' | 'failed'
+  pid?: number
+  port?: number
+  /** Resident bytes of its whole process group. */
+  memory?: number
+  requests: number
+  /** Requests in flight. */
+  active: number
+  startedAt?: string
+  /** Until it is stopped for being idle. */
+  idleInMs?: number
+  /** For one that failed: why, and how long until it may start again. */
+  error?: string
+  retryInMs?: number
+}
+
+export interface LogEntry {
+  /** Counts up from 1. */
+  id: number
+  time: string
+  /** Absent for a word from Rouse itself. */
+  name?: string
+  event: 'stdout' | 'stderr' | 'start' | 'stop' | 'crash' | 'info' | 'warn' | 'error'
+  text: string
+}
+
+export interface RequestReport {
+  time: string
+  method: string
+  url: string
+  status: number
+  durationMs: number
+  handler?: string
+}
+
+/** The requests that ended in one second. */
+export interface LatencyReport {
+  count: number
+  meanMs: number
+  maxMs: number
+}
+
+export interface Overview {
+  root: string
+  /** Differs after Rouse is started anew, when log ids begin again. */
+  pid: number
+  processes: ProcessReport[]
+  /** The newest first. */
+  requests: RequestReport[]
+  /** A second each, up to now. */
+  latency: LatencyReport[]
+  logs: LogEntry[]
+}

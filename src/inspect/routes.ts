@@ -1,0 +1,62 @@
+import { type Rule, walkRules } from '../config/rule-settings.js'
+import { formatKeyPath } from '../config/validate.js'
+import { Snapshot } from '../disk/snapshot.js'
+import { formatAddress } from '../process/launch.js'
+import { ownUrl } from '../routing/own-url.js'
+import type { Entry } from '../routing/target.js'
+import { walkSite } from '../routing/walk.js'
+import type { SiteContext } from '../rules/visit.js'
+import type { Route, RouteList } from './reports.js'
+
+const ANSWERS = ['redirect', 'respond', 'abort', 'proxy', 'fastcgi', 'exec'] as const
+const KIND_BY_PROTOCOL = { http: 'script', cgi: 'cgi', fastcgi: 'fastcgi' } as const
+
+/** The rules that answer, then the programs, then the static files. */
+export async function listRoutes(site: SiteContext): Promise<RouteList> {
+  const { entries, isCutShort } = await walkSite(site.files)
+  const disk = new Snapshot()
+  const routes = entries.map((file): Route => {
+    const { path, tie } = ownUrl(site.files, disk, file)
+    const rivals = tie?.files.filter((other) => other.path !== file.path).map(({ name }) => name)
+    const problem =
+      file.kind === 'not-executable'
+        ? 'not executable'
+        : tie && `ties with ${rivals?.join(', ')} for ${tie.path}`
+    return { url: path, kind: kindOf(site, file), target: file.name, problem }
+  })
+  const isStatic = ({ kind }: Route): number => Number(kind === 'static')
+  routes.sort((a, b) => isStatic(a) - isStatic(b) || (a.url < b.url ? -1 : 1))
+  return { routes: [...ruleRoutes(site.config.rules), ...routes], truncated: isCutShort }
+}
+
+export function kindOf({ supervisor }: SiteContext, file: Entry): string {
+  if (file.kind === 'not-executable') return 'script'
+  if (file.kind !== 'executable') return file.kind
+  try {
+    return KIND_BY_PROTOCOL[supervisor.planner.settingsOf(file).protocol]
+  } catch {
+    // Its comment is wrong, which `rouse check` reports.
+    return 'script'
+  }
+}
+
+/** Where a rule sends a request, or what it does in place of that. */
+export function describeAnswer({ redirect, respond, proxy, fastcgi, exec }: Rule): string {
+  const upstreams = (proxy ?? fastcgi)?.to.map((to) => ('service' in to ? to.service : formatAddress(to)))
+  return (
+    upstreams?.join(', ') ??
+    redirect?.to ??
+    respond?.status.toString() ??
+    exec?.command.join(' ') ??
+    'no answer'
+  )
+}
+
+function ruleRoutes(rules: readonly Rule[]): Route[] {
+  return [...walkRules(rules)].flatMap(({ rule, path, outer }) => {
+    const kind = ANSWERS.find((action) => rule[action] && !(action === 'exec' && rule.exec?.passThrough))
+    const match = [...outer, rule].findLast((each) => each.match?.path ?? each.match?.regex)?.match
+    const url = match?.path?.join(' ') ?? match?.regex?.source ?? '/**'
+    return kind ? { url, kind, target: describeAnswer(rule), rule: formatKeyPath(path) } : []
+  })
+}

@@ -1,0 +1,32 @@
+import type { Config } from '../config/schema.js'
+import type { Events } from '../events.js'
+import { toFailure } from '../failure.js'
+import { configuredCommand } from './configured-command.js'
+import { succeeded } from './run-command.js'
+import type { Supervisor } from './supervisor.js'
+
+/**
+ * Runs one phase's hooks in order. A foreground startup hook that fails ends the phase by throwing;
+ * any other failure is logged. At shutdown, background hooks are waited for after the rest.
+ */
+export async function runHooks(
+  phase: 'startup' | 'shutdown',
+  config: Config,
+  supervisor: Supervisor,
+  events: Events,
+): Promise<void> {
+  const isCutShort = (): boolean => phase === 'startup' && supervisor.isClosed
+  const report = (error: unknown): unknown =>
+    isCutShort() || events.emit('failure', { failure: toFailure(error) })
+  const background: Promise<unknown>[] = []
+  for (const [index, hook] of config.hooks[phase].entries()) {
+    if (isCutShort()) return
+    const run = async (): Promise<void> => {
+      const command = configuredCommand(config, `hooks.${phase}[${index}]`, hook)
+      await succeeded(await supervisor.runNow(command), hook.timeout)
+    }
+    if (hook.background) background.push(run().catch(report))
+    else await (phase === 'startup' ? run() : run().catch(report))
+  }
+  if (phase === 'shutdown') await Promise.all(background)
+}

@@ -1,0 +1,31 @@
+import { posix } from 'node:path'
+import type { Snapshot } from '../disk/snapshot.js'
+import type { Files } from './files.js'
+import { resolve } from './resolve.js'
+import type { Entry, Target } from './target.js'
+
+export interface OwnUrl {
+  /** Decoded. */
+  path: string
+  /** A shorter URL that it would have, and the files that claim it. */
+  tie?: { path: string; files: Entry[] }
+}
+
+/** The shortest URL that leads to a file of the root. */
+export function ownUrl(files: Files, disk: Snapshot, file: Entry): OwnUrl {
+  const full = `/${file.name}`
+  const { dir, name } = posix.parse(full)
+  const folderPath = posix.join(dir, '/')
+  if (file.kind === 'backend') return { path: folderPath }
+  const isScript = file.kind === 'executable' || file.kind === 'not-executable'
+  const shorter = name === 'index' ? folderPath : isScript && posix.join(dir, name)
+  if (!shorter) return { path: full }
+  const target = targetOf(files, disk, shorter)
+  if (target.type === 'tie' && isScript) return { path: full, tie: { path: shorter, files: target.files } }
+  return { path: target.type === 'file' && target.file.path === file.path ? shorter : full }
+}
+
+function targetOf(files: Files, disk: Snapshot, path: string): Target {
+  const segments = path.split('/').filter(Boolean)
+  return resolve(files, disk, { hostname: 'localhost', segments, trailingSlash: path.endsWith('/') }).target
+}

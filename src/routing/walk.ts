@@ -1,0 +1,34 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { Snapshot } from '../disk/snapshot.js'
+import type { Files } from './files.js'
+import type { Entry } from './target.js'
+
+export const MAX_WALKED = 20_000
+const ENTRIES_A_TURN = 200
+const THIRD_PARTY = new Set(['node_modules', 'vendor'])
+
+/** The visible files of a site, the shallowest first. It lets requests through as it goes. */
+export async function walkSite(files: Files): Promise<{ entries: Entry[]; isCutShort: boolean }> {
+  const disk = new Snapshot()
+  const root = files.rootEntry(disk)
+  const folders = [root]
+  // A symlink may lead back to a folder above it.
+  const identity = ({ stats }: Entry): string => `${stats.dev}:${stats.ino}`
+  const seen = new Set([identity(root)])
+  const entries: Entry[] = []
+  let walked = 0
+  for (const folder of folders) {
+    for (const name of files.sampleNames(folder, MAX_WALKED + 1)) {
+      if (++walked > MAX_WALKED) return { entries, isCutShort: true }
+      if (walked % ENTRIES_A_TURN === 0) await nextTurn()
+      const entry = files.child(disk, folder, name)
+      if (!entry || entry.kind === 'hidden') continue
+      if (entry.kind !== 'folder') entries.push(entry)
+      else if (!THIRD_PARTY.has(name) && !seen.has(identity(entry))) {
+        seen.add(identity(entry))
+        folders.push(entry)
+      }
+    }
+  }
+  return { entries, isCutShort: false }
+}

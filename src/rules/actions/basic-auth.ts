@@ -1,0 +1,26 @@
+import type { Settings } from '../../config/rule-settings.js'
+import { Failure } from '../../failure.js'
+import { getHeader } from '../../http/headers.js'
+import { checkPassword } from '../passwords.js'
+import type { Action } from '../visit.js'
+
+export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string): Action {
+  const hashes = new Map(Object.entries(users))
+  const [decoy = ''] = hashes.values()
+
+  const action: Action = async (visit) => {
+    if (visit.admittedBy?.has(action)) return undefined
+    const { request } = visit
+    const credentials = /^Basic +(\S+)$/i.exec(getHeader(request.sent.headers, 'authorization') ?? '')?.[1]
+    const [, user, password] =
+      /^([^:]*):(.*)$/s.exec(Buffer.from(credentials ?? '', 'base64').toString()) ?? []
+    // An unknown user costs as much time as a known one, so that time does not tell them apart.
+    const isRight =
+      user !== undefined && (await checkPassword(user, password ?? '', hashes.get(user) ?? decoy))
+    if (!isRight || !hashes.has(user)) throw Failure.byRule(401, name)
+    request.user = user
+    visit.admittedBy = (visit.admittedBy ?? new Set()).add(action)
+    return undefined
+  }
+  return action
+}

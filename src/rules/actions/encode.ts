@@ -1,0 +1,58 @@
+import type { Settings } from '../../config/rule-settings.js'
+import { CODINGS } from '../../http/codings.js'
+import {
+  encodingQuality,
+  forEachHeader,
+  getHeader,
+  type HeaderList,
+  withoutHeaders,
+} from '../../http/headers.js'
+import type { Reply } from '../../http/reply.js'
+import { buffered, isTextual, isWhole, mediaTypeOfReply, through } from '../../http/transform.js'
+import { type Action, STAGE } from '../visit.js'
+
+/** Below this, the coding's own overhead eats the gain. */
+const MIN_BYTES = 256
+const COMPRESSIBLE_BINARY =
+  /^(?:application\/wasm|font\/(?:ttf|otf)|image\/(?:bmp|x-icon|vnd\.microsoft\.icon))\b/i
+
+export function encode(settings: Settings<'encode'>): Action {
+  const wanted = settings === true ? [...CODINGS.keys()] : settings || []
+  const offered = wanted.map((name) => (name === 'brotli' ? 'br' : name)).filter((name) => CODINGS.has(name))
+  return (visit) => {
+    const accepted = visit.request.header('accept-encoding')
+    const quality = (name: string): number => encodingQuality(accepted, name)
+    const [best] = offered.filter(quality).sort((a, b) => quality(b) - quality(a))
+    // Keyed by the factory, so that a later `encode` replaces an earlier one.
+    return visit.addFilter(encode, STAGE.encode, (reply) =>
+      offered.length > 0 ? compress(reply, best) : reply,
+    )
+  }
+}
+
+function compress(reply: Reply, name: string | undefined): Reply | Promise<Reply> {
+  if (!isWorthCompressing(reply)) return reply
+  const varies = /accept-encoding|\*/i.test(getHeader(reply.headers, 'vary') ?? '')
+  const headers = varies ? reply.headers : [...reply.headers, 'Vary', 'Accept-Encoding']
+  const coding = name && CODINGS.get(name)
+  if (!coding) return { ...reply, headers }
+
+  const encoded: HeaderList = ['Content-Encoding', name]
+  forEachHeader(withoutHeaders(headers, 'accept-ranges'), (header, value) => {
+    // A strong ETag promises the very bytes.
+    encoded.push(header, header.toLowerCase() === 'etag' && value[0] === '"' ? `W/${value}` : value)
+  })
+  const compressed = through({ ...reply, headers: encoded }, coding.compressor)
+  return reply.body instanceof Buffer ? buffered(compressed, reply.body.length) : compressed
+}
+
+function isWorthCompressing(reply: Reply): boolean {
+  const { body, headers } = reply
+  const type = mediaTypeOfReply(reply)
+  const length = body instanceof Buffer ? body.length : (reply.length ?? (body ? MIN_BYTES : 0))
+  if (!isWhole(reply) || length < MIN_BYTES || getHeader(headers, 'content-encoding')) return false
+  return (
+    (isTextual(type) || COMPRESSIBLE_BINARY.test(type)) &&
+    !getHeader(headers, 'cache-control')?.includes('no-transform')
+  )
+}

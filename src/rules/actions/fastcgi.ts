@@ -1,0 +1,77 @@
+import { realpathSync } from 'node:fs'
+import type { Socket } from 'node:net'
+import { posix } from 'node:path'
+import { ownFiles } from '../../config/paths.js'
+import type { Settings } from '../../config/rule-settings.js'
+import { statNow } from '../../disk/snapshot.js'
+import { Failure } from '../../failure.js'
+import type { Reply } from '../../http/reply.js'
+import type { Address } from '../../process/launch.js'
+import { Hiding } from '../../routing/hiding.js'
+import { cgiVariables, toBytes } from '../../transport/cgi/variables.js'
+import { openSocket } from '../../transport/connect.js'
+import { FastCgiConnection } from '../../transport/fastcgi/connection.js'
+import { encodeHead } from '../../transport/fastcgi/records.js'
+import { chooseScript } from '../fastcgi-script.js'
+import { pathGlobs } from '../match.js'
+import { compileTemplate } from '../template.js'
+import { Balancer } from '../upstreams/balancer.js'
+import type { Action, RuleContext } from '../visit.js'
+
+/** Connections are not kept: an idle one would pin one of the responder's workers. */
+export function fastcgi(settings: Settings<'fastcgi'>, context: RuleContext): Action {
+  const { config, events } = context
+  const { readTimeout = config.readTimeout, sendTimeout, connectTimeout } = settings
+  const balancer = new Balancer(settings, context)
+  const hiding = new Hiding(config, ownFiles(config))
+  const isExcepted = pathGlobs(settings.except)
+  const env = Object.entries(settings.env).map(([name, value]) => [name, compileTemplate(value)] as const)
+
+  return async (visit) => {
+    const { request } = visit
+    const script = chooseScript(visit, settings, hiding)
+    const namesScript =
+      script !== undefined && visit.sitePath.startsWith(script.scriptName) && script.scriptName !== ''
+    // Letting it go on would hand an uploaded script to our own PHP instead.
+    if (namesScript && isExcepted(script.scriptName))
+      throw new Failure('not-found', `${script.scriptName} is excepted.`)
+    if (!script || isExcepted(visit.sitePath)) return undefined
+
+    const site = visit.siteFolder()
+    const { scriptName, pathInfo } = script
+    const file = script.file ?? { ...site, kind: 'php' as const, path: site.path + scriptName }
+    const subpath =
+      namesScript || !scriptName
+        ? pathInfo
+        : visit.sitePath.slice(posix.dirname(scriptName).replace(/^\/$/, '').length)
+    const refusal = await visit.site.rules?.protect(visit, scriptName ? { file, site, subpath } : undefined)
+    if (refusal) return refusal
+
+    await request.body?.spool()
+    const root = settings.root ?? site.path
+    const documentRoot = settings.resolveRootSymlink && statNow(root) ? realpathSync.native(root) : root
+    const variables = cgiVariables(request, {
+      documentRoot,
+      filename: posix.join(documentRoot, scriptName),
+      scriptName,
+      pathInfo,
+    })
+    for (const [name, value] of env) variables.set(name, toBytes(value(visit)))
+    const call = {
+      head: encodeHead(variables, false),
+      body: request.body,
+      isHead: request.method === 'HEAD',
+      keepConnection: false,
+      readTimeout,
+      sendTimeout,
+      onStderr: (line: string) =>
+        events.emit('output', { name: scriptName.slice(1) || 'fastcgi', stream: 'stderr', line }),
+    }
+    const converse = (socket: Socket): Promise<Reply> => new FastCgiConnection(socket).exchange(call)
+    visit.file = script.file
+    return balancer.send(visit, {
+      toAddress: (upstream) => upstream.connect().then(converse),
+      toInstance: (instance) => openSocket(instance.address as Address, connectTimeout).then(converse),
+    })
+  }
+}

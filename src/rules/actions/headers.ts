@@ -1,0 +1,93 @@
+import type { Settings } from '../../config/rule-settings.js'
+import {
+  filterHeaders,
+  forEachHeader,
+  getHeader,
+  type HeaderList,
+  withoutHeaders,
+} from '../../http/headers.js'
+import { substitution } from '../substitution.js'
+import { headerTemplate, oneLine } from '../template.js'
+import { type Action, STAGE, type Visit } from '../visit.js'
+
+type Edit = (headers: HeaderList) => HeaderList
+
+export function headers({ status: statuses, ...edits }: Settings<'headers'>): Action {
+  const prepare = compileEdits(edits)
+  const applies = (status: number): boolean =>
+    !statuses || statuses.includes(String(status)) || statuses.includes(`${Math.floor(status / 100)}xx`)
+  return (visit) => {
+    const edit = prepare(visit)
+    return visit.addFilter(prepare, STAGE.headers, (reply) =>
+      applies(reply.status) ? { ...reply, headers: edit(reply.headers) } : reply,
+    )
+  }
+}
+
+export function requestHeaders(edits: Settings<'requestHeaders'>): Action {
+  const prepare = compileEdits(edits)
+  const vouched = Object.keys(edits.set ?? {}).map((name) => name.toLowerCase())
+  const named = [...Object.keys({ ...edits.set, ...edits.add, ...edits.default }), ...(edits.delete ?? [])]
+  const lookalikes = named
+    .map((name) => name.toLowerCase().replaceAll('-', '_'))
+    .filter((name) => name.includes('_'))
+  return (visit) => {
+    const { request } = visit
+    // The client must not undo the rule by listing a header in Connection, or by sending X_User for X-User.
+    const honest = filterHeaders(request.headers, (name) => {
+      return name !== 'connection' && !(name.includes('_') && lookalikes.includes(name.replaceAll('-', '_')))
+    })
+    request.headers = prepare(visit)(honest)
+    request.vouchedHeaders = [...request.vouchedHeaders, ...vouched]
+  }
+}
+
+export function headerListTemplate(values: Record<string, string[]> = {}): (visit: Visit) => HeaderList {
+  const templates = Object.entries(values).flatMap(([name, texts]) => {
+    return texts.map((text) => [name, headerTemplate(text)] as const)
+  })
+  return (visit) => templates.flatMap(([name, value]) => [name, value(visit)])
+}
+
+/** Placeholders are filled when the rule runs; the edit may be made later. It deletes, sets, adds, defaults, replaces. */
+function compileEdits(edits: Settings<'requestHeaders'>): (visit: Visit) => Edit {
+  const deleted = (edits.delete ?? []).map((name) => name.toLowerCase())
+  const isDeleted = (name: string): boolean =>
+    deleted.some((pattern) =>
+      pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern,
+    )
+  const setNames = Object.keys(edits.set ?? {}).map((name) => name.toLowerCase())
+  const fillSet = headerListTemplate(edits.set)
+  const fillAdd = headerListTemplate(edits.add)
+  const fillDefault = headerListTemplate(edits.default)
+
+  return (visit) => {
+    const added = [...fillSet(visit), ...fillAdd(visit)]
+    const defaults = fillDefault(visit)
+    const substitutes = new Map(
+      Object.entries(edits.replace ?? {}).map(([name, settings]) => [
+        name.toLowerCase(),
+        substitution(settings, visit, ''),
+      ]),
+    )
+    return (original) => {
+      const edited = [
+        ...withoutHeaders(
+          filterHeaders(original, (name) => !isDeleted(name)),
+          ...setNames,
+        ),
+        ...added,
+      ]
+      const complete = [
+        ...edited,
+        ...filterHeaders(defaults, (name) => getHeader(edited, name) === undefined),
+      ]
+      if (substitutes.size === 0) return complete
+      const replaced: HeaderList = []
+      forEachHeader(complete, (name, value) => {
+        replaced.push(name, oneLine(substitutes.get(name.toLowerCase())?.(value) ?? value))
+      })
+      return replaced
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { answeringActions, continuingActions } from '../config/action-settings.js'
+import type { Rule, Settings } from '../config/rule-settings.js'
+import { abort } from './actions/abort.js'
+import { basicAuth } from './actions/basic-auth.js'
+import { encode } from './actions/encode.js'
+import { errors } from './actions/errors.js'
+import { exec } from './actions/exec.js'
+import { fastcgi } from './actions/fastcgi.js'
+import { headers, requestHeaders } from './actions/headers.js'
+import { proxy } from './actions/proxy.js'
+import { redirect } from './actions/redirect.js'
+import { replace } from './actions/replace.js'
+import { respond } from './actions/respond.js'
+import { rewrite } from './actions/rewrite.js'
+import { root } from './actions/root.js'
+import { stripPrefix } from './actions/strip-prefix.js'
+import { tryFiles } from './actions/try-files.js'
+import { compileMatch, type Matcher } from './match.js'
+import type { Action, RuleContext } from './visit.js'
+
+export interface CompiledRule {
+  matches: Matcher
+  /** These run first, then the nested rules, then the answer. */
+  actions: Action[]
+  rules: CompiledRule[]
+  first: CompiledRule[]
+  answer: Action | undefined
+  /** Those of its actions that keep visitors out. */
+  guards: Action[]
+  /** Whether its match, or that of a rule around it, picks out paths; or hosts. */
+  namesPath: boolean
+  namesHost: boolean
+}
+
+type ActionName = keyof typeof continuingActions | keyof typeof answeringActions
+
+const FACTORIES: {
+  [K in ActionName]: (settings: Settings<K>, context: RuleContext, name: string) => Action
+} = {
+  root,
+  headers,
+  errors,
+  encode,
+  replace,
+  basicAuth,
+  requestHeaders,
+  stripPrefix,
+  rewrite,
+  tryFiles,
+  redirect,
+  respond,
+  abort,
+  proxy,
+  fastcgi,
+  exec,
+}
+
+export function compileRules(
+  list: readonly Rule[],
+  context: RuleContext,
+  outer = { name: 'rules', namesPath: false, namesHost: false },
+): CompiledRule[] {
+  return list.map((rule, index) => {
+    const name = `${outer.name}[${index}]`
+    const made = new Map<ActionName, Action>()
+    const make = <K extends ActionName>(key: K): Action[] => {
+      const settings = rule[key] as Settings<K> | undefined
+      if (settings === undefined) return []
+      const real = (): Action => FACTORIES[key](settings, context, `${name}.${key}`)
+      const action = context.standIn ? context.standIn(key, rule, name, real) : real()
+      made.set(key, action)
+      return [action]
+    }
+    const actions = (Object.keys(continuingActions) as ActionName[]).flatMap(make)
+    const answers = (Object.keys(answeringActions) as ActionName[]).flatMap(make)
+    if (rule.exec?.passThrough) actions.push(answers.pop() as Action)
+
+    const refuses = (rule.respond?.status ?? 0) >= 400
+    const guards = [made.get('basicAuth'), made.get('abort'), refuses ? made.get('respond') : undefined]
+    const { path, regex, host } = rule.match ?? {}
+    const scope = { namesPath: outer.namesPath || !!(path ?? regex), namesHost: outer.namesHost || !!host }
+    const nested = (key: 'rules' | 'first'): CompiledRule[] => {
+      return compileRules(rule[key] ?? [], context, { ...scope, name: `${name}.${key}` })
+    }
+    return {
+      ...scope,
+
+      matches: compileMatch(rule.match),
+      actions,
+      rules: nested('rules'),
+      first: nested('first'),
+      answer: answers[0],
+      guards: guards.filter((guard) => guard !== undefined),
+    }
+  })
+}

@@ -1,0 +1,60 @@
+import { posix, relative } from 'node:path'
+import { realPath } from '../disk/real-path.js'
+import type { Destination } from './visit.js'
+
+/** A host under which a folder is served as `/`. */
+export interface Mount {
+  hostname: string
+  folder: string
+}
+
+export interface Spelling {
+  hostname: string
+  path: string
+}
+
+/** The URLs that lead to a destination, through any of the mounts. */
+export function spellingsOf({ file, subpath = '' }: Destination, mounts: readonly Mount[]): Spelling[] {
+  const isFolder = file.kind === 'folder'
+  const spellings = new Map<string, Spelling>()
+  const real = realPath(file.path)
+  for (const { hostname, folder } of mounts) {
+    // The second name differs when a symlink was on the way.
+    for (const name of new Set([relative(folder, file.path), relative(realPath(folder), real)])) {
+      if (name === '..' || name.startsWith('../')) continue
+      const paths = isFolder
+        ? folderPaths(`/${name}`)
+        : filePaths(`/${name}`, file.kind !== 'static', subpath)
+      for (const path of paths) {
+        for (const spelling of [{ hostname, path }, ...underLocalhost(path, folder === file.root)]) {
+          spellings.set(`${spelling.hostname} ${spelling.path}`, spelling)
+        }
+      }
+    }
+  }
+  return [...spellings.values()]
+}
+
+function folderPaths(path: string): string[] {
+  return [path, posix.join(path, '/')]
+}
+
+function filePaths(path: string, isProgram: boolean, subpath: string): string[] {
+  // A compressed sibling says what its original says.
+  const original = isProgram ? path : path.replace(/\.(?:br|gz)$/, '')
+  const { dir, name, ext } = posix.parse(original)
+  const paths = [path, original]
+  if (isProgram || ext === '.html') paths.push(posix.join(dir, name))
+  if (subpath) paths.push(...paths.map((own) => own + subpath))
+  if (name !== 'index' || !(isProgram || ext === '.html')) return paths
+  // A front controller answers many URLs, and a rule for its folder's own URL is for that page alone.
+  return subpath.length > 1 ? [...paths, posix.join(dir, subpath)] : [...paths, ...folderPaths(dir)]
+}
+
+/** `/app/x` is also `app.localhost/x`, and so is `/app/public/x`. */
+function underLocalhost(path: string, isInRoot: boolean): Spelling[] {
+  const [, name, rest = '/'] = /^\/([^/]+)(\/.*)?$/s.exec(path) ?? []
+  if (!isInRoot || !name) return []
+  const hostname = `${name.toLowerCase()}.localhost`
+  return [rest, rest.replace(/^\/public(?=\/)/, '')].map((inner) => ({ hostname, path: inner }))
+}

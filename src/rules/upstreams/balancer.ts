@@ -1,0 +1,76 @@
+import type { Settings } from '../../config/rule-settings.js'
+import { Failure } from '../../failure.js'
+import type { Reply } from '../../http/reply.js'
+import type { SiteRequest } from '../../http/request.js'
+import type { Instance } from '../../process/instance.js'
+import { BackendError, backendFailure } from '../../transport/backend-error.js'
+import { mayRepeat } from '../../transport/http/exchange.js'
+import { askProgram } from '../../transport/program.js'
+import { whenSpent } from '../../transport/reply-builder.js'
+import type { RuleContext, Visit } from '../visit.js'
+import { Upstream } from './upstream.js'
+
+const AVOID_MS = 3000
+
+export interface Sender {
+  toAddress(upstream: Upstream): Promise<Reply>
+  toInstance(instance: Instance): Promise<Reply>
+}
+
+/** Spreads requests over upstreams, and tries another when that can do no harm. */
+export class Balancer {
+  readonly upstreams: Upstream[]
+  readonly #isLeastBusy: boolean
+  #turn = 0
+
+  constructor({ to, balance, connectTimeout }: Settings<'proxy' | 'fastcgi'>, context: RuleContext) {
+    this.upstreams = to.map((address) => new Upstream(address, connectTimeout, context))
+    this.#isLeastBusy = balance === 'least-busy'
+  }
+
+  async send({ request, site, disk }: Visit, sender: Sender): Promise<Reply> {
+    let failure: Failure | undefined
+    for (const upstream of this.#candidates()) {
+      request.handler = upstream.name
+      upstream.load++
+      try {
+        const reply = await (upstream.service
+          ? askProgram(site.supervisor.services.get(upstream.service), request, disk, sender.toInstance)
+          : sender.toAddress(upstream))
+        upstream.avoidUntil = 0
+        whenSpent(reply, () => upstream.load--)
+        return reply
+      } catch (error) {
+        upstream.load--
+        failure = backendFailure(error, upstream.name)
+        if (!mayFailOver(error, request)) break
+        upstream.avoidUntil = performance.now() + AVOID_MS
+      }
+    }
+    throw failure ?? new Failure('busy', 'No upstream passes its health check.')
+  }
+
+  /** The healthy upstreams, in the order in which to try them. */
+  #candidates(): Upstream[] {
+    const healthy = this.upstreams.filter(({ isHealthy }) => isHealthy)
+    if (healthy.length <= 1) return healthy
+    const now = performance.now()
+    const preferred = healthy.filter(({ avoidUntil }) => avoidUntil <= now)
+    const at = this.#turn++ % Math.max(1, preferred.length)
+    const inTurn = [...preferred.slice(at), ...preferred.slice(0, at)]
+    if (this.#isLeastBusy) inTurn.sort((a, b) => a.load - b.load)
+    return [...inTurn, ...healthy.filter(({ avoidUntil }) => avoidUntil > now)]
+  }
+}
+
+/** A request goes to a second upstream if the first never ran it, or if running it twice does no harm. */
+function mayFailOver(error: unknown, request: SiteRequest): boolean {
+  if (request.gone || request.body?.replayable === false) return false
+  if (error instanceof Failure) return error.code === 'cannot-start' || error.code === 'unreachable'
+  if (!(error instanceof BackendError)) return false
+  return (
+    error.fault === 'unreachable' ||
+    error.fault === 'overloaded' ||
+    (error.fault === 'closed' && mayRepeat(request))
+  )
+}

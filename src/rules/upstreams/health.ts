@@ -1,0 +1,44 @@
+import { request } from 'node:http'
+import { setTimeout as delay } from 'node:timers/promises'
+import type { Settings } from '../../config/rule-settings.js'
+import { errorMessage } from '../../failure.js'
+import type { RuleContext } from '../visit.js'
+import type { Upstream } from './upstream.js'
+
+type Health = NonNullable<Settings<'proxy'>['health']>
+
+/** Checks an upstream until the config is replaced. A status below 400 is health. */
+export async function watchHealth(
+  upstream: Upstream,
+  health: Health,
+  { events, closed }: RuleContext,
+): Promise<void> {
+  while (!closed.aborted) {
+    const complaint = await check(upstream, health).catch(errorMessage)
+    if (upstream.isHealthy !== !complaint && !closed.aborted) {
+      upstream.isHealthy = !complaint
+      const message = `The upstream ${upstream.name} ${complaint ? `fails its health check: ${complaint}` : 'is healthy again'}.`
+      events.emit('notice', { level: complaint ? 'warn' : 'info', message })
+    }
+    await delay(health.interval, undefined, { ref: false })
+  }
+}
+
+async function check(upstream: Upstream, { path, timeout }: Health): Promise<string | undefined> {
+  const socket = (await upstream.connect(timeout)).unref()
+  return new Promise((resolve, reject) => {
+    const host = upstream.name.startsWith('unix:') ? 'localhost' : upstream.name
+    const options = {
+      path,
+      headers: { host },
+      createConnection: () => socket,
+      signal: AbortSignal.timeout(timeout),
+    }
+    request(options, ({ statusCode = 0 }) => {
+      resolve(statusCode < 400 ? undefined : `status ${statusCode}`)
+      socket.destroy()
+    })
+      .on('error', reject)
+      .end()
+  })
+}

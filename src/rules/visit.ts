@@ -1,0 +1,130 @@
+import type { Rule } from '../config/rule-settings.js'
+import type { Config } from '../config/schema.js'
+import type { Snapshot } from '../disk/snapshot.js'
+import type { Events } from '../events.js'
+import type { Failure } from '../failure.js'
+import type { Reply } from '../http/reply.js'
+import type { SiteRequest } from '../http/request.js'
+import { splitRawPath } from '../http/url-path.js'
+import type { Supervisor } from '../process/supervisor.js'
+import type { Files } from '../routing/files.js'
+import { locate } from '../routing/locate.js'
+import { type Lookup, type Resolution, resolve } from '../routing/resolve.js'
+import type { Entry } from '../routing/target.js'
+
+/** A file or folder that a request is about to reach. */
+export interface Destination {
+  file: Entry
+  /** The folder that the URL `/` stands for. */
+  site: Entry
+  /** What follows the file in the URL. */
+  subpath?: string
+}
+
+export interface SiteContext {
+  config: Config
+  events: Events
+  files: Files
+  supervisor: Supervisor
+  rules?: {
+    protect(visit: Visit, destination?: Destination): Promise<Reply | undefined>
+    admit(visit: Visit): Promise<Reply | undefined>
+  }
+}
+
+/** What an action is made with. */
+export interface RuleContext extends Omit<SiteContext, 'rules'> {
+  /** Aborts when its config is replaced. */
+  closed: AbortSignal
+  /** Makes each action in place of `make`, so that rules can be traced without their effects. */
+  standIn?(action: keyof Rule, rule: Rule, name: string, make: () => Action): Action
+}
+
+/** One step of a rule. With no reply, the request goes on. */
+export type Action = (visit: Visit) => Reply | undefined | Promise<Reply | undefined>
+
+export type Filter = (reply: Reply) => Reply | Promise<Reply>
+
+/** Text is changed before it is compressed, and header rules have the last word. */
+export const STAGE = { text: 0, encode: 1, headers: 2 } as const
+
+/** A request's passage through one site, and what the rules have gathered for it. */
+export class Visit {
+  /** Set before the first rule. */
+  disk!: Snapshot
+  /** A folder to serve in place of the root. */
+  root: string | undefined
+  captures: RegExpExecArray | undefined
+  /** Whether `rewrite` or `tryFiles` has changed the path. */
+  isRewritten = false
+  /** From status or class to the page's path. */
+  errorPages: Record<string, string> | undefined
+  /** The `basicAuth` actions that have let it in. */
+  admittedBy: Set<Action> | undefined
+  /** The file that answered. */
+  file: Entry | undefined
+  /** Why it was refused, if it was. */
+  failure: Failure | undefined
+  /** Whether the answer is one of Rouse's own error pages. */
+  showsOwnPage = false
+  #filters: Map<unknown, { stage: number; filter: Filter }> | undefined
+
+  constructor(
+    readonly request: SiteRequest,
+    readonly site: SiteContext,
+  ) {}
+
+  /** The decoded path, less the part that belongs to an app that Rouse is mounted in. */
+  get sitePath(): string {
+    const { url, mountDepth } = this.request
+    if (mountDepth === 0) return url.path
+    return url.path.slice(`/${url.segments.slice(0, mountDepth).join('/')}`.length) || '/'
+  }
+
+  get lookup(): Lookup {
+    const { hostname, url, mountDepth } = this.request
+    return {
+      hostname,
+      segments: url.segments,
+      trailingSlash: url.path.endsWith('/'),
+      mountDepth,
+      root: this.root,
+    }
+  }
+
+  get hasFilters(): boolean {
+    return this.#filters !== undefined
+  }
+
+  /** `target` is encoded, and like `sitePath` has no mount prefix. Without a query it keeps the present one. */
+  rewrite(target: string): void {
+    const { request } = this
+    const [mount] = splitRawPath(request.url, request.mountDepth)
+    const query = target.includes('?') ? '' : request.url.search
+    request.rewrite(`${mount}${target[0] === '/' ? '' : '/'}${target.replace(/\?$/, '')}${query}`)
+  }
+
+  lookUp(): Resolution {
+    return resolve(this.site.files, this.disk, this.lookup)
+  }
+
+  /** The folder that the URL `/` stands for. */
+  siteFolder(): Entry {
+    const lookup = { hostname: this.request.hostname, segments: [], trailingSlash: true, root: this.root }
+    return resolve(this.site.files, this.disk, lookup).target.site
+  }
+
+  locate(path: string): Entry | undefined {
+    return locate(this.site.files, this.disk, this.siteFolder(), path)
+  }
+
+  /** An `owner` has one filter at most, even if a local redirect brings the request past it twice. */
+  addFilter(owner: unknown, stage: number, filter: Filter): undefined {
+    this.#filters ??= new Map()
+    this.#filters.set(owner, { stage, filter })
+  }
+
+  filters(): Filter[] {
+    return [...(this.#filters?.values() ?? [])].sort((a, b) => a.stage - b.stage).map(({ filter }) => filter)
+  }
+}

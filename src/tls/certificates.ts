@@ -1,0 +1,99 @@
+import { readFileSync } from 'node:fs'
+import { createSecureContext, type SecureContext } from 'node:tls'
+import { pathInConfig } from '../config/paths.js'
+import type { Config } from '../config/schema.js'
+import { ConfigError } from '../config/validate.js'
+import { whenSaved } from '../config/watch.js'
+import type { Events } from '../events.js'
+import { errorMessage } from '../failure.js'
+import type { Authority, KeyPair } from './authority.js'
+
+const MAX_NAMES = 256
+const RENEW_AFTER_MS = 7 * 86_400_000
+const LOCAL_NAME = /^(?:[a-z\d_-]{1,63}\.){1,4}localhost$/
+
+/** The certificates that a server presents: the user's own, or ones that the local authority makes on demand. */
+export class Certificates {
+  /** For a client that names no host, or one with no certificate of its own. */
+  fallback!: KeyPair
+  readonly #listeners: (() => void)[] = []
+  readonly #byName = new Map<string, SecureContext>()
+  #authority: Authority | undefined
+  #stops: (() => void)[] = []
+
+  constructor(
+    private readonly events: Events,
+    closed: AbortSignal,
+  ) {
+    closed.addEventListener('abort', () => this.#stopRenewing())
+  }
+
+  /** Calls `listener` whenever `fallback` is replaced. */
+  onChange(listener: () => void): void {
+    this.#listeners.push(listener)
+  }
+
+  contextFor(serverName: string): SecureContext | undefined {
+    const name = serverName.toLowerCase()
+    if (!this.#authority || !LOCAL_NAME.test(name)) return undefined
+    const context = this.#byName.get(name) ?? createSecureContext(this.#authority.issue(name))
+    if (this.#byName.size === MAX_NAMES && !this.#byName.has(name)) this.#byName.clear()
+    this.#byName.set(name, context)
+    return context
+  }
+
+  async configure(config: Config): Promise<void> {
+    const { tls } = config
+    if (typeof tls === 'object') this.#useFiles(pathInConfig(config, tls.cert), pathInConfig(config, tls.key))
+    else if (!this.#authority) this.#useAuthority(await (await import('./authority.js')).Authority.open())
+  }
+
+  #useFiles(cert: string, key: string): void {
+    this.#present(readPair(cert, key))
+    this.#stopRenewing()
+    this.#authority = undefined
+    const reload = (): void => {
+      try {
+        this.#present(readPair(cert, key))
+        this.events.emit('notice', { level: 'info', message: 'The TLS certificate was reloaded.' })
+      } catch (error) {
+        // The two files are seldom replaced in the same instant.
+        this.events.emit('notice', {
+          level: 'warn',
+          message: `${errorMessage(error)} The old certificate stays.`,
+        })
+      }
+    }
+    this.#stops = [whenSaved(cert, reload), whenSaved(key, reload)]
+  }
+
+  #useAuthority(authority: Authority): void {
+    this.#stopRenewing()
+    this.#authority = authority
+    this.#present(authority.issue('localhost'))
+    const timer = setInterval(() => this.#present(authority.issue('localhost')), RENEW_AFTER_MS).unref()
+    this.#stops = [() => clearInterval(timer)]
+  }
+
+  #present(pair: KeyPair): void {
+    this.fallback = pair
+    this.#byName.clear()
+    for (const listener of this.#listeners) listener()
+  }
+
+  #stopRenewing(): void {
+    for (const stop of this.#stops.splice(0)) stop()
+  }
+}
+
+function readPair(certFile: string, keyFile: string): KeyPair {
+  try {
+    const pair = { cert: readFileSync(certFile, 'utf8'), key: readFileSync(keyFile, 'utf8') }
+    createSecureContext(pair)
+    return pair
+  } catch (error) {
+    throw new ConfigError(
+      `tls.cert and tls.key must be a matching pair of PEM files: ${errorMessage(error)}.`,
+    )
+  }
+}
