@@ -12,20 +12,37 @@ const toRunTests = [
   { probe: ['perl', '-MFCGI', '-e1'], apt: ['libfcgi-perl'] },
 ]
 
-// The application tests copy files from where Debian puts them, so only its packages will do.
-const toRunApplications = [
-  ...toRunTests,
-  { program: 'curl', apt: ['curl'] },
-  { apt: ['nginx', 'php-fpm'] },
-  { apt: ['haproxy'] },
+// What follows is used from where Debian puts it, so only its packages will do.
+const toRunWordPress = [
+  { apt: ['nginx', 'php-fpm', 'php-cli'] },
   { apt: ['mariadb-server'] },
   // With `php` and nginx beside it, WordPress does not pull in Apache.
   { apt: ['php', 'php-mysql', 'php-gd', 'wordpress', 'wordpress-theme-twentytwentythree'] },
+]
+
+const toRunApplications = [
+  ...toRunTests,
+  ...toRunWordPress,
+  { program: 'curl', apt: ['curl'] },
+  { apt: ['haproxy'] },
   { apt: ['adminer', 'php-sqlite3'] },
   { apt: ['cgit'] },
   { apt: ['python3-flask'] },
   { apt: ['chromium', 'fonts-dejavu-core'] },
 ]
 
+const toRunBenchmarks = [
+  ...toRunExamples,
+  ...toRunWordPress,
+  { program: 'ps', apt: ['procps'] },
+  { program: 'caddy', apt: ['caddy'] },
+  { program: 'wrk', apt: ['wrk'] },
+]
+
 /** What the system must have for each purpose, in the form that `installMissing` takes. */
-export const NEEDS = { start: toRunExamples, test: toRunTests, apps: toRunApplications }
+export const NEEDS = {
+  start: toRunExamples,
+  test: toRunTests,
+  apps: toRunApplications,
+  bench: toRunBenchmarks,
+}

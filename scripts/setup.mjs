@@ -1,4 +1,4 @@
-// Makes a fresh clone ready for one purpose: node scripts/setup.mjs <start|test|apps>
+// Makes a fresh clone ready for one purpose: node scripts/setup.mjs <start|test|apps|bench>
 // This runs before `npm install`, so the set-up files import only Node's own modules.
 import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
