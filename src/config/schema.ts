@@ -60,6 +60,11 @@ export const configSchema = is.section({
   readTimeout: setting('How long a program may take to answer. 0 for no limit.', is.duration, '60s'),
   grace: setting('Time from SIGTERM to SIGKILL, and for draining at shutdown.', is.duration, '10s'),
   maxProcesses: setting('How many scripts are alive at once.', is.integer(1, 65535), 64),
+  prewarm: setting(
+    'Keep a Node.js process waiting, so that the next Node script starts sooner.',
+    is.boolean,
+    true,
+  ),
   maxBody: setting('The largest request body.', is.size, '1GiB'),
   allowHosts: setting('More host names to answer to.', is.list(is.text), []),
   allowOrigins: setting('Foreign origins whose pages may send requests.', is.list(origin), []),
