@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs'
 import { displayPath } from './config/load.js'
 import type { Config } from './config/schema.js'
-import { whenSaved } from './config/watch.js'
-import { errorMessage } from './failure.js'
+import { type Save, whenSaved } from './config/watch.js'
+import { errorMessage, Failure } from './failure.js'
 import { Inspector } from './inspect/inspector.js'
 import { Log } from './inspect/log/log.js'
 import { RouseServer } from './server/server.js'
@@ -27,7 +28,7 @@ export class Runtime {
   async start(): Promise<void> {
     const started = this.server.start()
     this.#reloading = started.catch(() => {})
-    this.#stopFollowing = whenSaved(this.server.config.configFile, () => this.reload())
+    this.#stopFollowing = whenSaved(this.server.config.configFile, (save) => this.#onSaved(save))
     await started
   }
 
@@ -43,21 +44,36 @@ export class Runtime {
     await this.log.close()
   }
 
-  async #reload(): Promise<void> {
+  #onSaved(save: Save): void {
+    if (!save.isBlank) {
+      this.#reloading = this.#reloading.then(() => this.#reload(save))
+      return
+    }
+    // An editor may be between emptying it and writing it, and an empty config would drop every protection.
+    const message = `${displayPath(this.server.config.configFile)} is empty or gone. The old config stays until the next save or SIGHUP.`
+    this.server.events.emit('notice', { level: 'warn', message })
+  }
+
+  async #reload(save?: Save): Promise<void> {
     const { server } = this
     const { events } = server
     if (server.closing.aborted) return
     let log: Log | undefined
     try {
-      const config = this.#withoutRestartKeys(await this.load())
+      const wanted = await this.load()
+      if (save?.isCurrent() === false) return
+      const config = this.#withoutRestartKeys(wanted)
       log = new Log(events, config)
       await server.apply(config)
       this.#switchLog(log)
-      events.emit('notice', { level: 'info', message: `Applied ${displayPath(config.configFile)}.` })
+      const applied = existsSync(config.configFile) ? displayPath(config.configFile) : 'the defaults'
+      events.emit('notice', { level: 'info', message: `Applied ${applied}.` })
     } catch (error) {
       void log?.close()
       this.#reopenLog()
-      events.emit('notice', { level: 'error', message: `${errorMessage(error)} The old config stays.` })
+      const fix = error instanceof Failure ? error.details.fix : undefined
+      const why = [errorMessage(error), fix ?? []].flat().join(' ')
+      events.emit('notice', { level: 'error', message: `The old config stays. ${why}` })
     }
   }
 

@@ -1,72 +1,51 @@
 import { readFileSync, statSync } from 'node:fs'
-import { isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, Scalar, visit } from 'yaml'
+import { isMap, isSeq, LineCounter, type Node, parseDocument } from 'yaml'
 import { othersCanWrite } from '../disk/ownership.js'
-import { decodeText, undecodedLine } from '../disk/read.js'
-import { errorMessage, quoteForShell } from '../failure.js'
+import { decodeText } from '../disk/read.js'
+import { errorCode, errorMessage, quoteForShell } from '../failure.js'
 import { ConfigError, type KeyPath } from './validate.js'
+import { HiddenBraces } from './variables.js'
+import { describeYamlFault, fixForLine, startOf } from './yaml-faults.js'
+import { readAsMeant } from './yaml-nodes.js'
 
 export interface ConfigFile {
   values: Record<string, unknown>
   lineOf(path: KeyPath): number
 }
 
-const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g
-
-// Private-use characters stand in for a variable's braces while YAML is parsed, so that it can be
-// written unquoted inside [ ] and { }, and so that its value is never read as YAML.
-const MASKED = /\$(\$?)\ue000(\w+)(?::-([^\ue001]*))?\ue001/g
+/** Text copied from a web page has no-break spaces where YAML needs plain ones. */
+const LAYOUT_SPACES = /^[ \u00a0-]*(?:[\w$-]+:[ \u00a0]+)?/gm
 
 export function readConfigFile(path: string, name: string): ConfigFile {
-  const masked = readText(path, name).replace(VARIABLE, (whole) => {
-    return `${whole.slice(0, -1).replace('{', '\ue000')}\ue001`
-  })
+  const braces = new HiddenBraces(
+    readText(path, name).replace(LAYOUT_SPACES, (start) => start.replaceAll('\u00a0', ' ')),
+  )
   const lines = new LineCounter()
-  const document = parseDocument(masked, { lineCounter: lines, prettyErrors: false, merge: true })
+  const document = parseDocument(braces.text, { lineCounter: lines, prettyErrors: false, merge: true })
   const lineAt = (offset = 0): number => lines.linePos(offset).line
+  const textAt = (offset = 0): string => braces.text.split('\n')[lineAt(offset) - 1] ?? ''
   const refuse = (offset: number | undefined, message: string): never => {
-    throw new ConfigError(`${name}:${lineAt(offset)}: ${message}`)
+    throw new ConfigError(`${name}:${lineAt(offset)}: ${braces.reveal(message)}`)
   }
 
   const [error] = document.errors
-  if (error) refuse(error.pos[0], `${error.message}.${quotingHint(masked, error.pos[0])}`)
-  visit(document, {
-    // YAML reads a bare {port} as a mapping with no value, which no setting could want.
-    Map(_, { flow, items: [only, ...others], range }) {
-      if (!flow || !only || others.length > 0 || only.value !== null) return undefined
-      return Object.assign(new Scalar(`{${only.key}}`), { range })
-    },
-    Alias(_, alias) {
-      if (alias.resolve(document)) return
-      refuse(alias.range?.[0], `YAML reads *${alias.source} as an alias. Put quotes around a glob.`)
-    },
-    // A key with nothing under it, as when its lines are commented out, is as good as absent.
-    Pair: (_, { value }) =>
-      isScalar(value) && value.value === null && !value.source ? visit.REMOVE : undefined,
-    Scalar(_, scalar) {
-      if (scalar.tag?.startsWith('!')) {
-        refuse(scalar.range?.[0], `YAML reads ${scalar.tag} as a tag. Put quotes around it.`)
-      }
-      // 1.10 and 007 are text to whoever wrote them.
-      if (typeof scalar.value === 'number' && String(scalar.value) !== scalar.source)
-        scalar.value = scalar.source
-      if (typeof scalar.value !== 'string') return
-      if (undecodedLine(scalar.value)) refuse(scalar.range?.[0], 'this is not UTF-8. Save the file as UTF-8.')
-      scalar.value = fillVariables(scalar.value, (message) => refuse(scalar.range?.[0], message))
-    },
-  })
+  if (error) refuse(startOf(error, document), describeYamlFault(error, textAt(error.pos[0])))
+  readAsMeant(document, braces, refuse)
 
-  const values: unknown = document.toJS() ?? {}
-  if (typeof values !== 'object' || Array.isArray(values))
-    refuse(0, 'expected settings such as `port: 8080`.')
+  let values: unknown
+  try {
+    values = document.toJS() ?? {}
+  } catch (error) {
+    refuse(0, `${errorMessage(error)}.`)
+  }
+  if (typeof values !== 'object' || Array.isArray(values)) {
+    const at = document.contents?.range[0]
+    refuse(at, `expected settings such as \`port: 8080\`. ${fixForLine(textAt(at)) ?? ''}`.trimEnd())
+  }
   return {
     values: values as Record<string, unknown>,
     lineOf: (keyPath) => lineAt(offsetOf(document.contents, keyPath)),
   }
-}
-
-function quotingHint(text: string, offset: number): string {
-  const line = text.slice(text.lastIndexOf('\n', offset) + 1).split('\n')[0] ?? ''
-  return /\{[\w.-]+\}/.test(line) ? ' Put quotes around a value that holds a {placeholder}.' : ''
 }
 
 function readText(path: string, name: string): string {
@@ -81,16 +60,9 @@ function readText(path: string, name: string): string {
     }
     return decodeText(readFileSync(path))
   } catch (error) {
+    if (errorCode(error) === 'ENOENT') throw new ConfigError(`There is no config file ${name}.`)
     throw new ConfigError(`Cannot use the config file ${name}: ${errorMessage(error)}`)
   }
-}
-
-function fillVariables(text: string, refuse: (message: string) => never): string {
-  return text.replace(MASKED, (whole, escaped: string, variable: string, fallback?: string) => {
-    if (escaped) return whole.slice(1).replace('\ue000', '{').replace('\ue001', '}')
-    const value = fallback === undefined ? process.env[variable] : process.env[variable] || fallback
-    return value ?? refuse(`${variable} is not set. Set it, or give a default: \${${variable}:-value}.`)
-  })
 }
 
 /** Where the key is written or, for one that is missing, the nearest key around it. */

@@ -11,7 +11,7 @@ const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '
  * not understand, which would start a script without its secret and with no word of why.
  */
 export function parseDotenv(text: string, name: string): Record<string, string> {
-  const undecoded = undecodedLine(text.replace(/^\s*?#.*/gm, (comment) => comment.replace(/[^\n]/g, '')))
+  const undecoded = undecodedLine(text.replace(/^[ \t]*#.*/gm, ''))
   if (undecoded) throw new ConfigError(`${name}:${undecoded}: this is not UTF-8. Save the file as UTF-8.`)
 
   const variables: Record<string, string> = {}

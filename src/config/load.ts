@@ -22,6 +22,9 @@ export async function loadConfig(
   let file: ConfigFile | undefined
   if (givenFile !== undefined || existsSync(configFile)) {
     file = (await import('./config-file.js')).readConfigFile(configFile, name)
+  } else if (existsSync(configFile.replace(/yaml$/, 'yml'))) {
+    // Passing over it would serve the site without its rules, and the file itself to anyone.
+    throw new ConfigError(`${name.replace(/yaml$/, 'yml')} is not read. Rename it to ${CONFIG_FILE_NAME}.`)
   }
 
   const place = (path: KeyPath): string => {
@@ -33,7 +36,9 @@ export async function loadConfig(
   const settings = validate(configSchema, overlay(file?.values ?? {}, options), place)
   const rootInFile = settings.root && resolve(dirname(configFile), settings.root)
   const config = { ...settings, root: resolve(options.root ?? rootInFile ?? '.'), configFile }
-  assertFolder(config.root)
+  const fault = folderFault(config.root)
+  const isRootFromFile = options.root === undefined && rootInFile
+  if (fault) throw new ConfigError(isRootFromFile ? `${place(['root'])}: ${fault}` : fault)
   for (const [path, message] of crossCheck(config)) throw new ConfigError(`${place(path)} ${message}`)
   return config
 }
@@ -60,15 +65,17 @@ function isGiven(options: unknown, [key, ...rest]: KeyPath): boolean {
   return key !== undefined && isMapping(options) ? isGiven(options[key], rest) : options !== undefined
 }
 
-function assertFolder(root: string): void {
+function folderFault(root: string): string | undefined {
   const stats = statNow(root)
-  if (stats?.isDirectory()) return
+  if (stats?.isDirectory()) return undefined
   const parent = dirname(root)
-  if (stats) throw new ConfigError(`${displayPath(root)} is a file. Serve its folder: ${displayPath(parent)}`)
+  if (stats) return `${displayPath(root)} is a file. Serve its folder: ${displayPath(parent)}`
+  if (/\/~(?:\/|$)/.test(root))
+    return `There is no folder ${displayPath(root)}. Write \${HOME} in place of ~.`
   const siblings = statNow(parent)?.isDirectory() ? readdirSync(parent) : []
   const suggestion = nearest(basename(root), siblings)
     .map((sibling) => join(parent, sibling))
     .find((path) => statNow(path)?.isDirectory())
   const fix = suggestion ? `Did you mean ${displayPath(suggestion)}?` : 'Create it, or name another.'
-  throw new ConfigError(`There is no folder ${displayPath(root)}. ${fix}`)
+  return `There is no folder ${displayPath(root)}. ${fix}`
 }

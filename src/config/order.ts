@@ -10,7 +10,9 @@ const MAX_ITEMS = 10_000
 const loopbackAddress = is.parsed((value) => {
   const address = parseUpstream(String(value).replace(/^:/, 'localhost:'))
   if (!address || !('host' in address) || address.tls) return undefined
-  const { host, port } = address
+  const { port } = address
+  // A server that listens on every address reports that as its own.
+  const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[address.host] ?? address.host
   return host === 'localhost' || isLoopback(host) ? { host, port } : undefined
 }, 'a loopback address such as http://127.0.0.1:3000')
 

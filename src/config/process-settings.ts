@@ -1,9 +1,7 @@
 import * as v from 'valibot'
-import { placeholdersIn, REQUEST_PLACEHOLDER } from './placeholders.js'
+import { commandFault } from './exec-command.js'
 import * as is from './values.js'
 import { setting } from './values.js'
-
-const SHELL = /(?:^|\/)(?:a|ba|da|k|z|fi)?sh$/
 
 // YAML reads a bare `null` as no value, which here means the same.
 const outputTarget = v.union([
@@ -23,6 +21,10 @@ const commandSettings = {
   stderr: setting('log, stdout, stderr, null or a file to append to.', outputTarget, 'log'),
 }
 
+export function asksForPort({ command, env }: { command: string[]; env: Record<string, string> }): boolean {
+  return [...command, ...Object.values(env)].some((text) => text.includes('{port}'))
+}
+
 export const serviceSettings = v.pipe(
   is.section({
     ...commandSettings,
@@ -40,6 +42,17 @@ export const serviceSettings = v.pipe(
       'cannot go with register: it must run to say what it answers',
     ),
     ['lazy'],
+  ),
+  v.forward(
+    v.check(({ lazy, idleTimeout }) => lazy || idleTimeout === undefined, 'applies only with `lazy: true`'),
+    ['idleTimeout'],
+  ),
+  v.forward(
+    v.check(
+      (service) => !(service.register && asksForPort(service)),
+      'cannot go with {port}: such a program chooses its own port',
+    ),
+    ['register'],
   ),
 )
 
@@ -63,21 +76,12 @@ export const execSettings = v.pipe(
   }),
   v.forward(
     v.check(
-      ({ command }) => command.every((_, i) => isSafeArgument(command, i)),
-      'may hold request data only as a whole argument, and never as the program or a shell script. Pass it through env',
+      ({ command }) => !commandFault(command),
+      ({ input }) => commandFault(input.command) ?? '',
     ),
     ['command'],
   ),
 )
-
-function isSafeArgument(command: string[], at: number): boolean {
-  const argument = command[at] as string
-  const fromRequest = placeholdersIn(argument).filter((name) => REQUEST_PLACEHOLDER.test(name))
-  if (fromRequest.length === 0) return true
-  const isShellScript =
-    /^-\w*c$/.test(command[at - 1] ?? '') && command.slice(0, at).some((word) => SHELL.test(word))
-  return at > 0 && argument === `{${fromRequest[0]}}` && !isShellScript
-}
 
 export type ServiceSettings = v.InferOutput<typeof serviceSettings>
 export type HookSettings = v.InferOutput<typeof hookSettings>

@@ -30,7 +30,13 @@ const serviceName = v.pipe(
   v.regex(SERVICE_NAME, 'must start with a letter and hold only letters, digits, - and _'),
 )
 
-const tls = v.union([is.boolean, is.section({ cert: is.text, key: is.text })])
+const tls = v.union([
+  is.boolean,
+  is.section({
+    cert: v.pipe(is.text, v.description('The certificate chain, as a PEM file.')),
+    key: v.pipe(is.text, v.description('Its private key, as a PEM file.')),
+  }),
+])
 
 /** true stands for the usual path. */
 function endpoint(usualPath: string) {
@@ -48,9 +54,14 @@ const origin = v.pipe(
   v.regex(/^(?:\*|[a-z][a-z\d+.-]*:\/\/[^/]+\/?)$/i, 'must be an origin such as https://app.example.com'),
 )
 
+const hostName = v.pipe(
+  is.text,
+  v.regex(/^[^\s,/]+$/, 'must be one host name, such as app.example.com. Write several as a list'),
+)
+
 /** The one schema behind flags, the config file and `createRouse`. */
 export const configSchema = is.section({
-  $schema: v.optional(v.string()),
+  $schema: setting('Where an editor finds the JSON Schema. Rouse ignores it.', v.string()),
   root: setting('The folder to serve, relative to the config file.', is.text),
   port: setting('Default: 8080 or the next free port. 0 picks any.', is.integer(0, 65535)),
   host: setting('The address to listen on. Default: loopback only.', is.text),
@@ -66,7 +77,7 @@ export const configSchema = is.section({
     true,
   ),
   maxBody: setting('The largest request body.', is.size, '1GiB'),
-  allowHosts: setting('More host names to answer to.', is.list(is.text), []),
+  allowHosts: setting('More host names to answer to.', is.list(hostName), []),
   allowOrigins: setting('Foreign origins whose pages may send requests.', is.list(origin), []),
   trustedProxies: setting('Peers whose X-Forwarded headers are believed.', is.list(is.addressRange), []),
   hide: setting('More files to hide. !glob takes one back.', is.list(is.text), []),

@@ -1,7 +1,9 @@
 const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
-const DURATION = /^(?:\d+(?:\.\d+)?\s*(?:ms|s|m|h|d)\s*)+$/
+export const DURATION_PATTERN = String.raw`^(?:\d+(?:\.\d+)?\s*(?:[mM][sS]|[smhdSMHD])\s*)+$`
+const DURATION = new RegExp(DURATION_PATTERN)
 const DURATION_PART = /([\d.]+)\s*(ms|s|m|h|d)/g
-const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?)(b?)|b)?$/i
+export const SIZE_PATTERN = String.raw`^(\d+(?:\.\d+)?)\s*(?:([kmgtKMGT])([iI]?)([bB]?)|[bB])?$`
+const SIZE = new RegExp(SIZE_PATTERN)
 
 /** Node's timers overflow past this, about 24 days. */
 const MAX_TIMER_MS = 2 ** 31 - 1

@@ -1,9 +1,9 @@
 import { isIP } from 'node:net'
 import * as v from 'valibot'
 import { errorMessage } from '../failure.js'
-import { nearest } from '../nearest.js'
 import { placeholderFault } from './placeholders.js'
-import { parseDuration, parseSize } from './units.js'
+import { DURATION_PATTERN, parseDuration, parseSize, SIZE_PATTERN } from './units.js'
+import { fixForUnknownKey } from './unknown-key.js'
 
 // The kinds of value that settings take. Flags, script comments and ${VAR} all give text, so each
 // kind accepts its text form too. A message completes the sentence "<key> ...".
@@ -11,11 +11,19 @@ import { parseDuration, parseSize } from './units.js'
 /** The idle timeout that means a fresh process for each request. */
 export const ONE_SHOT = -1
 
-/** A value that `parse` understands; it returns undefined for one that it does not. */
-export function parsed<T>(parse: (value: string | number) => T | undefined, expectation: string) {
+/**
+ * A value that `parse` understands; it returns undefined for one that it does not. `forms` tells
+ * editors the same, as JSON Schemas.
+ */
+export function parsed<T>(
+  parse: (value: string | number) => T | undefined,
+  expectation: string,
+  forms: object[] = [{ type: 'string' }],
+) {
   const message = (input: unknown): string => `must be ${expectation}, not ${JSON.stringify(input)}`
   return v.pipe(
     v.union([v.string(), v.number()], (issue) => message(issue.input)),
+    v.metadata({ anyOf: forms }),
     v.rawTransform<string | number, T>(({ dataset, addIssue, NEVER }) => {
       const value = parse(dataset.value)
       if (value === undefined) addIssue({ message: message(dataset.value) })
@@ -25,41 +33,65 @@ export function parsed<T>(parse: (value: string | number) => T | undefined, expe
 }
 
 export function integer(min: number, max: number) {
-  return parsed((value) => {
-    const number = /^\d+$/.test(String(value).trim()) ? Number(value) : Number.NaN
-    return number >= min && number <= max ? number : undefined
-  }, `a whole number from ${min} to ${max}`)
+  return parsed(
+    (value) => {
+      const number = /^\d+$/.test(String(value).trim()) ? Number(value) : Number.NaN
+      return number >= min && number <= max ? number : undefined
+    },
+    `a whole number from ${min} to ${max}`,
+    [
+      { type: 'integer', minimum: min, maximum: max },
+      { type: 'string', pattern: '^\\d+$' },
+    ],
+  )
 }
 
-export const duration = parsed(parseDuration, 'a duration such as 500ms, 30s, 5m or 1h30m')
+const DURATION_FORM = { type: 'string', pattern: DURATION_PATTERN }
+
+export const duration = parsed(parseDuration, 'a duration such as 500ms, 30s, 5m or 1h30m', [
+  DURATION_FORM,
+  { enum: [0, '0'] },
+])
 
 export const positiveDuration = parsed(
   (value) => parseDuration(value) || undefined,
   'a duration above zero, such as 500ms, 30s or 5m',
+  [DURATION_FORM],
 )
 
 export const idleTimeout = parsed(
   (value) => (String(value) === '-1' ? ONE_SHOT : parseDuration(value)),
   'a duration such as 30s or 5m, 0 (never stop) or -1 (a process for each request)',
+  [DURATION_FORM, { enum: [0, '0', -1, '-1'] }],
 )
 
-export const size = parsed(parseSize, 'a size such as 512KB or 10MiB')
+export const size = parsed(parseSize, 'a size such as 512KB or 10MiB', [
+  { type: 'string', pattern: SIZE_PATTERN },
+  { type: 'integer', minimum: 0 },
+])
 
 export const boolean = v.pipe(
   v.union([v.boolean(), v.picklist(['true', 'false'])], (issue) => {
     return `must be true or false, not ${issue.received}`
   }),
+  v.metadata({ anyOf: [{ type: 'boolean' }, { type: 'string', pattern: '^(?:true|false)$' }] }),
   v.transform((value) => value === true || value === 'true'),
 )
 
+function shown(input: unknown): string {
+  if (typeof input === 'number' || typeof input === 'boolean') return `${input}. Put quotes around it`
+  if (typeof input !== 'object' || input === null) return String(input)
+  return Array.isArray(input) ? 'a list' : 'a mapping. Put quotes around text that holds ": "'
+}
+
 export const text = v.pipe(
-  v.string((issue) => `must be text, not ${issue.received}`),
+  v.string((issue) => `must be text, not ${shown(issue.input)}`),
   v.nonEmpty('must not be empty'),
 )
 
 /** Text that YAML may have read as a number or a boolean. */
 export const scalar = v.pipe(
-  v.union([v.string(), v.number(), v.boolean()], (issue) => `must be text, not ${issue.received}`),
+  v.union([v.string(), v.number(), v.boolean()], (issue) => `must be text, not ${shown(issue.input)}`),
   v.transform(String),
   v.excludes('\0', 'must not contain a NUL character'),
 )
@@ -76,21 +108,30 @@ export function list<T extends v.GenericSchema>(item: T) {
   )
 }
 
+/** valibot would take a list for a mapping whose keys are 0, 1 and so on. */
+function notAList<T extends v.GenericSchema>(schema: T): T {
+  const run: T['~run'] = (dataset, config) =>
+    schema['~run'](Array.isArray(dataset.value) ? { ...dataset, value: 'a list' } : dataset, config)
+  return { ...schema, '~run': run }
+}
+
 /** A mapping with known keys. A mistyped key gets a suggestion. */
 export function section<const T extends v.ObjectEntries>(entries: T) {
-  const keys = Object.keys(entries)
-  return v.strictObject(entries, (issue) => {
-    if (issue.expected === 'Object')
-      return `must be a mapping with keys such as ${keys.slice(0, 3).join(', ')}`
-    if (issue.expected !== 'never') return 'is required'
-    const [suggestion] = nearest(String(issue.input), keys)
-    return `is not a setting. ${suggestion ? `Did you mean ${suggestion}?` : `Use one of ${keys.join(', ')}.`}`
-  })
+  return notAList(
+    v.strictObject(entries, (issue) => {
+      if (issue.expected === 'Object')
+        return `must be a mapping with keys such as ${Object.keys(entries).slice(0, 3).join(', ')}`
+      if (issue.expected !== 'never') return 'is required'
+      return `is not a setting. ${fixForUnknownKey(String(issue.input), entries)}`
+    }),
+  )
 }
 
 /** A mapping with keys of the user's choosing. */
 export function mapping<T extends v.GenericSchema>(value: T, key: v.GenericSchema<unknown, string> = text) {
-  return v.record(key as v.GenericSchema<string>, value, 'must be a mapping, such as { name: value }')
+  return notAList(
+    v.record(key as v.GenericSchema<string>, value, 'must be a mapping, such as { name: value }'),
+  )
 }
 
 /** A section that may be written as the value of its main key alone. */
@@ -145,6 +186,11 @@ export const regex = v.pipe(
 export const command = v.pipe(
   v.array(scalar, 'must be a list of arguments, such as [node, app.js], because no shell reads it'),
   v.minLength(1, 'must name a program'),
+  v.check(([program]) => program !== '', 'must name a program'),
+  v.check(
+    ([program = '']) => !/^[^/\s]+\s/.test(program),
+    'must have commas between its arguments, such as [node, app.js], because no shell reads it',
+  ),
 )
 
 export const addressRange = v.pipe(

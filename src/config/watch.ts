@@ -1,26 +1,35 @@
 import { unwatchFile, watchFile } from 'node:fs'
+import { decodeText, readStart } from '../disk/read.js'
 import { statNow } from '../disk/snapshot.js'
 import { sameStamp } from '../disk/stamp.js'
 
 const POLL_MS = 200
 const QUIET_MS = 50
+const MAX_BLANK_BYTES = 64
+
+export interface Save {
+  /** The file is gone, or holds nothing. */
+  isBlank: boolean
+  /** False once another save has begun, which will be reported in its turn. */
+  isCurrent(): boolean
+}
 
 /**
  * Calls `onSaved` once a file has changed and then held still. Polling one file costs next to nothing,
  * and also sees it appear, or a symlink to it swing round. Returns the function that stops watching.
  */
-export function whenSaved(path: string, onSaved: () => void): () => void {
+export function whenSaved(path: string, onSaved: (save: Save) => void): () => void {
   let known = statNow(path)
   let timer: NodeJS.Timeout | undefined
   const look = (): void => {
     const seen = statNow(path)
+    const isCurrent = (): boolean => sameStamp(seen, statNow(path))
     clearTimeout(timer)
     timer = setTimeout(() => {
-      if (!sameStamp(seen, statNow(path))) return look()
+      if (!isCurrent()) return look()
       if (sameStamp(seen, known)) return
       known = seen
-      // An editor may be between emptying it and writing it, and an empty config would drop every protection.
-      if (seen?.size) onSaved()
+      onSaved({ isBlank: !seen || (seen.size <= MAX_BLANK_BYTES && holdsOnlySpace(path)), isCurrent })
     }, QUIET_MS).unref()
   }
   watchFile(path, { interval: POLL_MS, persistent: false }, look)
@@ -29,5 +38,14 @@ export function whenSaved(path: string, onSaved: () => void): () => void {
   return () => {
     clearTimeout(timer)
     unwatchFile(path, look)
+  }
+}
+
+function holdsOnlySpace(path: string): boolean {
+  try {
+    return decodeText(readStart(path, MAX_BLANK_BYTES)).trim() === ''
+  } catch {
+    // Loading it will say what is wrong.
+    return false
   }
 }

@@ -2,10 +2,13 @@ import { join, resolve } from 'node:path'
 import { outputTarget, pathInConfig } from '../config/paths.js'
 import type { CommandSettings } from '../config/process-settings.js'
 import type { Config } from '../config/schema.js'
+import { ConfigError } from '../config/validate.js'
+import { mayFollowLink } from '../disk/ownership.js'
 import { Snapshot, statNow } from '../disk/snapshot.js'
+import { Failure, toFailure } from '../failure.js'
 import { baseEnvironment, nearestDotenv, type Variables } from './environment.js'
 import type { Command } from './launch.js'
-import { namedUser, ownerToRunAs } from './users.js'
+import { namedUser, ownerToRunAs, type User } from './users.js'
 
 export function mapVariables(variables: Variables, map: (value: string) => string): Variables {
   return Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, map(value)]))
@@ -16,9 +19,7 @@ export function configuredCommand(config: Config, name: string, settings: Comman
   const { command: argv, dir, env, user: userName } = settings
   const cwd = dir === undefined ? config.root : pathInConfig(config, dir)
   const program = argv[0]?.includes('/') ? resolve(cwd, argv[0]) : undefined
-  // A system program such as node belongs to root, but what it runs here belongs to the folder's owner.
-  const owner = (program && statNow(program)?.uid) || (statNow(cwd)?.uid ?? 0)
-  const user = userName === undefined ? ownerToRunAs(owner) : namedUser(userName)
+  const user = userName === undefined ? ownerToRunAs(ownerOf(name, cwd, program)) : userOf(name, userName)
   const top = cwd.startsWith(`${config.root}/`) ? config.root : cwd
   return {
     name,
@@ -36,5 +37,36 @@ export function configuredCommand(config: Config, name: string, settings: Comman
       ...env,
       PWD: cwd,
     },
+  }
+}
+
+/** A wrong user or .env that comes to light while serving is a failure to start, not a fault of Rouse. */
+export function asFailure(error: unknown): Failure {
+  return error instanceof ConfigError ? new Failure('cannot-start', error.message) : toFailure(error)
+}
+
+/** A system program such as node belongs to root, but what it runs here belongs to the folder's owner. */
+function ownerOf(name: string, cwd: string, program: string | undefined): number {
+  const [folderOwner = 0, programOwner] = [cwd, program].map((path) => {
+    const stats = path === undefined ? undefined : statNow(path)
+    // A user could otherwise choose whom it runs as, by swapping in a link.
+    if (!stats || mayFollowLink(path as string)) return stats?.uid
+    throw new Failure(
+      'cannot-start',
+      `${name} cannot start: ${path} is reached by a link to another user's file.`,
+      {
+        fix: 'Name the real path, or set `user`.',
+      },
+    )
+  })
+  return programOwner || folderOwner
+}
+
+function userOf(name: string, userName: string): User | undefined {
+  try {
+    return namedUser(userName)
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error
+    throw new ConfigError(`${name}: ${error.message} ${error.details.fix}`)
   }
 }

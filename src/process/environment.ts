@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path'
 import { parseDotenv } from '../config/dotenv.js'
 import type { Config } from '../config/schema.js'
+import { ConfigError } from '../config/validate.js'
 import { FileCache } from '../disk/file-cache.js'
 import { mayFollowLink } from '../disk/ownership.js'
 import { decodeText, readStart } from '../disk/read.js'
@@ -47,8 +48,10 @@ export function nearestDotenv(disk: Snapshot, path: string, root: string): Varia
     const stats = disk.stat(candidate)
     if (!stats?.isFile() || (disk.lstat(candidate) !== stats && !mayFollowLink(candidate))) continue
     return dotenvs.get(candidate, stats, () => {
-      const text = decodeText(readStart(candidate, Math.min(stats.size, MAX_DOTENV_BYTES)))
-      return parseDotenv(text, candidate.slice(join(root, '/').length))
+      const name = candidate.slice(join(root, '/').length)
+      if (stats.size > MAX_DOTENV_BYTES)
+        throw new ConfigError(`${name} is larger than 1 MiB. Move large values to files.`)
+      return parseDotenv(decodeText(readStart(candidate, stats.size)), name)
     })
   }
   return NO_VARIABLES

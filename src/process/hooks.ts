@@ -1,7 +1,6 @@
 import type { Config } from '../config/schema.js'
 import type { Events } from '../events.js'
-import { toFailure } from '../failure.js'
-import { configuredCommand } from './configured-command.js'
+import { asFailure, configuredCommand } from './configured-command.js'
 import { succeeded } from './run-command.js'
 import type { Supervisor } from './supervisor.js'
 
@@ -17,7 +16,7 @@ export async function runHooks(
 ): Promise<void> {
   const isCutShort = (): boolean => phase === 'startup' && supervisor.isClosed
   const report = (error: unknown): unknown =>
-    isCutShort() || events.emit('failure', { failure: toFailure(error) })
+    isCutShort() || events.emit('failure', { failure: asFailure(error) })
   const background: Promise<unknown>[] = []
   for (const [index, hook] of config.hooks[phase].entries()) {
     if (isCutShort()) return

@@ -1,11 +1,18 @@
+import type { Order } from '../config/order.js'
+import { formatDuration } from '../config/units.js'
 import { Failure } from '../failure.js'
 import { Backoff } from './backoff.js'
+import { asFailure } from './configured-command.js'
 import { Instance } from './instance.js'
 import type { Launch, ProcessContext } from './launch.js'
 import type { Lease } from './lease.js'
 import { isLessBusy } from './program.js'
+import { registrationOf } from './registration.js'
 import type { Supervised } from './supervised.js'
 import { MAX_WAITING } from './wait-queue.js'
+
+/** A clean exit after this long is work done, as when a worker leaves after so many jobs. */
+const USEFUL_RUN_MS = 1000
 
 export interface ServicePlan {
   /** One for each replica. */
@@ -25,11 +32,13 @@ export class Service implements Supervised {
   readonly kind = 'service'
   readonly instances = new Set<Instance>()
   #replicas: Replica[] = []
+  #policy: ServicePlan['restart'] | undefined
+  #lastOrder: Order | undefined
   #isClosed = false
 
   constructor(
     readonly name: string,
-    private plan: ServicePlan,
+    private readonly replan: () => ServicePlan,
     private readonly context: ProcessContext,
   ) {}
 
@@ -37,6 +46,12 @@ export class Service implements Supervised {
   get backoff(): Backoff {
     const failing = this.#replicas.map(({ backoff }) => backoff).filter(({ lastFailure }) => lastFailure)
     return failing.sort((a, b) => b.remaining - a.remaining)[0] ?? new Backoff()
+  }
+
+  /** What it last registered. It outlasts a crash, so that the files that it renders are not sent raw. */
+  get order(): Order | undefined {
+    for (const { child } of this.instances) this.#lastOrder = registrationOf(child)?.order ?? this.#lastOrder
+    return this.#lastOrder
   }
 
   acquire(): Lease | Promise<Lease> {
@@ -66,12 +81,17 @@ export class Service implements Supervised {
 
   /** Starts it, or replaces the replicas whose settings differ. `after` holds the start back. */
   apply(plan: ServicePlan, after?: Promise<unknown>): void {
-    this.plan = plan
     const old = this.#replicas
-    const isSame = (i: number): boolean => JSON.stringify(old[i]?.launch) === JSON.stringify(plan.launches[i])
+    // The cause of a crash may have been mended, and a new policy may want an ended copy back.
+    const deservesAnotherGo = ({ timer, instance }: Replica): boolean =>
+      timer !== undefined || (plan.restart !== this.#policy && instance?.leaving === true)
+    const isSame = (i: number): boolean =>
+      JSON.stringify(old[i]?.launch) === JSON.stringify(plan.launches[i]) &&
+      !deservesAnotherGo(old[i] as Replica)
     this.#replicas = plan.launches.map(
       (launch, i) => (isSame(i) && old[i]) || { launch, backoff: new Backoff() },
     )
+    this.#policy = plan.restart
     for (const [i, replica] of this.#replicas.entries()) {
       if (replica !== old[i]) this.#replace(old[i], replica, 'its settings changed', after)
     }
@@ -80,7 +100,7 @@ export class Service implements Supervised {
 
   async restart(): Promise<void> {
     const old = this.#replicas
-    this.#replicas = this.plan.launches.map((launch) => ({ launch, backoff: new Backoff() }))
+    this.#replicas = this.replan().launches.map((launch) => ({ launch, backoff: new Backoff() }))
     for (const [i, replica] of this.#replicas.entries()) this.#replace(old[i], replica, 'restart')
     await Promise.all(this.#replicas.map(({ instance }) => instance?.started))
   }
@@ -116,21 +136,46 @@ export class Service implements Supervised {
   }
 
   #onEnd(replica: Replica, ended: Instance, failure: Failure | undefined): void {
-    const { restart } = this.plan
+    this.#lastOrder = this.order
     // A crash is logged as a stop. A failure to start has no other voice.
     if (failure && ended.readyAt === undefined) this.context.events.emit('failure', { failure })
-    // Even a clean exit backs off, or a command that ends at once would spin.
-    replica.backoff.record(failure, ended.uptime)
-    if (restart === 'never' || (restart === 'on-failure' && !failure)) return
+    // Even a clean exit backs off if it comes at once, or the command would spin.
+    if (!failure && ended.uptime >= USEFUL_RUN_MS) replica.backoff.reset()
+    else replica.backoff.record(failure, ended.uptime)
+    if (this.#policy === 'always' || (this.#policy === 'on-failure' && failure))
+      this.#startLater(replica, ended)
+  }
+
+  #startLater(replica: Replica, ended: Instance): void {
     const delay = replica.backoff.remaining
-    if (delay === 0) this.#start(replica, ended.stopped)
-    else replica.timer = setTimeout(() => this.#start(replica, ended.stopped), delay)
+    if (delay === 0) {
+      this.#startAgain(replica, ended)
+      return
+    }
+    const message = `${replica.launch.name} starts again in ${formatDuration(Math.round(delay / 1000) * 1000)}.`
+    void ended.stopped.then(() => this.context.events.emit('notice', { level: 'warn', message }))
+    replica.timer = setTimeout(() => this.#startAgain(replica, ended), delay)
+  }
+
+  #startAgain(replica: Replica, ended: Instance): void {
+    replica.timer = undefined
+    try {
+      replica.launch = this.replan().launches[this.#replicas.indexOf(replica)] ?? replica.launch
+    } catch (error) {
+      const failure = asFailure(error)
+      this.context.events.emit('failure', { failure })
+      replica.backoff.record(failure, 0)
+      this.#startLater(replica, ended)
+      return
+    }
+    this.#start(replica, ended.stopped)
   }
 }
 
 function retire(replica: Replica, reason: string): void {
   const { instance } = replica
   clearTimeout(replica.timer)
+  replica.timer = undefined
   replica.instance = undefined
   instance?.drain(reason)
 }

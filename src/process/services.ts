@@ -1,4 +1,4 @@
-import type { ServiceSettings } from '../config/process-settings.js'
+import { asksForPort, type ServiceSettings } from '../config/process-settings.js'
 import { targetedServices } from '../config/rule-settings.js'
 import type { Config } from '../config/schema.js'
 import { Failure } from '../failure.js'
@@ -13,7 +13,8 @@ export class Services {
   readonly #byName = new Map<string, Service | Program>()
   /** No longer in the config, and finishing their requests. */
   readonly #leaving = new Set<Supervised>()
-  #plans = new Map<string, Plan & ServicePlan>()
+  /** Each reads the disk afresh, for a .env or an owner that has changed. */
+  #planners = new Map<string, () => Plan & ServicePlan>()
   /** Those with `register`. */
   registering: Service[] = []
 
@@ -32,12 +33,11 @@ export class Services {
   /** If it throws, as for an unknown user, nothing has changed. */
   configure(config: Config): void {
     const targeted = targetedServices(config.rules)
-    this.#plans = new Map(
-      Object.entries(config.services).map(([name, settings]) => [
-        name,
-        planOf(config, name, settings, targeted.has(name)),
-      ]),
-    )
+    const planned = Object.entries(config.services).map(([name, settings]) => {
+      const planner = (): Plan & ServicePlan => planOf(config, name, settings, targeted.has(name))
+      return { name, planner, plan: planner() }
+    })
+    this.#planners = new Map(planned.map(({ name, planner }) => [name, planner]))
     const ending = new Map<string, Promise<unknown>>()
     for (const [name, service] of this.#byName) {
       if (config.services[name]?.lazy === service instanceof Program) continue
@@ -48,8 +48,8 @@ export class Services {
         service.stop().then(() => this.#leaving.delete(service)),
       )
     }
-    for (const [name, plan] of this.#plans) {
-      const service = this.#byName.get(name) ?? this.#create(name, plan, config)
+    for (const { name, planner, plan } of planned) {
+      const service = this.#byName.get(name) ?? this.#create(name, planner, config)
       this.#byName.set(name, service)
       if (service instanceof Service) service.apply(plan, ending.get(name))
       else service.reconfigure()
@@ -59,10 +59,15 @@ export class Services {
     )
   }
 
-  #create(name: string, first: Plan & ServicePlan, { services, root }: Config): Service | Program {
-    if (!services[name]?.lazy) return new Service(name, first, this.context)
+  #create(
+    name: string,
+    firstPlanner: () => Plan & ServicePlan,
+    { services, root }: Config,
+  ): Service | Program {
+    const replan = (): Plan & ServicePlan => (this.#planners.get(name) ?? firstPlanner)()
+    if (!services[name]?.lazy) return new Service(name, replan, this.context)
     const makePlan = (): Plan => {
-      const { launches, idleTimeout } = this.#plans.get(name) ?? first
+      const { launches, idleTimeout } = replan()
       return { launches, idleTimeout }
     }
     return new Program(name, 'service', makePlan, { ...this.context, root })
@@ -76,7 +81,7 @@ function planOf(
   isTargeted: boolean,
 ): Plan & ServicePlan {
   const { command, dir, env, replicas, register, restart } = settings
-  const takesPort = isTargeted || [...command, ...Object.values(env)].some((text) => text.includes('{port}'))
+  const takesPort = isTargeted || asksForPort(settings)
   const launches = Array.from({ length: replicas }, (_, replica): Launch => {
     const fill = (text: string): string => text.replaceAll('{replica}', String(replica))
     const filled = {

@@ -13,15 +13,13 @@ import { ConnectionPool } from '../transport/http/connection-pool.js'
 import { exchange } from '../transport/http/exchange.js'
 import { askProgram } from '../transport/program.js'
 
-/** Kept while a service restarts, so that the files that it renders are not sent raw meanwhile. */
-const lastOrders = new WeakMap<Service, Order>()
-const pools = new WeakMap<Order, ConnectionPool>()
+const pools = new WeakMap<Instance, { order: Order; pool: ConnectionPool }>()
 
 /** Lets the services that have registered routes answer before the files do. */
 export async function serveRegistered(visit: Visit): Promise<Reply | undefined> {
   const { request, site, disk } = visit
   for (const service of site.supervisor.services.registering) {
-    const order = await orderOf(service)
+    const order = service.order ?? (await firstOrder(service))
     const root = site.files.rootEntry(disk, visit.root)
     const match = order && matchOrder(order, visit.sitePath, (path) => locate(site.files, disk, root, path))
     if (!match) continue
@@ -39,22 +37,22 @@ export async function serveRegistered(visit: Visit): Promise<Reply | undefined> 
   return undefined
 }
 
-async function orderOf(service: Service): Promise<Order | undefined> {
-  const starting = [...service.instances].filter(({ state }) => state === 'starting')
-  if (!lastOrders.has(service) && !service.backoff.lastFailure && starting.length > 0) {
-    await Promise.any(starting.map(({ started }) => started)).catch(() => {})
-  }
-  for (const { child } of service.instances) {
-    const order = registrationOf(child)?.order
-    if (order) lastOrders.set(service, order)
-  }
-  return lastOrders.get(service)
+/** Until a service has posted, nobody knows which requests are its own, so all of them wait. */
+async function firstOrder(service: Service): Promise<Order | undefined> {
+  if (service.backoff.lastFailure) return undefined
+  await Promise.any([...service.instances].map(({ started }) => started)).catch(() => {})
+  return service.order
 }
 
-/** A new post may name a new address, so connections go by the post. Idle ones close by themselves. */
-function poolOf({ child }: Instance): ConnectionPool {
-  const order = registrationOf(child)?.order as Order
-  const pool = pools.get(order) ?? new ConnectionPool(() => openSocket(order.host))
-  pools.set(order, pool)
+/** A new post may name a new address, so connections go by the post. */
+function poolOf(instance: Instance): ConnectionPool {
+  const order = registrationOf(instance.child)?.order as Order
+  const known = pools.get(instance)
+  if (known?.order === order) return known.pool
+  // Many servers wait for their kept connections to close before they exit.
+  if (known) known.pool.close()
+  else instance.signal.addEventListener('abort', () => pools.get(instance)?.pool.close())
+  const pool = new ConnectionPool(() => openSocket(order.host))
+  pools.set(instance, { order, pool })
   return pool
 }
