@@ -17,6 +17,9 @@ tasks:
   test:apps:
     desc: Install WordPress, nginx and other real programs, and test against them
     cmd: npm run test:apps -- {{.CLI_ARGS}}
+  bench:
+    desc: Measure Rouse against other servers
+    cmd: npm run bench -- {{.CLI_ARGS}}
   check:
     desc: Check formatting, lint rules and types
     cmd: npm run check -- {{.CLI_ARGS}}
