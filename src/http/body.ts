@@ -23,6 +23,7 @@ export class RequestBody {
   #touched = false
   #spooled: Buffer[] | FileHandle | undefined
   #file: FileHandle | undefined
+  #readers = 0
   #isDisposed = false
 
   /** `source` is called when the first byte is wanted, which is when to say 100 Continue. */
@@ -37,7 +38,7 @@ export class RequestBody {
 
   async *chunks(): AsyncGenerator<Buffer> {
     const spooled = this.#spooled
-    if (spooled) return yield* Array.isArray(spooled) ? spooled : readAll(spooled)
+    if (spooled) return yield* Array.isArray(spooled) ? spooled : this.#replay(spooled)
     this.#touched = true
     let received = 0
     try {
@@ -77,9 +78,20 @@ export class RequestBody {
     this.#spooled = this.#file ?? held
   }
 
+  /** A program may answer first and read afterwards, so the file stays open for whoever is reading it. */
   dispose(): void {
     this.#isDisposed = true
-    this.#file?.close().catch(() => {})
+    if (this.#readers === 0) this.#file?.close().catch(() => {})
+  }
+
+  async *#replay(file: FileHandle): AsyncGenerator<Buffer> {
+    this.#readers++
+    try {
+      yield* readAll(file)
+    } finally {
+      this.#readers--
+      if (this.#isDisposed) this.dispose()
+    }
   }
 }
 
