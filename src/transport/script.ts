@@ -7,7 +7,7 @@ import type { Settings } from '../process/script-plan.js'
 import type { Supervisor } from '../process/supervisor.js'
 import type { FileTarget } from '../routing/target.js'
 import { forwardedHeaders, originalUrlHeaders } from './forwarding.js'
-import { loadClient } from './http/connection.js'
+import { preloadClient } from './http/connection.js'
 import { askProgram, exchangeWith } from './program.js'
 
 let isClientLoaded = false
@@ -23,7 +23,7 @@ export function serveScript(
   if (!isClientLoaded) {
     isClientLoaded = true
     // By then the first script has been spawned, and this time would be spent waiting for it anyway.
-    setImmediate(loadClient)
+    setImmediate(preloadClient)
   }
   const { url } = request
   const [prefix, subpath] = splitRawPath(url, target.depth)

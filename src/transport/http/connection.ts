@@ -9,8 +9,16 @@ const KEEP_ALIVE_MS = 1500
 const require = createRequire(import.meta.url)
 
 /** undici's index would also load fetch, WebSocket and more, at three times the time and memory. */
-export function loadClient(): typeof Client {
+function loadClient(): typeof Client {
   return require('undici/lib/dispatcher/client.js')
+}
+
+export function preloadClient(): void {
+  try {
+    loadClient()
+  } catch {
+    // There are no descriptors left, say. The first connection tries again, and its request hears why.
+  }
 }
 
 /** One connection to a backend, made when it is first needed and again after it closes. */
