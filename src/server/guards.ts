@@ -9,17 +9,31 @@ import type { SiteRequest } from '../http/request.js'
 type GuardConfig = Pick<Config, 'production' | 'host' | 'allowHosts' | 'allowOrigins' | 'maxBody'>
 
 const FORWARDING_HEADER = /^(?:forwarded|via|x-real-ip|x-forwarded-.*)$/i
+/** Scripts build links from it, so it must not bring a path, a user or markup with it. */
+const WELL_FORMED_HOST = /^(?:[\w.~-]*|\[[\da-f:.]+\])(?::\d*)?$/i
 
 /** Throws if the request must not run anything. */
 export function guard(request: SiteRequest, config: GuardConfig): void {
   if (countHeader(request.headers, 'host') > 1)
     throw new Failure('bad-request', 'There are two Host headers.')
+  if (!WELL_FORMED_HOST.test(request.sent.host))
+    throw new Failure('bad-request', 'The Host header is not a name or an address with an optional port.')
   guardHost(request, config)
   if (!config.production) guardOrigin(request, config)
   const { body } = request
   if (!body) return
-  if (body.length !== undefined && body.length > config.maxBody) throw bodyTooLarge(config.maxBody)
+  if (body.length === undefined) guardCoding(request)
+  else if (body.length > config.maxBody) throw bodyTooLarge(config.maxBody)
   body.limit = config.maxBody
+}
+
+/** The header goes no further than Rouse, so a program would get coded bytes and no word of it. */
+function guardCoding(request: SiteRequest): void {
+  const coding = request.header('transfer-encoding')
+  if (coding === undefined || coding.toLowerCase() === 'chunked') return
+  throw new Failure('bad-request', 'The only Transfer-Encoding that Rouse reads is chunked.', {
+    fix: 'Send a compressed body with Content-Encoding.',
+  })
 }
 
 /** Whether the request comes from the developer's own machine, and not through a proxy or tunnel there. */
@@ -55,12 +69,17 @@ function guardOrigin(request: SiteRequest, { allowOrigins }: GuardConfig): void 
   const source = URL.parse(request.header('origin') ?? request.header('referer') ?? '')
   if (source && (isLocalName(source.hostname) || isLoopback(unbracket(source.hostname)))) return
   if (isForeignUpgrade && source?.host === request.publicHost.toLowerCase()) return
-  const origin = source?.host ? `${source.protocol}//${source.host}` : undefined
-  if (allowOrigins.some((allowed) => allowed === '*' || allowed.toLowerCase().replace(/\/$/, '') === origin))
+  const origin = originOf(source)
+  if (allowOrigins.some((allowed) => allowed === '*' || (origin && originOf(URL.parse(allowed)) === origin)))
     return
   throw new Failure('origin-refused', `A page on ${origin ?? 'another site'} may not send requests here.`, {
     fix: 'To allow it, add its origin to allowOrigins in the config.',
   })
+}
+
+/** `url.origin` is "null" for a scheme such as chrome-extension. */
+function originOf(url: URL | null): string | undefined {
+  return url?.host ? `${url.protocol}//${url.host}`.toLowerCase() : undefined
 }
 
 function isTopLevelNavigation(request: SiteRequest): boolean {

@@ -10,7 +10,7 @@ import { type Peer, SiteRequest } from '../http/request.js'
 export type Incoming = IncomingMessage | Http2ServerRequest
 export type Outgoing = ServerResponse | Http2ServerResponse
 
-const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)\/?(.*)$/
+const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)\/?(.*)$/i
 
 const peers = new WeakMap<object, Peer>()
 
@@ -40,12 +40,15 @@ export function fromNodeRequest(
   let headers = incoming.rawHeaders
   let target = incoming.url ?? '/'
   let host = getHeader(headers, ':authority') ?? getHeader(headers, 'host') ?? 'localhost'
-  if (target[0] !== '/') {
+  const absolute = target[0] !== '/' && ABSOLUTE_FORM.exec(target)
+  if (absolute) {
     // In this form the URL's host overrides the header (RFC 9112, section 3.2.2).
-    const [, named = host, rest = ''] = ABSOLUTE_FORM.exec(target) ?? []
+    const [, named = host, rest = ''] = absolute
     host = named
     target = `/${rest}`
     headers = ['Host', host, ...filterHeaders(headers, (name) => name !== 'host')]
+  } else if (target === '*' && incoming.method === 'OPTIONS') {
+    target = '/'
   }
   if ('stream' in incoming) headers = asHttp1Headers(incoming, host)
 
