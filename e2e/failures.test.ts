@@ -45,10 +45,12 @@ test.each([
 })
 
 test('503 with Retry-After when every process slot stays busy', async () => {
-  const files = { 'busy.js': nodeScript(`res.write('busy')`), 'other.js': textScript('other') }
+  // A request waits for a slot as long as its script may take to start.
+  const impatient = textScript('', { settings: 'startupTimeout=100ms' })
+  const files = { 'busy.js': nodeScript(`res.write('busy')`), 'other.js': textScript('other'), impatient }
   const rouse = await serve(files, { args: ['--max-processes', '1'], config: { readTimeout: 0 } })
   const { abort } = await rouse.stream('/busy')
-  const { status, headers } = await rouse.get('/other')
+  const { status, headers } = await rouse.get('/impatient')
   expect([status, headers['retry-after']]).toEqual([503, expect.stringMatching(/^\d+$/)])
   abort()
   expect((await rouse.get('/other')).text).toBe('other')

@@ -39,12 +39,12 @@ export class Rouse extends Client {
     return this.command.stop(signal)
   }
 
-  /** Every process below it but the watchdog, which comes and goes with the others. */
+  /** Every process below it but the watchdog and the spare Node, which come and go with the others. */
   children() {
-    return descendants(this.pid).filter(({ command }) => !command.includes('rouse-watchdog'))
+    return descendants(this.pid).filter(({ command }) => !/rouse-(?:watchdog|spare)/.test(command))
   }
 
-  /** The watchdog too must be gone. */
+  /** Those two too must be gone. */
   waitForNoChildren() {
     const describe = () => `the end of ${JSON.stringify(descendants(this.pid))}`
     return until(() => descendants(this.pid).length === 0, { describe })
