@@ -1,22 +1,27 @@
-import { createInterface } from 'node:readline/promises'
+import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
 
-/** Asks at the terminal. The question goes to standard error, so that output can be piped. */
-export async function ask(question: string, { secret = false } = {}): Promise<string> {
-  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() })
-  const terminal = createInterface({
-    input: process.stdin,
-    output: secret ? nowhere : process.stderr,
-    terminal: true,
-  })
-  if (secret) process.stderr.write(question)
+export type Ask = (question: string) => Promise<string>
+
+/**
+ * Lets `talk` ask questions at the terminal. They go to standard error, so that output can be piped.
+ * One reader serves them all, so what is typed ahead is neither lost nor, if secret, shown.
+ */
+export async function converse<T>(talk: (ask: Ask) => Promise<T>, { secret = false } = {}): Promise<T> {
+  const output = secret ? new Writable({ write: (_chunk, _encoding, done) => done() }) : process.stderr
+  const terminal = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 })
+  const lines = terminal[Symbol.asyncIterator]()
   try {
-    const cancelled = new Promise<never>((_, reject) =>
-      terminal.once('close', () => reject(new Error('Cancelled.'))),
-    )
-    return await Promise.race([terminal.question(question), cancelled])
+    return await talk(async (question) => {
+      terminal.setPrompt(question)
+      if (secret) process.stderr.write(question)
+      else terminal.prompt()
+      const { done, value } = await lines.next()
+      if (secret || done) process.stderr.write('\n')
+      if (done) throw new Error('Cancelled.')
+      return value
+    })
   } finally {
     terminal.close()
-    if (secret) process.stderr.write('\n')
   }
 }

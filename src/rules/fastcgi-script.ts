@@ -6,6 +6,10 @@ import { walk } from '../routing/locate.js'
 import type { Entry } from '../routing/target.js'
 import type { Visit } from './visit.js'
 
+/** No system opens a longer one. */
+const MAX_PATH_LENGTH = 4096
+const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor)\//i
+
 export interface Script {
   scriptName: string
   pathInfo: string
@@ -13,52 +17,102 @@ export interface Script {
   file?: Entry
 }
 
-/**
- * Chooses the script that a `fastcgi` rule asks for, or nothing where a local file should answer.
- * The responder may have files that we do not, so what is absent here is still sent.
- */
+/** The script that a `fastcgi` rule asks for, or nothing where a local file should answer. */
 export function chooseScript(
   visit: Visit,
   settings: Settings<'fastcgi'>,
   hiding: Hiding,
 ): Script | undefined {
-  const { ext, split = ext, index = `index${ext}` } = settings
-  const path = visit.sitePath
-  const site = visit.siteFolder()
-  const look = (where: string): ReturnType<typeof walk> => {
-    return walk(visit.site.files, visit.disk, site, where.split('/').filter(Boolean))
-  }
-  // Source in other languages is hidden from visitors, but is what their responders run.
-  const isScript = ({ kind, name, stats }: Entry): boolean =>
-    stats.isFile() &&
-    (kind !== 'hidden' ||
-      (hiding.hidesSource(name) && !/(?:^|\/)\./.test(name) && !hiding.hides(name, false)))
+  return new ScriptSearch(visit, settings, hiding).choose()
+}
 
-  const splitAt = `${path}/`.toLowerCase().indexOf(`${split.toLowerCase()}/`)
-  if (splitAt !== -1) {
-    const scriptName = path.slice(0, splitAt + split.length)
-    const { entry, isEnd } = look(scriptName)
+/** The responder may have files that we do not, so what is absent here may still be sent. */
+class ScriptSearch {
+  readonly #site: Entry
+  readonly #split: RegExp
+  readonly #index: string | false
+  readonly #hasOwnRoot: boolean
+
+  constructor(
+    private readonly visit: Visit,
+    { ext, split = ext, index = `index${ext}`, root }: Settings<'fastcgi'>,
+    private readonly hiding: Hiding,
+  ) {
+    // Not a search of the path in lower case, whose length can differ from the path's.
+    this.#split = new RegExp(`^.*?${split.replace(/\W/g, '\\$&')}(?=/|$)`, 'is')
+    this.#site = visit.siteFolder()
+    this.#index = index
+    this.#hasOwnRoot = root !== undefined
+  }
+
+  choose(): Script | undefined {
+    const path = this.visit.sitePath
+    const named = this.#split.exec(path)?.[0]
+    if (named !== undefined) return this.#named(named)
+    const { entry, isEnd } = this.#look(path)
+    if (entry.kind === 'hidden' || (isEnd && entry.kind !== 'folder')) return undefined
+    if (this.#index === false) return { scriptName: '', pathInfo: path }
+    // The files answer for a folder that lacks its slash, or has a page of its own.
+    if (
+      isEnd &&
+      (this.#indexIn(path) ? !path.endsWith('/') : this.visit.locate(posix.join(path, 'index.html')))
+    )
+      return undefined
+    return this.#frontController() ?? this.#remoteIndex(this.#index)
+  }
+
+  #named(scriptName: string): Script {
+    const { entry, isEnd } = this.#look(scriptName)
     // With cgi.fix_pathinfo, PHP would run pic.jpg for /pic.jpg/x.php.
-    const isSafe = isEnd ? isScript(entry) : entry.kind === 'folder' && !scriptName.includes('/.')
-    if (!isSafe) throw new Failure('not-found', `${scriptName} is not a script.`)
-    return { scriptName, pathInfo: path.slice(scriptName.length), file: isEnd ? entry : undefined }
+    const isRightKind = isEnd ? entry.stats.isFile() : entry.kind === 'folder'
+    if (!isRightKind || !this.#mayRun(scriptName, isEnd ? entry : undefined))
+      throw new Failure('not-found', `${scriptName} is not a script.`)
+    const pathInfo = this.visit.sitePath.slice(scriptName.length)
+    if (isEnd) return { scriptName, pathInfo, file: entry }
+    // A responder that shares our files lacks it too, and the application has the 404 page.
+    return (this.#hasOwnRoot ? undefined : this.#frontController()) ?? { scriptName, pathInfo }
   }
 
-  const { entry, isEnd } = look(path)
-  if (entry.kind === 'hidden' || (isEnd && entry.kind !== 'folder')) return undefined
-  if (index === false) return { scriptName: '', pathInfo: path }
-  const indexIn = (folder: string): Script | undefined => {
-    const scriptName = posix.join(folder, index)
-    const found = look(scriptName)
-    return found.isEnd && isScript(found.entry) ? { scriptName, pathInfo: '', file: found.entry } : undefined
+  /** The search goes up from the deepest folder that exists, so a long path costs no more than a short one. */
+  #frontController(): Script | undefined {
+    const deepest = posix.relative(this.#site.path, this.#look(this.visit.sitePath).entry.path)
+    for (let folder = `/${deepest}`; ; folder = posix.dirname(folder)) {
+      const script = this.#indexIn(folder)
+      if (script || folder === '/') return script
+    }
   }
-  // The files answer for a folder that lacks its slash, or has a page of its own.
-  if (isEnd && (indexIn(path) ? !path.endsWith('/') : visit.locate(posix.join(path, 'index.html'))))
-    return undefined
-  for (let folder = path; ; folder = posix.dirname(folder)) {
-    const script = indexIn(folder)
-    if (script) return script
-    if (folder === '/')
-      return { scriptName: posix.join(path.endsWith('/') ? path : '/', index), pathInfo: '' }
+
+  /** An index that begins with a slash is in one folder only. */
+  #indexIn(folder: string): Script | undefined {
+    if (this.#index === false) return undefined
+    const scriptName = posix.resolve(folder, this.#index)
+    if (this.#index[0] === '/' && posix.dirname(scriptName) !== posix.resolve(folder)) return undefined
+    const { entry, isEnd } = this.#look(scriptName)
+    const isScript = isEnd && entry.stats.isFile() && this.#mayRun(scriptName, entry)
+    return isScript ? { scriptName, pathInfo: '', file: entry } : undefined
+  }
+
+  /** With no files to go by, only a final slash says that a path is a folder. */
+  #remoteIndex(index: string): Script {
+    const path = this.visit.sitePath
+    return { ...this.#named(posix.resolve(path.endsWith('/') ? path : '/', index)), pathInfo: '' }
+  }
+
+  /** What would be hidden here is not run there, whether or not we have the file. */
+  #mayRun(scriptName: string, file: Entry | undefined): boolean {
+    if (file && file.kind !== 'hidden') return true
+    if (scriptName.length > MAX_PATH_LENGTH) return false
+    const name = file?.name ?? posix.join(this.#site.name, scriptName.slice(1))
+    // Source in other languages is hidden from visitors, but is what their responders run.
+    if (THIRD_PARTY.test(name) || (file && !this.hiding.hidesSource(name))) return false
+    const segments = name.split('/')
+    return !segments.reduce(
+      (isInHidden, _, i) => this.hiding.hides(segments.slice(0, i + 1).join('/'), isInHidden),
+      false,
+    )
+  }
+
+  #look(path: string): ReturnType<typeof walk> {
+    return walk(this.visit.site.files, this.visit.disk, this.#site, path.split('/').filter(Boolean))
   }
 }

@@ -1,12 +1,15 @@
 import { once } from 'node:events'
 import type { Server } from 'node:http'
-import type { AddressInfo, Socket } from 'node:net'
+import { type AddressInfo, Server as NetServer, type Socket } from 'node:net'
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
 
 const DEFAULT_PORT = 8080
 const PORTS_TO_TRY = 100
 const BACKLOG = 4096
+const MAX_BACKLOG_EMPTYING_MS = 500
+const SILENCE_POLL_MS = 10
 
 export interface Place {
   /** Undefined: 8080, or the next free port. */
@@ -19,8 +22,13 @@ export interface Place {
 export class Listeners {
   #servers: Server[] = []
   readonly #sockets = new Set<Socket>()
+  #accepted = 0
 
   constructor(private readonly events: Events) {}
+
+  get isAccepting(): boolean {
+    return this.#servers.some(({ listening }) => listening)
+  }
 
   /** Resolves to the port. */
   async open(create: () => Server, { port, host }: Place): Promise<number> {
@@ -36,11 +44,32 @@ export class Listeners {
     }
   }
 
-  stopAccepting(): void {
-    for (const server of this.#servers) server.close()
+  /** Open connections stay open. Those that the kernel holds for us are taken in first, or it would reset them. */
+  async stopAccepting(): Promise<void> {
+    const deadline = performance.now() + MAX_BACKLOG_EMPTYING_MS
+    await nextTurn()
+    // Node takes as few as one a turn, so only a turn that brings none shows that the backlog is empty.
+    for (let before = -1; before !== this.#accepted && performance.now() < deadline; await nextTurn())
+      before = this.#accepted
+    // An HTTP server's own close would also drop the connections that it takes for idle.
+    for (const server of this.#servers) NetServer.prototype.close.call(server)
+  }
+
+  /** Whether anything arrives on an open connection within `ms`. With none open, there is no wait. */
+  async hearWithin(ms: number): Promise<boolean> {
+    const deadline = performance.now() + ms
+    const readSoFar = [...this.#sockets].map((socket) => [socket, socket.bytesRead] as const)
+    while (this.#sockets.size > 0) {
+      const isLastLook = performance.now() >= deadline
+      await delay(SILENCE_POLL_MS)
+      if (readSoFar.some(([socket, bytes]) => socket.bytesRead > bytes)) return true
+      if (isLastLook) break
+    }
+    return false
   }
 
   dropConnections(): void {
+    for (const server of this.#servers) server.close()
     for (const socket of this.#sockets) socket.destroy()
   }
 
@@ -64,6 +93,7 @@ export class Listeners {
   async #bind(server: Server, port: number, host: string): Promise<Server> {
     server.on('connection', (socket: Socket) => {
       if (this.#sockets.has(socket)) return
+      this.#accepted++
       this.#sockets.add(socket)
       socket.once('close', () => this.#sockets.delete(socket))
     })

@@ -5,6 +5,7 @@ import type { TLSSocket } from 'node:tls'
 import type { Certificates } from '../tls/certificates.js'
 import type { RequestListener } from './app.js'
 import { attach, HTTP_OPTIONS } from './http-server.js'
+import { divertPlainHttp } from './plain-on-secure.js'
 
 const HANDSHAKE_TIMEOUT_MS = 20_000
 const MAX_STREAMS = 256
@@ -37,6 +38,8 @@ export function createSecureServer(
     sessions.add(session.once('close', () => sessions.delete(session)))
     // This lets open streams finish, however long they are silent, and only stops new ones.
     session.setTimeout(HTTP_OPTIONS.keepAliveTimeout as number, () => session.close())
+    // A client that connects during a shutdown gets to ask once, as it does over HTTP/1.1.
+    if (closing.aborted) session.once('stream', () => setImmediate(() => session.close()))
   })
   closing.addEventListener('abort', () => {
     for (const session of sessions) session.close()
@@ -47,5 +50,6 @@ export function createSecureServer(
     if (socket.alpnProtocol === 'h2') http2.emit('connection', socket)
     else parseHttp1?.call(server, socket)
   })
+  divertPlainHttp(server, HANDSHAKE_TIMEOUT_MS)
   return attach(server, listener, 'secureConnection')
 }

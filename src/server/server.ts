@@ -8,6 +8,7 @@ import { runHooks } from '../process/hooks.js'
 import { Supervisor } from '../process/supervisor.js'
 import type { Certificates } from '../tls/certificates.js'
 import { createApp } from './app.js'
+import { drain } from './drain.js'
 import { createHttpServer } from './http-server.js'
 import { InFlight } from './in-flight.js'
 import { Listeners, type Place, siteUrl } from './listeners.js'
@@ -55,6 +56,9 @@ export class RouseServer {
     const create = await this.#serverFactory()
     this.#assertOpen()
     const port = await this.#listeners.open(create, { port: wanted, host })
+    // A shutdown that began meanwhile has not seen these listeners.
+    if (this.closing.aborted) await this.#listeners.stopAccepting()
+    this.#assertOpen()
     return { url: siteUrl(this.config.tls ? 'https' : 'http', host, port), port }
   }
 
@@ -98,9 +102,7 @@ export class RouseServer {
   async #shutDown(): Promise<void> {
     const { config, supervisor, events } = this
     this.#closeBegun.abort()
-    this.#listeners.stopAccepting()
-    await this.inFlight.drain(config.grace)
-    this.#listeners.dropConnections()
+    await drain({ config, events, listeners: this.#listeners, inFlight: this.inFlight })
     this.site?.rules?.close()
     await supervisor.close(async () => {
       if (this.#hasStarted) await runHooks('shutdown', config, supervisor, events)

@@ -8,7 +8,7 @@ export function believeProxy(request: SiteRequest, isTrusted: AddressTest): void
   if (!isTrusted(request.sent.peer.address)) return
   request.viaTrustedProxy = true
   // Each proxy appends its peer, so all that is left of the first untrusted entry may be made up.
-  for (const address of forwardedFor(request.sent.headers).map(unmapAddress).reverse()) {
+  for (const address of forwardedFor(request.sent.headers).map(bareAddress).reverse()) {
     if (!isIP(address)) break
     request.client = address
     if (!isTrusted(address)) break
@@ -17,4 +17,10 @@ export function believeProxy(request: SiteRequest, isTrusted: AddressTest): void
   const scheme = first('x-forwarded-proto')?.toLowerCase()
   if (scheme === 'http' || scheme === 'https') request.scheme = scheme
   request.publicHost = first('x-forwarded-host') || request.publicHost
+}
+
+/** Some balancers add the client's port, as in 192.0.2.1:4711 or [2001:db8::1]:4711. */
+function bareAddress(entry: string): string {
+  const [, v6, v4] = /^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/.exec(entry) ?? []
+  return unmapAddress(v6 ?? v4 ?? entry)
 }

@@ -1,10 +1,18 @@
-import { generateKeyPair, randomBytes } from 'node:crypto'
+import {
+  createPrivateKey,
+  generateKeyPair,
+  type KeyObject,
+  randomBytes,
+  sign,
+  X509Certificate,
+} from 'node:crypto'
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
-import { dirname, join } from 'node:path'
+import { dirname, isAbsolute, join } from 'node:path'
 import { promisify } from 'node:util'
 import forge from 'node-forge'
 import { errorMessage } from '../failure.js'
+import { tlsReason } from './reason.js'
 
 const { pki, asn1 } = forge
 
@@ -23,30 +31,41 @@ export interface KeyPair {
 /** Holds `cert.pem` and `key.pem`. Its layout is a promise: users have trusted what is in it. */
 export function authorityFolder(): string {
   const fallback = process.platform === 'darwin' ? 'Library/Application Support' : '.local/share'
-  return join(process.env.XDG_DATA_HOME || join(homedir(), fallback), 'rouse', 'authority')
+  const given = process.env.XDG_DATA_HOME ?? ''
+  // A relative one is void by the XDG specification, and would put the key inside the served folder.
+  return join(isAbsolute(given) ? given : join(homedir(), fallback), 'rouse', 'authority')
 }
 
 /** The user's own certificate authority, which signs for this machine's names and no others. */
 export class Authority {
   static async open(): Promise<Authority> {
     const folder = authorityFolder()
+    const leafKeys = newKeys()
+    if (!existsSync(folder)) {
+      await create(folder).catch((error) => {
+        const fix = 'Point XDG_DATA_HOME at a writable folder, or give tls.cert and tls.key in the config.'
+        throw new Error(
+          `Cannot make a local certificate authority in ${folder}: ${errorMessage(error)}. ${fix}`,
+        )
+      })
+    }
     try {
-      if (!existsSync(folder)) await create(folder)
       const read = (name: string): string => readFileSync(join(folder, name), 'utf8')
       const certificate = pki.certificateFromPem(read('cert.pem'))
       if (certificate.validity.notAfter < new Date()) throw new Error('it has expired')
-      return new Authority(certificate, pki.privateKeyFromPem(read('key.pem')), await newKeys())
+      const key = createPrivateKey(read('key.pem'))
+      if (!new X509Certificate(read('cert.pem')).checkPrivateKey(key))
+        throw new Error('key.pem is not the key of cert.pem')
+      return new Authority(certificate, key, await leafKeys)
     } catch (error) {
       const fix = 'Restore it, or remove the folder to get a new one and run `rouse trust` again.'
-      throw new Error(
-        `Cannot use the local certificate authority in ${folder}: ${errorMessage(error)}. ${fix}`,
-      )
+      throw new Error(`Cannot use the local certificate authority in ${folder}: ${tlsReason(error)}. ${fix}`)
     }
   }
 
   private constructor(
     private readonly certificate: forge.pki.Certificate,
-    private readonly key: forge.pki.rsa.PrivateKey,
+    private readonly key: KeyObject,
     /** One pair serves every name: it never leaves this process, and making one is slow. */
     private readonly leafKeys: Keys,
   ) {}
@@ -68,8 +87,7 @@ export class Authority {
         keyIdentifier: this.certificate.generateSubjectKeyIdentifier().getBytes(),
       },
     ])
-    leaf.sign(this.key, forge.md.sha256.create())
-    return { cert: pki.certificateToPem(leaf), key: this.leafKeys.privateKey }
+    return { cert: signed(leaf, this.key), key: this.leafKeys.privateKey }
   }
 }
 
@@ -101,6 +119,18 @@ function draft(
   return certificate
 }
 
+/** Node does the arithmetic: forge's own would hold up every request while a new name gets its certificate. */
+function signed(certificate: forge.pki.Certificate, key: KeyObject): string {
+  const signer = {
+    sign() {
+      const content = Buffer.from(asn1.toDer(certificate.tbsCertificate).getBytes(), 'latin1')
+      return sign('sha256', content, key).toString('latin1')
+    },
+  }
+  certificate.sign(signer as unknown as forge.pki.rsa.PrivateKey, forge.md.sha256.create())
+  return pki.certificateToPem(certificate)
+}
+
 /** The folder appears whole or not at all, so two servers that start together agree on one authority. */
 async function create(folder: string): Promise<void> {
   const keys = await newKeys()
@@ -113,13 +143,13 @@ async function create(folder: string): Promise<void> {
     { name: 'subjectKeyIdentifier' },
     { id: NAME_CONSTRAINTS_OID, critical: true, value: onlyThisMachine() },
   ])
-  certificate.sign(pki.privateKeyFromPem(keys.privateKey), forge.md.sha256.create())
+  const pem = signed(certificate, createPrivateKey(keys.privateKey))
 
   mkdirSync(dirname(folder), { recursive: true, mode: 0o700 })
   const unfinished = mkdtempSync(`${folder}-`)
   try {
     writeFileSync(join(unfinished, 'key.pem'), keys.privateKey, { mode: 0o600 })
-    writeFileSync(join(unfinished, 'cert.pem'), pki.certificateToPem(certificate))
+    writeFileSync(join(unfinished, 'cert.pem'), pem)
     renameSync(unfinished, folder)
   } catch (error) {
     rmSync(unfinished, { recursive: true, force: true })

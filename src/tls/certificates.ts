@@ -1,16 +1,16 @@
-import { readFileSync } from 'node:fs'
 import { createSecureContext, type SecureContext } from 'node:tls'
 import { pathInConfig } from '../config/paths.js'
 import type { Config } from '../config/schema.js'
-import { ConfigError } from '../config/validate.js'
 import { whenSaved } from '../config/watch.js'
 import type { Events } from '../events.js'
 import { errorMessage } from '../failure.js'
 import type { Authority, KeyPair } from './authority.js'
+import { expiryWarning, readPair } from './own-pair.js'
 
 const MAX_NAMES = 256
 const RENEW_AFTER_MS = 7 * 86_400_000
-const LOCAL_NAME = /^(?:[a-z\d_-]{1,63}\.){1,4}localhost$/
+const CLOCK_CHECK_MS = 60_000
+const LOCAL_NAME = /^(?:[a-z\d_-]{1,63}\.)+localhost$/
 
 /** The certificates that a server presents: the user's own, or ones that the local authority makes on demand. */
 export class Certificates {
@@ -49,12 +49,17 @@ export class Certificates {
   }
 
   #useFiles(cert: string, key: string): void {
-    this.#present(readPair(cert, key))
+    const load = (): void => {
+      this.#present(readPair(cert, key))
+      const warning = expiryWarning(this.fallback, cert)
+      if (warning) this.events.emit('notice', { level: 'warn', message: warning })
+    }
+    load()
     this.#stopRenewing()
     this.#authority = undefined
     const reload = (): void => {
       try {
-        this.#present(readPair(cert, key))
+        load()
         this.events.emit('notice', { level: 'info', message: 'The TLS certificate was reloaded.' })
       } catch (error) {
         // The two files are seldom replaced in the same instant.
@@ -70,8 +75,15 @@ export class Certificates {
   #useAuthority(authority: Authority): void {
     this.#stopRenewing()
     this.#authority = authority
-    this.#present(authority.issue('localhost'))
-    const timer = setInterval(() => this.#present(authority.issue('localhost')), RENEW_AFTER_MS).unref()
+    let issuedAt = Number.NEGATIVE_INFINITY
+    // By the calendar, since timers stand still while a laptop sleeps.
+    const renewIfDue = (): void => {
+      if (Date.now() - issuedAt < RENEW_AFTER_MS) return
+      issuedAt = Date.now()
+      this.#present(authority.issue('localhost'))
+    }
+    renewIfDue()
+    const timer = setInterval(renewIfDue, CLOCK_CHECK_MS).unref()
     this.#stops = [() => clearInterval(timer)]
   }
 
@@ -83,17 +95,5 @@ export class Certificates {
 
   #stopRenewing(): void {
     for (const stop of this.#stops.splice(0)) stop()
-  }
-}
-
-function readPair(certFile: string, keyFile: string): KeyPair {
-  try {
-    const pair = { cert: readFileSync(certFile, 'utf8'), key: readFileSync(keyFile, 'utf8') }
-    createSecureContext(pair)
-    return pair
-  } catch (error) {
-    throw new ConfigError(
-      `tls.cert and tls.key must be a matching pair of PEM files: ${errorMessage(error)}.`,
-    )
   }
 }

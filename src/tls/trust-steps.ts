@@ -1,52 +1,56 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { RUNNING_AS_ROOT } from '../disk/ownership.js'
 import { findProgram } from '../process/find-program.js'
 
+const IS_MAC = process.platform === 'darwin'
 const DEBIAN_STORE = '/usr/local/share/ca-certificates'
+/** These are below the home folder. */
+const CHROME_STORES = ['.pki/nssdb', '.local/share/pki/nssdb', 'snap/chromium/current/.pki/nssdb']
+const FIREFOX_PROFILES = [
+  '.mozilla/firefox',
+  '.config/mozilla/firefox',
+  'snap/firefox/common/.mozilla/firefox',
+]
 
 /** The commands that make this system, and the browsers that have a store of their own, trust a certificate. */
 export function trustSteps(certificate: string): string[][] {
-  if (process.platform === 'darwin') {
-    return [
-      [
-        'security',
-        'add-trusted-cert',
-        '-r',
-        'trustRoot',
-        '-k',
-        join(homedir(), 'Library/Keychains/login.keychain-db'),
-        certificate,
-      ],
-    ]
+  if (IS_MAC) {
+    const keychain = join(homedir(), 'Library/Keychains/login.keychain-db')
+    return [['security', 'add-trusted-cert', '-r', 'trustRoot', '-k', keychain, certificate]]
   }
-  const has = (program: string): boolean => findProgram(program, process.env.PATH) !== undefined
+  const asAuthority = ['-A', '-t', 'C,,', '-n', 'Rouse', '-i', certificate]
+  const stores = has('certutil') ? browserStores() : []
+  // Browsers come first: they need no password, so a user who may not use sudo still gets that far.
+  return [
+    ...stores.map((store) => ['certutil', '-d', `sql:${store}`, ...asAuthority]),
+    ...systemSteps(certificate),
+  ]
+}
+
+/** Whether there are browsers here that `trustSteps` has to leave out. */
+export function lacksCertutil(): boolean {
+  return !IS_MAC && !has('certutil') && browserStores().length > 0
+}
+
+function systemSteps(certificate: string): string[][] {
   const asRoot = (...argv: string[]): string[] => (RUNNING_AS_ROOT ? argv : ['sudo', ...argv])
-  const system = existsSync(DEBIAN_STORE)
-    ? [
-        asRoot('install', '-m', '644', certificate, `${DEBIAN_STORE}/rouse-${process.getuid?.()}.crt`),
-        asRoot('update-ca-certificates'),
-      ]
-    : has('trust')
-      ? [asRoot('trust', 'anchor', certificate)]
-      : []
-  const chromeStores = ['.pki/nssdb', '.local/share/pki/nssdb']
-    .map((store) => join(homedir(), store))
-    .filter((store) => existsSync(store))
-  const browsers = has('certutil')
-    ? chromeStores.map((store) => [
-        'certutil',
-        '-d',
-        `sql:${store}`,
-        '-A',
-        '-t',
-        'C,,',
-        '-n',
-        'Rouse',
-        '-i',
-        certificate,
-      ])
-    : []
-  return [...system, ...browsers]
+  if (!existsSync(DEBIAN_STORE)) return has('trust') ? [asRoot('trust', 'anchor', certificate)] : []
+  return [
+    asRoot('install', '-m', '644', certificate, `${DEBIAN_STORE}/rouse-${process.getuid?.()}.crt`),
+    asRoot('update-ca-certificates'),
+  ]
+}
+
+function browserStores(): string[] {
+  const inHome = (path: string): string => join(homedir(), path)
+  const profiles = FIREFOX_PROFILES.map(inHome)
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)))
+  return [...CHROME_STORES.map(inHome), ...profiles].filter((store) => existsSync(join(store, 'cert9.db')))
+}
+
+function has(program: string): boolean {
+  return findProgram(program, process.env.PATH) !== undefined
 }

@@ -1,7 +1,7 @@
 import { hash } from 'bcryptjs'
 import { ConfigError } from '../../config/validate.js'
-import { decodeText } from '../../disk/read.js'
-import { ask } from '../ask.js'
+import { decodeText, undecodedLine } from '../../disk/read.js'
+import { type Ask, converse } from '../ask.js'
 import { type CommandFlags, printJson } from '../print.js'
 
 const COST = 12
@@ -10,9 +10,11 @@ const MAX_BYTES = 72
 const MAX_INPUT_BYTES = 4096
 
 export async function hashPassword(flags: CommandFlags): Promise<void> {
-  const password = await (process.stdin.isTTY ? askTwice() : readInput())
+  const password = await (process.stdin.isTTY ? converse(askTwice, { secret: true }) : readInput())
   if (!password) throw new ConfigError('The password is empty. Type one at the prompt, or pipe it in.')
   if (password.includes('\n')) throw new ConfigError('The password must be one line.')
+  if (undecodedLine(password))
+    throw new ConfigError('The password is not UTF-8, so no browser could send it.')
   if (Buffer.byteLength(password) > MAX_BYTES)
     throw new ConfigError(`bcrypt takes a password of up to ${MAX_BYTES} bytes. Choose a shorter one.`)
   const hashed = await hash(password, COST)
@@ -20,9 +22,9 @@ export async function hashPassword(flags: CommandFlags): Promise<void> {
   else console.log(hashed)
 }
 
-async function askTwice(): Promise<string> {
-  const password = await ask('Password: ', { secret: true })
-  if (password && password !== (await ask('Again: ', { secret: true })))
+async function askTwice(ask: Ask): Promise<string> {
+  const password = await ask('Password: ')
+  if (password && password !== (await ask('Again: ')))
     throw new ConfigError('The two passwords differ. Try again.')
   return password
 }

@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
-import { quoteForShell } from '../../failure.js'
+import { RUNNING_AS_ROOT } from '../../disk/ownership.js'
+import { errorCode, quoteForShell } from '../../failure.js'
 import { Authority, authorityFolder } from '../../tls/authority.js'
-import { trustSteps } from '../../tls/trust-steps.js'
-import { ask } from '../ask.js'
+import { lacksCertutil, trustSteps } from '../../tls/trust-steps.js'
+import { converse } from '../ask.js'
 import { type CommandFlags, printJson } from '../print.js'
 
 /** Prints the steps to trust the local authority. At a terminal, it offers to run them. */
@@ -15,12 +16,22 @@ export async function trust(flags: CommandFlags): Promise<void> {
   const lines = steps.map((argv) => argv.map(quoteForShell).join(' '))
   console.log(`Rouse's authority can vouch only for localhost. Its certificate is\n\n  ${certificate}\n`)
   if (steps.length > 0) console.log(`To trust it:\n\n${lines.map((line) => `  ${line}\n`).join('')}`)
+  for (const caveat of caveats()) console.log(`${caveat}\n`)
   console.log('A browser that still warns has its own list: import that file in its certificate settings.')
   if (steps.length === 0 || !process.stdin.isTTY || !process.stdout.isTTY) return
-  if (!/^y/i.test(await ask('\nRun these commands now? [y/N] '))) return
+  console.log()
+  if (!/^y/i.test(await converse((ask) => ask('Run these commands now? [y/N] ')))) return
   for (const [i, [program = '', ...args]] of steps.entries()) {
-    if (spawnSync(program, args, { stdio: 'inherit' }).status !== 0)
-      throw new Error(`This step failed: ${lines[i]}`)
+    const { status, error } = spawnSync(program, args, { stdio: 'inherit' })
+    const why = errorCode(error) === 'ENOENT' ? `, because ${program} is not on PATH` : ''
+    if (status !== 0) throw new Error(`This step failed${why}: ${lines[i]}`)
   }
-  console.log('Trusted. Restart your browser.')
+  console.log('Done. Restart your browser.')
+}
+
+function* caveats(): Generator<string> {
+  if (RUNNING_AS_ROOT && process.env.SUDO_USER)
+    yield 'Each user has an authority, and this one is for `sudo rouse --https`. For your own, leave sudo out.'
+  if (lacksCertutil())
+    yield 'Chrome and Firefox need certutil. Install libnss3-tools (or nss-tools), and run this again.'
 }

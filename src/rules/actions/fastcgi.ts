@@ -16,7 +16,7 @@ import { chooseScript } from '../fastcgi-script.js'
 import { pathGlobs } from '../match.js'
 import { compileTemplate } from '../template.js'
 import { Balancer } from '../upstreams/balancer.js'
-import type { Action, RuleContext } from '../visit.js'
+import type { Action, RuleContext, Visit } from '../visit.js'
 
 /** Connections are not kept: an idle one would pin one of the responder's workers. */
 export function fastcgi(settings: Settings<'fastcgi'>, context: RuleContext): Action {
@@ -30,20 +30,18 @@ export function fastcgi(settings: Settings<'fastcgi'>, context: RuleContext): Ac
   return async (visit) => {
     const { request } = visit
     const script = chooseScript(visit, settings, hiding)
-    const namesScript =
-      script !== undefined && visit.sitePath.startsWith(script.scriptName) && script.scriptName !== ''
     // Letting it go on would hand an uploaded script to our own PHP instead.
-    if (namesScript && isExcepted(script.scriptName))
-      throw new Failure('not-found', `${script.scriptName} is excepted.`)
-    if (!script || isExcepted(visit.sitePath)) return undefined
+    if (script?.scriptName && isExcepted(script.scriptName)) throw excepted(script.scriptName)
+    if (!script || isExcepted(visit.sitePath)) return passOn(visit, isExcepted)
 
     const site = visit.siteFolder()
     const { scriptName, pathInfo } = script
+    const namesScript = visit.sitePath.startsWith(scriptName)
     const file = script.file ?? { ...site, kind: 'php' as const, path: site.path + scriptName }
-    const subpath =
-      namesScript || !scriptName
-        ? pathInfo
-        : visit.sitePath.slice(posix.dirname(scriptName).replace(/^\/$/, '').length)
+    const folder = posix.join(posix.dirname(scriptName), '/')
+    const subpath = namesScript
+      ? pathInfo
+      : visit.sitePath.slice(visit.sitePath.startsWith(folder) ? folder.length - 1 : 0)
     const refusal = await visit.site.rules?.protect(visit, scriptName ? { file, site, subpath } : undefined)
     if (refusal) return refusal
 
@@ -74,4 +72,16 @@ export function fastcgi(settings: Settings<'fastcgi'>, context: RuleContext): Ac
       toInstance: (instance) => openSocket(instance.address as Address, connectTimeout).then(converse),
     })
   }
+}
+
+/** Lets a request go on, unless the files would then run an excepted script that it does not name in full. */
+function passOn(visit: Visit, isExcepted: (path: string) => boolean): undefined {
+  const { target } = visit.lookUp()
+  if (target.type !== 'file' || target.file.kind !== 'php') return
+  const scriptName = `/${posix.relative(target.site.path, target.file.path)}`
+  if (isExcepted(scriptName)) throw excepted(scriptName)
+}
+
+function excepted(scriptName: string): Failure {
+  return new Failure('not-found', `${scriptName} is excepted.`)
 }

@@ -10,8 +10,6 @@ import { whenSpent } from '../../transport/reply-builder.js'
 import type { RuleContext, Visit } from '../visit.js'
 import { Upstream } from './upstream.js'
 
-const AVOID_MS = 3000
-
 export interface Sender {
   toAddress(upstream: Upstream): Promise<Reply>
   toInstance(instance: Instance): Promise<Reply>
@@ -37,17 +35,22 @@ export class Balancer {
         const reply = await (upstream.service
           ? askProgram(site.supervisor.services.get(upstream.service), request, disk, sender.toInstance)
           : sender.toAddress(upstream))
-        upstream.avoidUntil = 0
+        upstream.answered()
         whenSpent(reply, () => upstream.load--)
         return reply
       } catch (error) {
         upstream.load--
         failure = backendFailure(error, upstream.name)
+        if (this.upstreams.length > 1 && isUpstreamsFault(failure)) upstream.failed(failure)
         if (!mayFailOver(error, request)) break
-        upstream.avoidUntil = performance.now() + AVOID_MS
       }
     }
-    throw failure ?? new Failure('busy', 'No upstream passes its health check.')
+    throw (
+      failure ??
+      new Failure('busy', 'No upstream passes its health check.', {
+        fix: `Check ${this.upstreams.map(({ name }) => name).join(', ')}, and the rule's health.path.`,
+      })
+    )
   }
 
   /** The healthy upstreams, in the order in which to try them. */
@@ -63,10 +66,19 @@ export class Balancer {
   }
 }
 
+function isUpstreamsFault({ status }: Failure): boolean {
+  return status >= 502 && status <= 504
+}
+
 /** A request goes to a second upstream if the first never ran it, or if running it twice does no harm. */
 function mayFailOver(error: unknown, request: SiteRequest): boolean {
   if (request.gone || request.body?.replayable === false) return false
-  if (error instanceof Failure) return error.code === 'cannot-start' || error.code === 'unreachable'
+  if (error instanceof Failure)
+    return (
+      error.code === 'cannot-start' ||
+      error.code === 'unreachable' ||
+      (error.code === 'crashed' && mayRepeat(request))
+    )
   if (!(error instanceof BackendError)) return false
   return (
     error.fault === 'unreachable' ||

@@ -2,6 +2,7 @@ import { request } from 'node:http'
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Settings } from '../../config/rule-settings.js'
 import { errorMessage } from '../../failure.js'
+import { BackendError, timedOut } from '../../transport/backend-error.js'
 import type { RuleContext } from '../visit.js'
 import type { Upstream } from './upstream.js'
 
@@ -14,14 +15,18 @@ export async function watchHealth(
   { events, closed }: RuleContext,
 ): Promise<void> {
   while (!closed.aborted) {
-    const complaint = await check(upstream, health).catch(errorMessage)
+    const complaint = await check(upstream, health).catch(describe)
     if (upstream.isHealthy !== !complaint && !closed.aborted) {
       upstream.isHealthy = !complaint
-      const message = `The upstream ${upstream.name} ${complaint ? `fails its health check: ${complaint}` : 'is healthy again'}.`
+      const message = `The upstream ${upstream.name} ${complaint ? `fails its health check: it ${complaint}` : 'is healthy again'}.`
       events.emit('notice', { level: complaint ? 'warn' : 'info', message })
     }
-    await delay(health.interval, undefined, { ref: false })
+    await delay(health.interval, undefined, { ref: false, signal: closed }).catch(() => {})
   }
+}
+
+function describe(error: unknown): string {
+  return error instanceof BackendError ? error.message : `gave no HTTP reply (${errorMessage(error)})`
 }
 
 async function check(upstream: Upstream, { path, timeout }: Health): Promise<string | undefined> {
@@ -35,10 +40,10 @@ async function check(upstream: Upstream, { path, timeout }: Health): Promise<str
       signal: AbortSignal.timeout(timeout),
     }
     request(options, ({ statusCode = 0 }) => {
-      resolve(statusCode < 400 ? undefined : `status ${statusCode}`)
+      resolve(statusCode < 400 ? undefined : `answered ${path} with ${statusCode}`)
       socket.destroy()
     })
-      .on('error', reject)
+      .on('error', (error) => reject(error.name === 'AbortError' ? timedOut(timeout) : error))
       .end()
   })
 }

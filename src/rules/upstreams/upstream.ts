@@ -1,16 +1,19 @@
-import { once } from 'node:events'
+import { once, setMaxListeners } from 'node:events'
 import { isIP, type Socket } from 'node:net'
 import { pathInConfig } from '../../config/paths.js'
 import type { UpstreamAddress } from '../../config/upstream-address.js'
 import { within } from '../../deadline.js'
-import { errorMessage } from '../../failure.js'
+import type { Events } from '../../events.js'
+import type { Failure } from '../../failure.js'
 import { type Address, formatAddress } from '../../process/launch.js'
+import { tlsReason } from '../../tls/reason.js'
 import { BackendError } from '../../transport/backend-error.js'
 import { openSocket } from '../../transport/connect.js'
 import { ConnectionPool } from '../../transport/http/connection-pool.js'
 import type { RuleContext } from '../visit.js'
 
 const HANDSHAKE_TIMEOUT_MS = 60_000
+const AVOID_MS = 3000
 
 /** One place that a rule sends requests to: an address, or a service of ours. */
 export class Upstream {
@@ -21,15 +24,17 @@ export class Upstream {
   load = 0
   /** What the last health check found. */
   isHealthy = true
-  /** After it could not be reached, others are preferred until then. */
+  /** After it has failed a request, others are preferred until then. 0 once it has answered again. */
   avoidUntil = 0
+  readonly #events: Events
   readonly #address: (Address & { tls?: boolean }) | undefined
 
   constructor(
     to: UpstreamAddress,
     private readonly connectTimeout: number,
-    { config, closed }: RuleContext,
+    { config, events, closed }: RuleContext,
   ) {
+    this.#events = events
     if ('service' in to) {
       this.name = to.service
       this.service = to.service
@@ -37,33 +42,42 @@ export class Upstream {
       this.#address = 'path' in to ? { path: pathInConfig(config, to.path) } : to
       this.name = formatAddress(this.#address)
     }
+    setMaxListeners(0, closed)
     closed.addEventListener('abort', () => this.pool.close())
   }
 
   async connect(timeout = this.connectTimeout): Promise<Socket> {
     const address = this.#address as Address & { tls?: boolean }
     const socket = await openSocket(address, timeout)
-    return address.tls && 'host' in address ? secure(socket, address.host) : socket
+    return address.tls && 'host' in address ? secure(socket, address.host, timeout) : socket
+  }
+
+  /** Visitors never see a failure that another upstream makes good, so the log tells of it, once an outage. */
+  failed({ message }: Failure): void {
+    if (this.avoidUntil === 0)
+      this.#events.emit('notice', {
+        level: 'warn',
+        message: `${message} Other upstreams come first for now.`,
+      })
+    this.avoidUntil = performance.now() + AVOID_MS
+  }
+
+  answered(): void {
+    if (this.avoidUntil === 0) return
+    this.avoidUntil = 0
+    this.#events.emit('notice', { level: 'info', message: `The upstream ${this.name} answers again.` })
   }
 }
 
-async function secure(socket: Socket, host: string): Promise<Socket> {
+async function secure(socket: Socket, host: string, timeout: number): Promise<Socket> {
   const { connect } = await import('node:tls')
   const secured = connect({ socket, host, servername: isIP(host) ? undefined : host })
+  secured.on('error', () => {})
   try {
-    if (
-      await within(
-        HANDSHAKE_TIMEOUT_MS,
-        once(
-          secured.on('error', () => {}),
-          'secureConnect',
-        ),
-      )
-    )
-      return secured
+    if (await within(timeout || HANDSHAKE_TIMEOUT_MS, once(secured, 'secureConnect'))) return secured
     throw new Error('it timed out')
   } catch (error) {
     secured.destroy()
-    throw new BackendError('unreachable', `failed the TLS handshake (${errorMessage(error)})`)
+    throw new BackendError('unreachable', `failed the TLS handshake (${tlsReason(error)})`)
   }
 }

@@ -1,0 +1,38 @@
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
+import type { Server, Socket } from 'node:net'
+
+const TLS_HANDSHAKE_RECORD = 0x16
+
+/** Browsers take `localhost:8080` for plain HTTP, and would show an empty reply where the site should be. */
+export function divertPlainHttp(server: Server, timeout: number): void {
+  const plain = createServer(pointToHttps)
+  const [beginHandshake] = server.listeners('connection')
+  server.removeAllListeners('connection').on('connection', (socket: Socket) => {
+    const timer = setTimeout(() => socket.destroy(), timeout)
+    socket.on('error', () => {}).once('close', () => clearTimeout(timer))
+    socket.once('data', (start: Buffer) => {
+      socket.pause().unshift(start)
+      if (start[0] === TLS_HANDSHAKE_RECORD) {
+        clearTimeout(timer)
+        beginHandshake?.call(server, socket)
+      } else {
+        plain.emit('connection', socket)
+        socket.resume()
+      }
+    })
+  })
+}
+
+/** The redirect is temporary, since tomorrow this port may serve plain HTTP. A body sent in the clear is an error. */
+function pointToHttps(
+  { method, url = '', headers: { host } }: IncomingMessage,
+  outgoing: ServerResponse,
+): void {
+  const mayFollow = (method === 'GET' || method === 'HEAD') && host && url[0] === '/'
+  outgoing.writeHead(mayFollow ? 307 : 400, {
+    'Content-Type': 'text/plain; charset=utf-8',
+    Connection: 'close',
+    ...(mayFollow && { Location: `https://${host}${url}` }),
+  })
+  outgoing.end('This port speaks HTTPS. Begin the URL with https://.\n')
+}
