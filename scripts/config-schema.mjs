@@ -3,6 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import { toJsonSchema } from '@valibot/to-json-schema'
 import { build } from 'esbuild'
+import { getDescription } from 'valibot'
 
 const SOURCE = `
   export { configSchema } from './src/config/schema.ts'
@@ -14,14 +15,14 @@ const VARIABLE = { type: 'string', pattern: String.raw`\$\{[A-Za-z_]\w*(?::-.*)?
 
 export async function writeConfigSchema(path) {
   const { configSchema, ...definitions } = await importSource(`${path}.mjs`)
-  // Checks that are code have no JSON form. Rouse itself makes those.
-  const exact = toJsonSchema(configSchema, { typeMode: 'input', errorMode: 'ignore', definitions })
-  const { $defs, ...root } = exact
-  const schema = {
-    title: 'Rouse config',
-    ...asWritten(root, { mayBeBlank: true }),
-    $defs: mapValues($defs, (definition) => asWritten(definition, { mayBeBlank: false })),
-  }
+  const { $defs, ...root } = toJsonSchema(configSchema, {
+    typeMode: 'input',
+    // Checks that are code have no JSON form. Rouse itself makes those.
+    errorMode: 'ignore',
+    definitions,
+    overrideSchema: describeKeys,
+  })
+  const schema = { title: 'Rouse config', ...asWritten(root), $defs: mapValues($defs, asWritten) }
   writeFileSync(path, `${JSON.stringify(schema, null, 2)}\n`)
 }
 
@@ -35,21 +36,23 @@ async function importSource(outfile) {
   }
 }
 
+/** The converter stops reading a value's schema at its first transform, and may miss the description. */
+function describeKeys({ valibotSchema, jsonSchema }) {
+  for (const [key, entry] of Object.entries(valibotSchema.entries ?? {}))
+    jsonSchema.properties[key].description ??= getDescription(entry)
+}
+
 /** Widens a schema from the values that Rouse checks to the file as it is typed. */
-function asWritten(schema, options) {
-  const inner = (part) => asWritten(part, options)
-  const { description, default: fallback, anyOf, ...form } = schema
+function asWritten({ description, default: fallback, anyOf, ...form }) {
   const notes = { description, default: fallback }
-  if (anyOf) return union(anyOf.map(inner), notes)
-  // The converter adds a key's description to its $ref, where draft 7 would ignore it.
+  if (anyOf) return union(anyOf.map(asWritten), notes)
+  // Draft 7 ignores whatever stands beside a $ref.
   if (form.$ref) return description ? { ...notes, allOf: [form] } : form
-  if (form.items) form.items = inner(form.items)
-  if (form.properties) form.properties = mapValues(form.properties, inner)
-  if (typeof form.additionalProperties === 'object')
-    form.additionalProperties = inner(form.additionalProperties)
-  // A key whose lines are all commented out.
-  if (form.type === 'object' && options.mayBeBlank) form.type = ['object', 'null']
-  if (form.type === 'array' && options.mayBeBlank) form.type = ['array', 'null']
+  if (form.items) form.items = asWritten(form.items)
+  if (form.properties) form.properties = mapValues(form.properties, asWritten)
+  if (form.additionalProperties) form.additionalProperties = asWritten(form.additionalProperties)
+  // A key is always text.
+  if (form.propertyNames?.anyOf) form.propertyNames = undefined
   const isNarrowText = form.type === 'string' && (form.pattern || form.enum)
   return isNarrowText ? union([form, VARIABLE], notes) : { ...notes, ...form }
 }
