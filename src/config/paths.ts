@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path'
+import { forReplica } from './process-settings.js'
 import { walkRules } from './rule-settings.js'
 import type { Config } from './schema.js'
 
@@ -18,7 +19,12 @@ export function outputTarget(config: Pick<Config, 'configFile'>, target: string)
 export function ownFiles(config: Config): string[] {
   const { services, hooks, rules, tls, plugins, log } = config
   const commands = [
-    ...Object.values(services),
+    ...Object.values(services).flatMap(({ stdout, stderr, replicas }) =>
+      Array.from({ length: replicas }, (_, i) => ({
+        stdout: forReplica(stdout, i),
+        stderr: forReplica(stderr, i),
+      })),
+    ),
     ...hooks.startup,
     ...hooks.shutdown,
     ...[...walkRules(rules)].flatMap(({ rule }) => rule.exec ?? []),

@@ -25,6 +25,10 @@ export function asksForPort({ command, env }: { command: string[]; env: Record<s
   return [...command, ...Object.values(env)].some((text) => text.includes('{port}'))
 }
 
+export function forReplica(text: string, replica: number): string {
+  return text.replaceAll('{replica}', String(replica))
+}
+
 export const serviceSettings = v.pipe(
   is.section({
     ...commandSettings,

@@ -1,4 +1,4 @@
-import { asksForPort, type ServiceSettings } from '../config/process-settings.js'
+import { asksForPort, forReplica, type ServiceSettings } from '../config/process-settings.js'
 import { targetedServices } from '../config/rule-settings.js'
 import type { Config } from '../config/schema.js'
 import { Failure } from '../failure.js'
@@ -83,7 +83,7 @@ function planOf(
   const { command, dir, env, replicas, register, restart } = settings
   const takesPort = isTargeted || asksForPort(settings)
   const launches = Array.from({ length: replicas }, (_, replica): Launch => {
-    const fill = (text: string): string => text.replaceAll('{replica}', String(replica))
+    const fill = (text: string): string => forReplica(text, replica)
     const filled = {
       command: command.map(fill),
       dir: dir && fill(dir),

@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest'
+import { echoScript, makeSite, runRouse, serve } from '../harness/index.js'
+import { sh, untilLines } from '../services/programs.js'
+
+const asWindowsSaves = (text: string) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')
+
+test('a config and a .env saved on Windows reach a script intact, with variables filled', async () => {
+  const files = {
+    'rouse.yaml': asWindowsSaves(`env:\n  A: é\n  B: \${GIVEN}\n  C: \${ABSENT:-c}\n`),
+    '.env': asWindowsSaves('export D="d é"\nE=e\n'),
+    'echo.js': echoScript(),
+  }
+  const rouse = await serve(files, { env: { GIVEN: 'b: #1' } })
+  expect((await rouse.get('/echo')).json().env).toMatchObject({
+    A: 'é',
+    B: 'b: #1',
+    C: 'c',
+    D: 'd é',
+    E: 'e',
+  })
+})
+
+test.each([
+  ['a line that is no assignment', 'A=1\nB', '.env:2: expected NAME=value'],
+  ['more than 1 MiB', `A=${'a'.repeat(2 ** 20)}`, '.env is larger than 1 MiB'],
+])('a .env with %s fails its scripts until it is mended', async (_, dotenv, cause) => {
+  const rouse = await serve({ '.env': dotenv, 'echo.js': echoScript() })
+  const { status, text } = await rouse.get('/echo')
+  expect([status, text]).toEqual([502, expect.stringContaining(cause)])
+  rouse.site.write('.env', 'A=mended')
+  expect((await rouse.get('/echo')).json().env.A).toBe('mended')
+})
+
+test("relative paths start at the config file's folder, and commands run in the root", async () => {
+  const where = { command: sh('basename "$PWD"'), restart: 'never' }
+  const services = { a: { ...where, stdout: 'a.txt' }, b: { ...where, dir: 'jobs', stdout: 'b.txt' } }
+  const files = {
+    'app/site.json': JSON.stringify({ root: 'www', services }),
+    'app/www/index.html': 'home',
+    'app/jobs/a': '',
+  }
+  const rouse = await serve(files, { args: ['--config', 'app/site.json'] })
+  expect((await rouse.get('/')).text).toBe('home')
+  expect(await untilLines(rouse.site, 'app/a.txt', 1)).toEqual(['www'])
+  expect(await untilLines(rouse.site, 'app/b.txt', 1)).toEqual(['jobs'])
+})
+
+test('a config file of any name is hidden', async () => {
+  const rouse = await serve({ 'site.json': '{}' }, { args: ['--config', 'site.json'] })
+  expect((await rouse.get('/site.json')).status).toBe(404)
+})
+
+test('rouse.yml stops the launch, where it would be ignored and served', async () => {
+  const { code, stderr } = await runRouse(['--port', '0'], {
+    cwd: makeSite({ 'rouse.yml': 'live: true' }).root,
+  })
+  expect([code, stderr]).toEqual([2, 'rouse: rouse.yml is not read. Rename it to rouse.yaml.\n'])
+})
