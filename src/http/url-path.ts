@@ -11,7 +11,7 @@ export interface UrlPath {
   search: string
 }
 
-const NEEDS_WORK = /[^!-$&-~]|\/[/.]/
+const NEEDS_WORK = /[^!-$&-[\]-~]|\/[/.]/
 const SEPARATOR = /(?=\/|%2f)/i
 const LEADING_SEPARATOR = /^(?:\/|%2f)/i
 
