@@ -1,0 +1,99 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { BackendError } from '../backend-error.js'
+import { CgiReplyParser, type ParserOptions } from './reply-parser.js'
+
+const RUNS = { seed: 3875, numRuns: 2000 }
+
+/** All that a client could tell of a reply which arrives in pieces of these sizes. */
+function parse(output: string, options: ParserOptions, sizes = [output.length]) {
+  const bytes = Buffer.from(output, 'latin1')
+  const seen = { heads: [] as object[], body: '', ended: false, fault: undefined as string | undefined }
+  const sink = {
+    head: (head: object) => void seen.heads.push(head),
+    data(chunk: Buffer) {
+      seen.body += chunk.toString('latin1')
+      return true
+    },
+    end: () => Object.assign(seen, { ended: true }),
+  }
+  const parser = new CgiReplyParser(sink, options)
+  try {
+    for (let at = 0, i = 0; at < bytes.length; at += sizes[i++ % sizes.length]) {
+      parser.write(bytes.subarray(at, at + sizes[i % sizes.length]))
+    }
+    parser.end()
+  } catch (error) {
+    if (!(error instanceof BackendError)) throw error
+    seen.fault = error.fault
+  }
+  return seen
+}
+
+const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 })
+const options = fc.record({ isHead: fc.boolean(), allowBareText: fc.boolean() })
+const bytes = fc.uint8Array({ maxLength: 200 }).map((array) => Buffer.from(array).toString('latin1'))
+const newline = fc.constantFrom('\n', '\r\n')
+const field = fc.tuple(
+  fc.stringMatching(/^X-[A-Za-z]{1,8}$/),
+  fc.stringMatching(/^[!-~\xa0-\xff]([ -~\xa0-\xff]{0,30}[!-~\xa0-\xff])?$/),
+)
+
+const LINES = [
+  ['HTTP/1.1 404 Not Found', 'HTTP/1.1 ', 'HTTP/2 200', 'Status: 204', 'Status: 201 Made', 'Status: 99'],
+  [
+    'Content-Type: text/html',
+    'Content-Length: 5',
+    'Content-Length: 0',
+    'Content-Length: -1',
+    'Content-Length: 900',
+  ],
+  ['Location: /here', 'Location: //other.test', 'X-Accel-Redirect: /file', 'Connection: close'],
+  ['', '', '', 'no colon', 'word', ' folded: line', 'A: \0', ':', '\r'],
+].flat()
+const nearlyCgi = fc
+  .array(fc.tuple(fc.oneof({ weight: 9, arbitrary: fc.constantFrom(...LINES) }, bytes), newline))
+  .chain((lines) => bytes.map((rest) => lines.flat().join('') + rest))
+
+test('a good reply comes out as it went in, under any chunking', () => {
+  const status = fc.constantFrom(200, 201, 404, 500)
+  const property = fc.property(
+    status,
+    fc.array(field),
+    newline,
+    bytes,
+    sizes,
+    (status, fields, eol, body, sizes) => {
+      const lines = [`Status: ${status}`, ...fields.map((pair) => pair.join(': ')), '', body]
+      expect(parse(lines.join(eol), { isHead: false }, sizes)).toEqual({
+        heads: [{ status, headers: fields.flat(), body: null }],
+        body,
+        ended: true,
+      })
+    },
+  )
+  fc.assert(property, RUNS)
+})
+
+test('any output gives the same result under any chunking: one whole reply, or a fault', () => {
+  const faults = new Set()
+  const property = fc.property(fc.oneof(nearlyCgi, bytes), options, sizes, (output, options, sizes) => {
+    const whole = parse(output, options)
+    expect(parse(output, options, sizes)).toEqual(whole)
+    if (!whole.fault) expect([whole.heads.length, whole.ended]).toEqual([1, true])
+    else expect(whole.ended).toBe(false)
+    faults.add(whole.fault)
+  })
+  fc.assert(property, { ...RUNS, numRuns: 10_000 })
+  expect(faults).toEqual(new Set([undefined, 'garbage', 'closed']))
+})
+
+test.each(['A: b\n', 'a', 'A: '])('a head of endless %j is refused at 64 KiB', (text) => {
+  const parser = new CgiReplyParser({ head() {}, data: () => true, end() {} }, { isHead: false })
+  const piece = Buffer.alloc(960, text)
+  let sent = 0
+  expect(() => {
+    for (; sent < 2 ** 20; sent += piece.length) parser.write(piece)
+  }).toThrow('over 64 KiB')
+  expect(sent).toBeLessThanOrEqual(2 ** 16)
+})
