@@ -17,6 +17,9 @@ tasks:
   test:apps:
     desc: Install WordPress, nginx and other real programs, and test against them
     cmd: npm run test:apps -- {{.CLI_ARGS}}
+  soak:
+    desc: Save and kill scripts under load, and fail on a lost request or a leak
+    cmd: npm run soak -- {{.CLI_ARGS}}
   bench:
     desc: Measure Rouse against other servers
     cmd: npm run bench -- {{.CLI_ARGS}}

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process'
+import { readlinkSync } from 'node:fs'
 
 /** Zombies are left out: in a container, nothing may ever reap an orphan. */
 function liveProcesses() {
@@ -22,6 +23,17 @@ export function descendants(pid: number) {
   const below = (ancestor: number): typeof all =>
     all.filter(({ parent }) => parent === ancestor).flatMap((child) => [child, ...below(child.pid)])
   return below(pid)
+}
+
+/** The processes that work in a folder, whoever their parent is now. Finds none except on Linux. */
+export function processesIn(folder: string) {
+  return liveProcesses().filter(({ pid }) => {
+    try {
+      return readlinkSync(`/proc/${pid}/cwd`) === folder
+    } catch {
+      return false
+    }
+  })
 }
 
 /** Kills those of an earlier `descendants` list that still run. The command guards against a reused id. */
