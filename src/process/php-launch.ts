@@ -5,6 +5,8 @@ import { Failure } from '../failure.js'
 import { baseEnvironment, type Variables } from './environment.js'
 import { findProgram, searchFolders } from './find-program.js'
 import type { Launch } from './launch.js'
+import { iniArguments } from './php-ini.js'
+import { OPTIONAL_REQUEST_VARIABLES } from './request-variables.js'
 import type { User } from './users.js'
 
 /** With one of the first four, php-cgi takes itself for a plain CGI run. The last makes it fork. */
@@ -52,17 +54,12 @@ export function phpCgiMissing(configured: string | undefined): Failure {
 export function phpLaunch(config: Config, name: string, user: User | undefined): Launch {
   const program = findPhpCgi(config.php.command)
   if (!program) throw phpCgiMissing(config.php.command)
-  const ini = { ...(config.production ? {} : developmentIni(config.maxBody)), ...config.php.ini }
   // The pool retires workers itself, between requests.
   const env: Variables = { ...baseEnvironment(config, user), PHP_FCGI_MAX_REQUESTS: '0' }
-  for (const variable of CONFUSING_VARIABLES) delete env[variable]
+  for (const variable of [...CONFUSING_VARIABLES, ...OPTIONAL_REQUEST_VARIABLES]) delete env[variable]
   return {
     name,
-    argv: [
-      program,
-      ...Object.entries(ini).flatMap(([key, value]) => ['-d', `${key}=${iniValue(value)}`]),
-      '-b',
-    ],
+    argv: [program, ...iniArguments(config), '-b'],
     cwd: '/',
     env,
     user,
@@ -70,30 +67,4 @@ export function phpLaunch(config: Config, name: string, user: User | undefined):
     startupTimeout: config.startupTimeout,
     listening: 'unix',
   }
-}
-
-function developmentIni(maxBody: number): Variables {
-  return {
-    output_buffering: '0',
-    log_errors: '1',
-    post_max_size: String(maxBody),
-    upload_max_filesize: String(maxBody),
-    variables_order: 'EGPCS',
-    'opcache.validate_timestamps': '1',
-    'opcache.revalidate_freq': '0',
-    // Opcache compares whole seconds, so it must not cache a file that may change again within one.
-    'opcache.file_update_protection': '2',
-    // 0 would still keep .user.ini for the rest of the second.
-    'user_ini.cache_ttl': '-1',
-  }
-}
-
-/**
- * php-cgi quotes a value that starts with a symbol, and leaves the rest to the ini parser. That
- * suits `E_ALL & ~E_NOTICE`, but would cut `tcp://host?auth=x` short.
- */
-function iniValue(value: string): string {
-  return /^[\w\s.,/&|~^()-]*$/.test(value) && !/^\w.*[a-z].*[&|~^()]/.test(value)
-    ? value
-    : `"${value.replace(/["\\$]/g, '\\$&')}"`
 }

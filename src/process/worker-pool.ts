@@ -16,6 +16,11 @@ const STALL_MS = 200
 /** Bounds what a leaky extension can gather. */
 const REQUESTS_PER_WORKER = 50_000
 
+/** A request. Its port tells whether it comes from one of the workers. */
+export interface Caller {
+  peer: { port: number }
+}
+
 export interface PoolPlan {
   launch: Launch
   maxWorkers: number
@@ -36,7 +41,7 @@ export class WorkerPool implements Supervised {
   #lastProgress = 0
   #growthTimer: NodeJS.Timeout | undefined
   #isClosed = false
-  readonly #queue = new WaitQueue<number, Lease>(() => ({
+  readonly #queue = new WaitQueue<Caller, Lease>(() => ({
     full: `All ${this.#plan?.maxWorkers} PHP workers are busy`,
     fix: 'Raise php.maxWorkers in the config.',
   }))
@@ -47,17 +52,21 @@ export class WorkerPool implements Supervised {
     private readonly context: ProcessContext,
   ) {}
 
-  /** `clientPort` tells whether the request comes from one of the workers. */
-  acquire(clientPort: number): Lease | Promise<Lease> {
+  acquire(caller: Caller): Lease | Promise<Lease> {
     for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
       if (worker.state === 'ready') return worker.lease()
     }
     if (this.#isClosed) throw shuttingDown()
     if (this.backoff.remaining > 0 && this.#working().length === 0) throw this.backoff.lastFailure
     this.#plan ??= this.makePlan()
-    const turn = this.#queue.wait(clientPort, this.#plan.launch.startupTimeout)
+    const turn = this.#queue.wait(caller, this.#plan.launch.startupTimeout)
     if (!this.#growthTimer || this.instances.size < EAGER_WORKERS) this.#grow()
     return turn
+  }
+
+  /** Takes a caller out of the queue, if it is still there. */
+  withdraw(caller: Caller, failure: Failure): void {
+    this.#queue.all.find(({ who }) => who === caller)?.refuse(failure)
   }
 
   async restart(): Promise<void> {
@@ -129,9 +138,10 @@ export class WorkerPool implements Supervised {
     if (working.length < plan.maxWorkers || performance.now() - this.#lastProgress < STALL_MS) return
     this.#lastProgress = performance.now()
     const ownPorts = portsHeldBy([...this.instances].flatMap((worker) => worker.child?.pid ?? []))
-    const nested = this.#queue.all.filter(({ who }) => ownPorts.has(who))
+    const nested = this.#queue.all.filter(({ who }) => ownPorts.has(who.peer.port))
     const spare = Math.max(0, plan.maxWorkers + Math.max(plan.maxWorkers, 8) - this.instances.size)
-    for (const waiter of nested.slice(0, spare)) {
+    // These may request the site in turn, so half the room is kept back, and the latest go first.
+    for (const waiter of nested.reverse().slice(0, Math.ceil(spare / 2))) {
       const worker = this.#start(plan)
       const lease = worker.lease()
       worker.drain('served a nested request')

@@ -1,7 +1,7 @@
-import type { Stats } from 'node:fs'
+import { realpathSync, type Stats } from 'node:fs'
 import { mayFollowLink, RUNNING_AS_ROOT } from '../disk/ownership.js'
 import { statNow } from '../disk/snapshot.js'
-import { Failure } from '../failure.js'
+import { errorMessage, Failure } from '../failure.js'
 import { filterHeaders, getHeader, withoutHeaders } from '../http/headers.js'
 import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
@@ -19,6 +19,7 @@ const DESCRIBES_THE_FILE = [
 
 /** Turns a request into the GET that a local redirect asks for (RFC 3875, section 6.2.2). */
 export function redirectLocally(request: SiteRequest, target: string): void {
+  pathIn('Location', target)
   request.rewrite(target)
   if (request.method !== 'HEAD') request.method = 'GET'
   request.body?.dispose()
@@ -28,13 +29,29 @@ export function redirectLocally(request: SiteRequest, target: string): void {
 
 /** The file that X-Accel-Redirect names. It may be hidden, but PHP source is still never sent. */
 export function handedOverFile(target: string, documentRoot: string, askedBy: number | undefined): DiskFile {
-  const name = parseUrlPath(target).path
+  const name = pathIn('X-Accel-Redirect', target)
   const path = documentRoot + name
   const stats = statNow(path)
-  if (stats?.isFile() && !/\.php$/i.test(name) && mayFollowLink(path) && mayHave(stats, askedBy)) {
+  if (stats?.isFile() && mayFollowLink(path) && !isPhpSource(path) && mayHave(stats, askedBy)) {
     return { path, name, stats }
   }
-  throw new Failure('not-found', `X-Accel-Redirect names ${name}, which is not a file that can be sent.`)
+  // A 404 to the client, but unlike others it is the program's mistake, and belongs in the log.
+  const cause = `X-Accel-Redirect names ${name}, which is not a file that can be sent.`
+  const fix = "Give the file's path from the site's root. PHP source is never sent."
+  throw Object.assign(new Failure('bad-reply', cause, { fix }), { status: 404 })
+}
+
+/** A bad path here is the program's fault, not the client's. */
+function pathIn(header: string, target: string): string {
+  try {
+    return parseUrlPath(target).path
+  } catch (error) {
+    throw new Failure('bad-reply', `The reply has "${header}: ${target}". ${errorMessage(error)}`)
+  }
+}
+
+function isPhpSource(path: string): boolean {
+  return [path, realpathSync.native(path)].some((name) => /\.php$/i.test(name))
 }
 
 /** Root must not read for one user's program what belongs to another and is private. */
@@ -44,13 +61,17 @@ function mayHave(stats: Stats, uid: number | undefined): boolean {
 
 /** The program's cookies, caching and download name go out with the file. */
 export function withProgramHeaders(file: Reply, program: Reply): Reply {
-  // PHP says text/html unless told otherwise, which is no statement about the file.
-  const isDefaultType = /^text\/html;\s*charset=UTF-8$/.test(getHeader(program.headers, 'content-type') ?? '')
   const kept = withoutHeaders(
     program.headers,
     ...DESCRIBES_THE_FILE,
-    ...(isDefaultType ? ['content-type'] : []),
+    ...(hasPhpDefaultType(program) ? ['content-type'] : []),
   )
   const own = filterHeaders(file.headers, (name) => name === 'vary' || getHeader(kept, name) === undefined)
   return { ...file, headers: [...own, ...kept] }
+}
+
+/** PHP says text/html unless told otherwise, which is no statement about the file. Its spelling gives it away. */
+function hasPhpDefaultType({ headers }: Reply): boolean {
+  const at = headers.indexOf('Content-type')
+  return at !== -1 && /^text\/html(?:; charset=|$)/.test(headers[at + 1] as string)
 }

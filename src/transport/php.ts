@@ -13,6 +13,7 @@ import type { Address } from '../process/launch.js'
 import type { Lease } from '../process/lease.js'
 import { appendToTail } from '../process/output.js'
 import type { Supervisor } from '../process/supervisor.js'
+import type { WorkerPool } from '../process/worker-pool.js'
 import type { FileTarget } from '../routing/target.js'
 import { BackendError, backendFailure, hasDied, isUnreachable } from './backend-error.js'
 import { cgiVariables, placeOf } from './cgi/variables.js'
@@ -23,6 +24,7 @@ import { encodeHead, GET_VALUES } from './fastcgi/records.js'
 
 /** Each failed attempt has found one dead worker, and they may all have been killed together. */
 const MAX_ATTEMPTS = 100
+const FATAL_ERROR = /PHP (?:Fatal|Parse) error/
 
 export interface PhpContext {
   supervisor: Supervisor
@@ -48,13 +50,17 @@ export async function servePhp(
   const variables = cgiVariables(request, placeOf(request, target), nearestDotenv(disk, file.path, file.root))
   const head = encodeHead(variables, keepConnection)
   const output: string[] = []
+  let fatal: string | undefined
   const onStderr = (line: string): void => {
+    if (FATAL_ERROR.test(line)) fatal ??= line
     appendToTail(output, line)
     events.emit('output', { name: file.name, stream: 'stderr', line })
   }
 
   for (let attempt = 1; ; attempt++) {
-    const lease = await supervisor.php(file.stats.uid).acquire(request.sent.peer.port)
+    const pool = supervisor.php(file.stats.uid)
+    const turn = pool.acquire(request.sent)
+    const lease = turn instanceof Promise ? await waitInQueue(turn, pool, request) : turn
     if (request.gone) {
       lease.release()
       throw clientGone()
@@ -74,13 +80,19 @@ export async function servePhp(
         onStderr,
         onDone,
       })
-      if (reply.status !== 500 || reply.body || config.production) return reply
-      return explainBlankError(reply, file.name, output)
+      // With display_errors off, a fatal error is an empty 500. We know its cause, and can show it.
+      if (!fatal || reply.status !== 500 || reply.body || config.production) return reply
+      throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: file.name, output })
     } catch (error) {
       if (isUnreachable(error) && attempt < MAX_ATTEMPTS) continue
       throw await explain(error, file.name, lease.instance.child as Child, output)
     }
   }
+}
+
+function waitInQueue(turn: Promise<Lease>, pool: WorkerPool, request: SiteRequest): Promise<Lease> {
+  request.onGone(() => pool.withdraw(request.sent, clientGone()))
+  return turn.finally(() => request.onGone(undefined))
 }
 
 async function connect(lease: Lease): Promise<FastCgiConnection> {
@@ -119,13 +131,6 @@ async function becomesFree(worker: Instance, timeout: number): Promise<boolean> 
   const isFree = await (timeout ? within(timeout, answered) : answered.then(() => true))
   socket.destroy()
   return isFree
-}
-
-/** With display_errors off, a fatal error is an empty 500. We know its cause, and can show it. */
-function explainBlankError(reply: Reply, name: string, output: string[]): Reply {
-  const fatal = output.find((line) => /PHP (?:Fatal|Parse) error/.test(line))
-  if (!fatal) return reply
-  throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: name, output })
 }
 
 async function explain(error: unknown, name: string, worker: Child, output: string[]): Promise<Failure> {

@@ -6,6 +6,8 @@ const MAX_HEAD_BYTES = 64 * 1024
 const NEWLINE = 10
 const FIELD = /^([\w!#$%&'*+.^`|~-]+):([\t\x20-\x7e\x80-\xff]*)$/
 const STATUS_LINE = /^HTTP\/1\.[01] (.*)$/
+/** Only a client can follow a fragment. */
+const LOCAL_LOCATION = /^\/(?!\/)[^#]*$/
 const MAY_BECOME_FIELD = /^(?:[\w!#$%&'*+.^`|~-]*(?::|\r?$)|HTTP\/)/
 
 export interface ReplySink {
@@ -94,7 +96,7 @@ export class CgiReplyParser {
       length: declared === undefined ? undefined : Number(declared),
     }
     // Only a Location that stands alone asks for a local redirect (section 6.2.2).
-    if (fields.length === 2 && location && /^\/(?!\/)/.test(location))
+    if (fields.length === 2 && location && LOCAL_LOCATION.test(location))
       head.internal = { to: location, as: 'request' }
     if (isHandedOver) head.internal = { to: getHeader(fields, 'x-accel-redirect') as string, as: 'file' }
     return this.#begin(head, rest)

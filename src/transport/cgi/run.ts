@@ -7,6 +7,7 @@ import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
 import type { Child } from '../../process/child.js'
 import { crashed, detailsOf, exitedWithoutAnswer } from '../../process/diagnose.js'
+import { OPTIONAL_REQUEST_VARIABLES } from '../../process/request-variables.js'
 import type { Supervisor } from '../../process/supervisor.js'
 import type { FileTarget } from '../../routing/target.js'
 import { backendFailure, timedOut } from '../backend-error.js'
@@ -29,7 +30,10 @@ export async function serveCgi(
   // The program must be told the length before it reads.
   if (request.body?.length === undefined) await request.body?.spool()
   const command = supervisor.planner.commandOf(target.file, disk)
+  for (const name of OPTIONAL_REQUEST_VARIABLES) delete command.env[name]
   for (const [name, bytes] of cgiVariables(request, placeOf(request, target))) {
+    // FastCGI programs are used to an empty CONTENT_LENGTH. Here it must be absent (RFC 3875, section 4.1.2).
+    if (!bytes && OPTIONAL_REQUEST_VARIABLES.has(name)) continue
     command.env[name] = Buffer.from(bytes, 'latin1').toString()
   }
   const child = await supervisor.run(command, { stdin: 'pipe', captureStdout: true })

@@ -1,5 +1,7 @@
+import { Failure } from '../../failure.js'
 import { endToEndHeaders, forEachHeader } from '../../http/headers.js'
 import type { SiteRequest } from '../../http/request.js'
+import { OPTIONAL_REQUEST_VARIABLES } from '../../process/request-variables.js'
 import type { FileTarget } from '../../routing/target.js'
 import { isForged } from '../forwarding.js'
 
@@ -14,6 +16,8 @@ export interface ScriptPlace {
   pathInfo: string
 }
 
+/** A name and its value must fit in one FastCGI record. */
+const MAX_SETTING_BYTES = 63 * 1024
 const PLAIN_HEADER_NAME = /^[a-z\d-]+$/
 
 export function toBytes(text: string): string {
@@ -47,7 +51,7 @@ export function cgiVariables(
 ): CgiVariables {
   const { sent, body, scheme, publicHost } = request
   const variables: CgiVariables = new Map()
-  for (const name in env) variables.set(name, toBytes(env[name] as string))
+  for (const name in env) addSetting(variables, name, toBytes(env[name] as string))
 
   const portAt = publicHost.search(/:\d*$/)
   const publicPort = publicHost.slice(portAt + 1)
@@ -89,6 +93,15 @@ export function cgiVariables(
     variables.set('SSL_PROTOCOL', sent.peer.tls.protocol).set('SSL_CIPHER', sent.peer.tls.cipher)
   addHeaders(variables, request)
   return variables
+}
+
+function addSetting(variables: CgiVariables, name: string, value: string): void {
+  if (name.length + value.length > MAX_SETTING_BYTES) {
+    throw new Failure('cannot-start', `The variable ${name} is over 63 KiB, which FastCGI cannot carry.`, {
+      fix: 'Keep the value in a file of its own, and put its path in .env or the config.',
+    })
+  }
+  if (!OPTIONAL_REQUEST_VARIABLES.has(name)) variables.set(name, value)
 }
 
 function addHeaders(variables: CgiVariables, request: SiteRequest): void {

@@ -1,0 +1,16 @@
+/**
+ * CGI variables that only some requests have. One left over in the environment or in .env would pose as
+ * part of every other request, and with REDIRECT_URL php-cgi would even run another file.
+ */
+export const OPTIONAL_REQUEST_VARIABLES: ReadonlySet<string> = new Set([
+  'AUTH_TYPE',
+  'CONTENT_LENGTH',
+  'CONTENT_TYPE',
+  'HTTPS',
+  'PATH_INFO',
+  'PATH_TRANSLATED',
+  'REDIRECT_URL',
+  'REMOTE_USER',
+  'SSL_CIPHER',
+  'SSL_PROTOCOL',
+])
