@@ -27,7 +27,7 @@ it('runs a program in its folder, with the meta-variables and .env', async () =>
   expect(env).toMatchObject({
     GATEWAY_INTERFACE: 'CGI/1.1',
     SERVER_PROTOCOL: 'HTTP/1.1',
-    SERVER_SOFTWARE: 'Rouse',
+    SERVER_SOFTWARE: 'Rouse (like nginx)',
     SERVER_NAME: 'localhost',
     SERVER_PORT: String(rouse.port),
     REMOTE_ADDR: expect.stringMatching(/^(127\.0\.0\.1|::1)$/),

@@ -68,6 +68,20 @@ it('aborts a reply that falls short of its Content-Length', async () => {
   expect(response.complete).toBe(false)
 })
 
+it.each([
+  ['Content-Length: 100', '97 bytes less than its Content-Length'],
+  ['no colon', 'a line that is not a header: no colon'],
+])('blames the page for the header "%s", and keeps its worker', async (header, cause) => {
+  const files = { 'bad.php': `<?php header('${header}'); echo 'abc';`, 'pid.php': PID_PAGE }
+  const rouse = await serve(files, { config: { php: { maxWorkers: 1 } } })
+  const pid = (await rouse.get('/pid.php')).text
+  expect(await rouse.get('/bad.php')).toMatchObject({
+    status: 502,
+    text: expect.stringContaining(`bad.php sent ${cause}`),
+  })
+  expect((await rouse.get('/pid.php')).text).toBe(pid)
+})
+
 it('holds a page back for a slow reader, and does not count that time as silence', async () => {
   const files = {
     'big.php': `<?php for ($i = 0; $i < 1024; $i++) echo str_repeat('x', 65536); touch('done');`,

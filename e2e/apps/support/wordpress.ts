@@ -9,15 +9,23 @@ const runProgram = promisify(execFile)
 
 export const ADMIN = { user: 'admin', password: 'a long test password', email: 'admin@example.com' }
 
-/** WordPress would otherwise send mail, and look for an outside server to send it through. */
-const NO_MAIL = `<?php add_filter('pre_wp_mail', '__return_true');`
+/**
+ * WordPress sends mail, and asks its makers for news and updates. WP_HTTP_BLOCK_EXTERNAL would refuse those
+ * requests only after looking their hosts up, so this refuses all but requests to the site itself.
+ */
+const OFFLINE_PLUGIN = `<?php
+  add_filter('pre_wp_mail', '__return_true');
+  add_filter('pre_http_request', function ($reply, $options, $url) {
+    $isOwn = isset($_SERVER['HTTP_HOST']) && str_starts_with($url, "http://$_SERVER[HTTP_HOST]/");
+    return $isOwn ? $reply : new WP_Error('offline', 'This site contacts no other host.');
+  }, 10, 3);`
 
 /** Copies Debian's WordPress to a temporary folder and configures it, leaving its installer yet to be run. */
 export async function copyWordPress(db: MariaDb, moreConfig = '') {
   const root = makeFolder('wordpress')
   await runProgram('cp', ['-RL', '/usr/share/wordpress/.', root])
   fs.mkdirSync(join(root, 'wp-content/mu-plugins'))
-  fs.writeFileSync(join(root, 'wp-content/mu-plugins/no-mail.php'), NO_MAIL)
+  fs.writeFileSync(join(root, 'wp-content/mu-plugins/offline.php'), OFFLINE_PLUGIN)
   fs.writeFileSync(
     join(root, 'wp-config.php'),
     `<?php
@@ -49,8 +57,6 @@ export async function makeWordPressSite(db: MariaDb) {
     define('WP_INSTALLING', true);
     require 'wp-load.php';
     require 'wp-admin/includes/upgrade.php';
-    // The installer requests the site to try permalinks out, and nothing serves it yet.
-    add_filter('pre_http_request', fn () => new WP_Error('offline'));
     wp_install('Test site', '${ADMIN.user}', '${ADMIN.email}', false, '', '${ADMIN.password}');
     update_option('permalink_structure', '/%postname%/');
     delete_option('rewrite_rules');`

@@ -62,7 +62,7 @@ export class CgiReplyParser {
   end(): void {
     if (this.#remaining === undefined) this.#notAHead('no complete header block')
     if (this.#remaining && Number.isFinite(this.#remaining)) {
-      throw new BackendError('closed', `sent ${this.#remaining} bytes less than its Content-Length`)
+      throw garbage(`${this.#remaining} bytes less than its Content-Length`)
     }
     this.sink.end()
   }

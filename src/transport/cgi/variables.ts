@@ -59,7 +59,8 @@ export function cgiVariables(
   const scriptName = toBytes(place.scriptName)
   variables
     .set('GATEWAY_INTERFACE', 'CGI/1.1')
-    .set('SERVER_SOFTWARE', 'Rouse')
+    // Applications look for the word: without it, WordPress puts /index.php in its permalinks.
+    .set('SERVER_SOFTWARE', 'Rouse (like nginx)')
     .set('SERVER_PROTOCOL', `HTTP/${sent.httpVersion}`)
     .set('SERVER_NAME', portAt === -1 ? publicHost : publicHost.slice(0, portAt))
     .set('SERVER_PORT', portAt === -1 || !publicPort ? String(defaultPort) : publicPort)

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net'
+import { formatDuration } from '../../config/units.js'
 import { errorCode } from '../../failure.js'
 import type { RequestBody } from '../../http/body.js'
 import type { Reply } from '../../http/reply.js'
@@ -11,7 +12,7 @@ import { END_OF_STDIN, END_STATUS, encodeStdin, RECORD } from './records.js'
 
 export type Outcome =
   | 'complete'
-  /** The client left, and the responder may still be at work. */
+  /** The client left or the reply was malformed, and the responder may still be at work. */
   | 'abandoned'
   | 'failed'
 
@@ -42,9 +43,12 @@ export class FastCgiExchange implements Flow {
     private readonly socket: Socket,
     private readonly call: FastCgiCall,
   ) {
-    const { head, body, readTimeout, sendTimeout = readTimeout } = call
+    const { head, body, readTimeout, sendTimeout } = call
     this.#parser = new CgiReplyParser(this.#builder, call)
-    this.#silence = this.#failAfter(body ? sendTimeout : readTimeout)
+    this.#silence =
+      body && sendTimeout !== undefined
+        ? new SilenceTimer(sendTimeout, () => this.fail(stoppedReading(sendTimeout)))
+        : this.#failAfter(readTimeout)
     socket.write(body ? head : head + END_OF_STDIN, 'latin1', (error) => {
       if (errorCode(error) === 'EPIPE')
         this.fail(new BackendError('unreachable', 'had closed the connection'))
@@ -69,7 +73,7 @@ export class FastCgiExchange implements Flow {
 
   fail(error: Error): void {
     this.#builder.fail(error)
-    this.#finish('failed')
+    this.#finish(error instanceof BackendError && error.fault === 'garbage' ? 'abandoned' : 'failed')
   }
 
   onRecord(type: number, content: Buffer): void {
@@ -115,6 +119,10 @@ export class FastCgiExchange implements Flow {
     else this.socket.destroy()
     this.call.onDone?.(outcome)
   }
+}
+
+function stoppedReading(timeout: number): BackendError {
+  return new BackendError('timeout', `took no more of the body for ${formatDuration(timeout)} (sendTimeout)`)
 }
 
 function assertComplete(status: number | undefined): void {

@@ -1,0 +1,15 @@
+import { expect, it } from 'vitest'
+import { executable, serve } from '../harness/index.js'
+import { exampleIn } from './manual.js'
+
+it('runs the programs in docs/cgi.md', async () => {
+  const rouse = await serve({
+    'now.cgi': executable(exampleIn('cgi.md', 'date')),
+    'none.cgi': executable(exampleIn('cgi.md', 'Status: 404')),
+    'count.fcgi': executable(exampleIn('cgi.md', 'use FCGI')),
+  })
+  expect((await rouse.get('/now')).text).toMatch(/\d\d:\d\d:\d\d/)
+  const none = await rouse.get('/none')
+  expect([none.status, none.json()]).toEqual([404, { error: 'no such thing' }])
+  expect([(await rouse.get('/count')).text, (await rouse.get('/count')).text]).toEqual(['1', '2'])
+})
