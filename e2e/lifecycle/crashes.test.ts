@@ -66,6 +66,17 @@ test('a killed script is started again at once', async () => {
   await rouse.log.waitFor('killed by SIGKILL')
 })
 
+test('a script that has recovered from a crash is not listed as failed once it rests', async () => {
+  const script = nodeScript(`req.url.endsWith('?crash') ? process.exit(1) : res.end()`)
+  const rouse = await serve({ 'app.js': script }, { config: { idleTimeout: '50ms' } })
+  const states = async () => (await rouse.get('/_rouse/api/processes')).json().map(({ state }) => state)
+  await rouse.get('/app?crash')
+  await until(async () => String(await states()) === 'failed')
+  expect((await rouse.get('/app')).status).toBe(200)
+  await rouse.waitForNoChildren()
+  expect(await states()).toEqual([])
+})
+
 test.each(['GET', 'POST'])('a %s that crashes its script is not given to the next copy', async (method) => {
   const script = nodeScript(`if (req.url === '/app') return res.end()
     fs.appendFileSync('starts', '.')

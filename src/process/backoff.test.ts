@@ -46,10 +46,10 @@ test('ten stable minutes reset it, and less does not', () => {
 
 test('the stable time may be several runs that ended well', () => {
   crashes(2)
-  for (const expected of [CRASH, undefined]) {
+  for (const expected of [true, false]) {
     vi.advanceTimersByTime(6 * MINUTE)
     backoff.recordCleanEnd(MINUTE)
-    expect(backoff.lastFailure).toBe(expected)
+    expect([backoff.remembersCrashes, backoff.lastFailure]).toEqual([expected, undefined])
   }
 })
 

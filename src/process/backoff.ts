@@ -15,6 +15,11 @@ export class Backoff {
     return Math.max(0, this.#notBefore - performance.now())
   }
 
+  /** Whether earlier crashes still count towards the next wait. */
+  get remembersCrashes(): boolean {
+    return this.#failures > 0
+  }
+
   /** `uptime` is how long the process had run. */
   record(failure: Failure | undefined, uptime: number): void {
     this.recordCleanEnd(uptime)
@@ -30,6 +35,8 @@ export class Backoff {
   /** The stable time may be one long run, or many short ones with rests between them. */
   recordCleanEnd(uptime: number): void {
     if (Math.max(uptime, performance.now() - this.#notBefore) >= STABLE_MS) this.reset()
+    // It has run since the crash, so it is no longer failing.
+    else if (uptime > 0 && this.remaining === 0) this.lastFailure = undefined
   }
 
   reset(): void {

@@ -175,7 +175,7 @@ export class Program implements Supervised {
     this.#unwatch()
     this.#replicas = []
     // The plan of a failing program is kept, so that a save can be told from no change.
-    if (!this.backoff.lastFailure) this.#plan = undefined
+    if (!this.backoff.remembersCrashes) this.#plan = undefined
   }
 
   #change(disk: Snapshot): string | undefined {
