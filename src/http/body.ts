@@ -67,7 +67,7 @@ export class RequestBody {
         this.#file ??= await openNamelessFile()
         // The client may have left while the file was being opened or written.
         if (this.#isDisposed) throw clientGone()
-        for (const piece of held.splice(0)) await this.#file.writeFile(piece)
+        await this.#file.writeFile(Buffer.concat(held.splice(0)))
       }
     } catch (error) {
       const hadLeft = this.#isDisposed

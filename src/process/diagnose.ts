@@ -1,3 +1,4 @@
+import { resolve } from 'node:path'
 import { displayPath } from '../config/load.js'
 import { formatDuration } from '../config/units.js'
 import { statNow } from '../disk/snapshot.js'
@@ -10,7 +11,7 @@ import {
   toFailure,
 } from '../failure.js'
 import type { Child } from './child.js'
-import { findProgram } from './find-program.js'
+import { findProgram, searchFolders } from './find-program.js'
 import type { Command, Launch } from './launch.js'
 import { readShebang } from './shebang.js'
 
@@ -70,7 +71,7 @@ export function shebangFault({ name, script, env, cwd }: Command): Failure | und
 export function cannotSpawn(command: Command, error: unknown): Failure {
   const code = errorCode(error)
   if (code === 'EMFILE' || code === 'ENFILE') return toFailure(error)
-  const { name, argv, cwd, user } = command
+  const { name, argv, cwd, env, user } = command
   const failure = (cause: string, fix?: string): Failure =>
     new Failure('cannot-start', `${name} cannot start: ${cause}.`, {
       fix,
@@ -79,14 +80,19 @@ export function cannotSpawn(command: Command, error: unknown): Failure {
     })
   if (!statNow(cwd)?.isDirectory())
     return failure(`there is no folder ${cwd}`, 'Create it, or correct `dir`.')
-  if (code === 'ENOENT') {
-    return shebangFault(command) ?? failure(`${argv[0]} was not found`, 'Install it, or give its full path.')
+  const [program = ''] = argv
+  // A search of PATH says "denied" if it passed any folder that the user may not enter.
+  const isAbsent = (): boolean =>
+    !program.includes('/') &&
+    !searchFolders(env.PATH).some((folder) => statNow(resolve(cwd, folder, program)))
+  if (code === 'ENOENT' || (code === 'EACCES' && isAbsent())) {
+    return shebangFault(command) ?? failure(`${program} was not found`, 'Install it, or give its full path.')
   }
   if (code === 'EACCES') {
     const who = user?.name ?? 'this user'
     return failure(
       'permission denied',
-      `Check that ${who} may enter ${cwd} and run ${argv[0]} and its interpreter.`,
+      `Check that ${who} may enter ${cwd} and run ${program} and its interpreter.`,
     )
   }
   if (code === 'ETXTBSY')

@@ -16,6 +16,8 @@ export class BackendError extends Error {
   constructor(
     readonly fault: BackendFault,
     message: string,
+    /** In place of the usual advice for its fault. */
+    readonly fix?: string,
   ) {
     super(message)
   }
@@ -40,7 +42,7 @@ const FAILURE_BY_FAULT = {
 export function backendFailure(error: unknown, name: string, details: FailureDetails = {}): Failure {
   if (!(error instanceof BackendError)) return toFailure(error)
   const { code, fix } = FAILURE_BY_FAULT[error.fault]
-  return new Failure(code, `${name} ${error.message}.`, { fix, ...details, script: name })
+  return new Failure(code, `${name} ${error.message}.`, { fix: error.fix ?? fix, ...details, script: name })
 }
 
 /** Whether the child has exited, given a moment for the news to arrive. */
