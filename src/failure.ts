@@ -5,6 +5,7 @@ const STATUS_BY_CODE = {
   unreadable: 403,
   'not-found': 404,
   'method-not-allowed': 405,
+  'slow-headers': 408,
   'body-too-large': 413,
   'headers-too-large': 431,
   'client-gone': 499,

@@ -49,6 +49,19 @@ test.each([
 })
 
 test.each([
+  ['two lengths', `${HEAD}Content-Length: 1\r\nContent-Length: 2\r\n\r\nab`, 'Duplicate Content-Length'],
+  ['a TLS greeting', '\x16\x03\x01\x02\x00\x01\x00', 'use http://'],
+  ['a bad host', 'GET / HTTP/1.1\r\nHost: a/b\r\n\r\n', 'The Host header is not'],
+  ['a bad host in its URL', 'GET http://a@b/ HTTP/1.1\r\nHost: localhost\r\n\r\n', 'The Host header is not'],
+  ['large headers', `${HEAD}Cookie: ${'a'.repeat(66_000)}`, 'over 64 KiB'],
+])('the refusal of a request with %s says why, and so does the log', async (_, bytes, cause) => {
+  const logged = rouse.log.text.length
+  const { received } = await send(bytes)
+  await received.waitFor(cause)
+  await until(() => rouse.log.text.includes(cause, logged))
+})
+
+test.each([
   ['Connection names its length', 'Connection: content-length\r\n'],
   ['it offers an upgrade', 'Connection: Upgrade\r\nUpgrade: h2c\r\n'],
 ])('a body that looks like a request stays a body when %s', async (_, header) => {

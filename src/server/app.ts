@@ -2,10 +2,11 @@ import type { IncomingMessage } from 'node:http'
 import { getRequestListener } from '@hono/node-server'
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import { Hono } from 'hono/tiny'
-import { toFailure } from '../failure.js'
+import { type Failure, toFailure } from '../failure.js'
 import type { RequestBody } from '../http/body.js'
 import { discard, type Reply } from '../http/reply.js'
 import { backendFailure } from '../transport/backend-error.js'
+import { malformedHost } from './guards.js'
 import type { InFlight } from './in-flight.js'
 import { fromNodeRequest, type Incoming, type Outgoing } from './node-request.js'
 import { abort, type Delivery, send } from './send.js'
@@ -15,7 +16,11 @@ import type { Site } from './site.js'
 const LINGER_MS = 5000
 const CLIENT_LEFT = 499
 
-export type RequestListener = (incoming: Incoming, outgoing: Outgoing) => void
+export interface RequestListener {
+  (incoming: Incoming, outgoing: Outgoing): void
+  /** Logs the refusal of something that never became a request. */
+  report(failure: Failure): void
+}
 
 /** The Hono app, as a listener for Node's servers. `currentSite` follows changes to the config. */
 export function createApp(currentSite: () => Site, inFlight: InFlight): RequestListener {
@@ -24,6 +29,14 @@ export function createApp(currentSite: () => Site, inFlight: InFlight): RequestL
 
   const app = new Hono<{ Bindings: { incoming: Incoming; outgoing: Outgoing } }>({ getPath: () => '/' })
   app.all('/', ({ env }) => respond(currentSite(), env.incoming, env.outgoing, inFlight))
+
+  const report = (failure: Failure): void => void currentSite().events.emit('failure', { failure })
+  // With the path hidden from it, the host is all that the adapter can find fault with.
+  const errorHandler = (): Response => {
+    const failure = malformedHost()
+    report(failure)
+    return new Response(`400 Bad Request\n\n${failure.message}\n`, { status: failure.status })
+  }
 
   let target = '/'
   const adapter = getRequestListener(
@@ -36,14 +49,15 @@ export function createApp(currentSite: () => Site, inFlight: InFlight): RequestL
         ? Promise.resolve(response).then(() => RESPONSE_ALREADY_SENT)
         : response
     },
-    { hostname: 'localhost', overrideGlobalObjects: false, autoCleanupIncoming: false },
+    { hostname: 'localhost', overrideGlobalObjects: false, autoCleanupIncoming: false, errorHandler },
   )
-  return (incoming, outgoing) => {
+  const listener = (incoming: Incoming, outgoing: Outgoing): void => {
     // The adapter would refuse some paths with a bare 400. We read the path ourselves, so it is not shown it.
     target = incoming.url ?? '/'
     incoming.url = '/'
     void adapter(incoming, outgoing)
   }
+  return Object.assign(listener, { report })
 }
 
 /** Replies are written straight to Node's response: a web Response would cost most of the speed. */

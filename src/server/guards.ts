@@ -16,8 +16,7 @@ const WELL_FORMED_HOST = /^(?:[\w.~-]*|\[[\da-f:.]+\])(?::\d*)?$/i
 export function guard(request: SiteRequest, config: GuardConfig): void {
   if (countHeader(request.headers, 'host') > 1)
     throw new Failure('bad-request', 'There are two Host headers.')
-  if (!WELL_FORMED_HOST.test(request.sent.host))
-    throw new Failure('bad-request', 'The Host header is not a name or an address with an optional port.')
+  if (!WELL_FORMED_HOST.test(request.sent.host)) throw malformedHost()
   guardHost(request, config)
   if (!config.production) guardOrigin(request, config)
   const { body } = request
@@ -34,6 +33,10 @@ function guardCoding(request: SiteRequest): void {
   throw new Failure('bad-request', 'The only Transfer-Encoding that Rouse reads is chunked.', {
     fix: 'Send a compressed body with Content-Encoding.',
   })
+}
+
+export function malformedHost(): Failure {
+  return new Failure('bad-request', 'The Host header is not a name or an address with an optional port.')
 }
 
 /** Whether the request comes from the developer's own machine, and not through a proxy or tunnel there. */

@@ -8,6 +8,7 @@ import {
 import type { Socket } from 'node:net'
 import { forEachHeader, withoutHeaders } from '../http/headers.js'
 import type { RequestListener } from './app.js'
+import { refuseUnreadable } from './unreadable-request.js'
 
 export const HTTP_OPTIONS: ServerOptions = {
   maxHeaderSize: 64 * 1024,
@@ -33,6 +34,7 @@ export function attach<T extends Server>(server: T, listener: RequestListener, c
   server.on('request', listener)
   // 100 Continue is sent once the body is wanted, so that a refused upload is never sent.
   server.on('checkContinue', listener)
+  server.on('clientError', (error, socket) => refuseUnreadable(error, socket, listener.report))
   // Newer versions of Node ask. Older ones treat every offer as taken, and must be undone below.
   Object.assign(server, { shouldUpgradeCallback: isRealUpgrade })
   server.on('upgrade', (incoming: IncomingMessage, socket: Socket, head: Buffer) => {

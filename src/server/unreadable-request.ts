@@ -1,0 +1,38 @@
+import { type ServerResponse, STATUS_CODES } from 'node:http'
+import type { Duplex } from 'node:stream'
+import { errorCode, Failure } from '../failure.js'
+
+/** Node's parser has given up on a connection. Left to itself, Node answers with a status and no word of why. */
+export function refuseUnreadable(error: Error, socket: Duplex, report: (failure: Failure) => void): void {
+  const failure = describe(error)
+  // Node has no public way to the response that a socket is busy with.
+  const { _httpMessage: response } = socket as Duplex & { _httpMessage?: ServerResponse }
+  if (failure && socket.writable && !response?.headersSent) {
+    socket.write(asHttp(failure))
+    // Browsers open connections that they never use.
+    if (failure.code !== 'slow-headers') report(failure)
+  }
+  socket.destroy()
+}
+
+/** Undefined if the connection itself broke, so that nobody is left to tell. */
+function describe(error: Error & { reason?: string }): Failure | undefined {
+  const code = errorCode(error)
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') return new Failure('slow-headers', 'The headers took too long.')
+  if (code === 'HPE_HEADER_OVERFLOW') {
+    return new Failure('headers-too-large', 'The headers of a request are over 64 KiB.', {
+      fix: 'Cookies are the usual cause: clear those for this host.',
+    })
+  }
+  if (!code?.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') return undefined
+  const fix =
+    code === 'HPE_INVALID_METHOD' ? 'If it was meant as HTTPS, use http:// for this port.' : undefined
+  return new Failure('bad-request', `A request is not valid HTTP (${error.reason}).`, { fix })
+}
+
+function asHttp({ status, message, details: { fix } }: Failure): string {
+  const title = `${status} ${STATUS_CODES[status]}`
+  const body = `${title}\n\n${message}\n${fix ? `${fix}\n` : ''}`
+  const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${Buffer.byteLength(body)}`
+  return `HTTP/1.1 ${title}\r\n${headers}\r\n\r\n${body}`
+}
