@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { sitePath, withoutPlaceholders } from './path-settings.js'
 import { execSettings } from './process-settings.js'
 import { parseUpstream } from './upstream-address.js'
 import * as is from './values.js'
@@ -7,7 +8,6 @@ import { setting } from './values.js'
 const FRAMING_HEADER =
   /^(?:content-length|transfer-encoding|connection|upgrade|keep-alive|te|trailer|expect)$/i
 
-const sitePath = v.pipe(is.template, v.regex(/^(?:\/|\{)/, 'must start with / or a placeholder'))
 const statusPattern = v.pipe(
   is.scalar,
   v.regex(/^[1-5](?:\d\d|xx)$/, 'must be a status such as 404, or a class such as 5xx'),
@@ -53,6 +53,7 @@ const upstreams = {
       is.parsed(parseUpstream, 'host:port, an http(s) URL with no path, unix:path or the name of a service'),
     ),
     v.minLength(1, 'must name an upstream'),
+    v.description('The upstreams: host:port, a URL, unix:path or the name of a service.'),
   ),
   balance: setting('How an upstream is chosen.', is.choice(['round-robin', 'least-busy']), 'round-robin'),
   connectTimeout: setting('How long connecting may take.', is.duration, '60s'),
@@ -107,6 +108,13 @@ const bcryptHash = v.pipe(
   ),
 )
 
+const errorStatus = v.pipe(v.string(), v.regex(/^=[45]\d\d$/, 'must be an error status such as =404'))
+
+const redirectStatus = is.parsed(
+  (value) => [301, 302, 303, 307, 308].find((status) => status === Number(value)),
+  '301, 302, 303, 307 or 308',
+)
+
 const respond = is.section({
   status: setting('Its status.', is.integer(200, 599), 200),
   body: setting('Its text.', is.template),
@@ -120,10 +128,23 @@ export const continuingActions = {
     "Edit the response's headers.",
     is.section({ ...headerEdits, status: setting('Only for these statuses.', is.list(statusPattern)) }),
   ),
-  errors: setting("The site's own page for each status.", is.mapping(sitePath, statusPattern)),
+  errors: setting(
+    "The site's own page for each status.",
+    is.mapping(sitePath, v.pipe(statusPattern, v.regex(/^[45]/, 'is not an error status'))),
+  ),
   encode: setting(
     'Compress replies.',
-    v.union([is.boolean, is.list(is.choice(['zstd', 'br', 'brotli', 'gzip']))]),
+    v.union(
+      [is.boolean, is.list(is.choice(['zstd', 'br', 'brotli', 'gzip']))],
+      'must be true, false, or a list of zstd, br and gzip',
+    ),
+  ),
+  basicAuth: setting(
+    'Users and their password hashes.',
+    v.pipe(
+      is.mapping(bcryptHash, v.pipe(is.text, v.excludes(':', 'cannot hold a colon'))),
+      v.minEntries(1, 'must name a user'),
+    ),
   ),
   replace: setting(
     'Substitute text in replies.',
@@ -134,30 +155,19 @@ export const continuingActions = {
       ),
     ),
   ),
-  basicAuth: setting(
-    'Users and their password hashes.',
-    v.pipe(
-      is.mapping(bcryptHash, v.pipe(is.text, v.excludes(':', 'cannot hold a colon'))),
-      v.minEntries(1, 'must name a user'),
-    ),
-  ),
   requestHeaders: setting("Edit the request's headers.", is.section(headerEdits)),
   stripPrefix: setting(
     'Cut this from the start of the path.',
-    v.pipe(is.text, v.regex(/^\/[^*?]*$/, 'must be a path such as /api')),
+    v.pipe(is.text, v.regex(/^\/[^*?]*$/, 'must be a path such as /api'), withoutPlaceholders),
   ),
   rewrite: setting('Go on as if this URL had been asked for.', sitePath),
   tryFiles: setting(
     'Rewrite to the first that exists. The last is the fallback, and may be a status such as =404.',
     v.pipe(
-      is.list(
-        v.pipe(
-          is.template,
-          v.regex(/^(?:\/|\{|=[45]\d\d$)/, 'must start with / or a placeholder, or be a status such as =404'),
-        ),
-      ),
+      is.list(v.lazy((item) => (String(item)[0] === '=' ? errorStatus : sitePath))),
+      v.minLength(1, 'must name a path'),
       v.check(
-        (list) => list.length > 0 && !list.slice(0, -1).some((item) => item[0] === '='),
+        (list) => !list.slice(0, -1).some((item) => item[0] === '='),
         'may have a status only at its end',
       ),
     ),
@@ -170,7 +180,10 @@ export const answeringActions = {
     is.shorthand(
       'to',
       is.text,
-      is.section({ to: is.template, status: setting('Its status.', is.integer(300, 308), 302) }),
+      is.section({
+        to: v.pipe(is.template, v.nonEmpty('must not be empty'), v.description('A URL or a path.')),
+        status: setting('Its status.', redirectStatus, 302),
+      }),
     ),
   ),
   respond: setting(

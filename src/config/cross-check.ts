@@ -1,4 +1,5 @@
 import { statNow } from '../disk/snapshot.js'
+import { statusHasBody } from '../http/reply.js'
 import { nearest } from '../nearest.js'
 import { pathInConfig } from './paths.js'
 import { placeholdersIn } from './placeholders.js'
@@ -13,6 +14,8 @@ export function* crossCheck(config: Config): Generator<Complaint> {
   for (const { rule, path, outer } of walkRules(config.rules)) {
     yield* checkUpstreams(rule, path, Object.keys(config.services))
     yield* checkCaptures(rule, path, outer)
+    if (rule.respond?.body && !statusHasBody(rule.respond.status))
+      yield [[...path, 'respond', 'body'], `cannot be sent with status ${rule.respond.status}.`]
     const root =
       rule.root === undefined || placeholdersIn(rule.root).length > 0
         ? undefined

@@ -1,19 +1,24 @@
 import * as v from 'valibot'
+import { pathGlob, sitePath, withoutPlaceholders } from './path-settings.js'
 import * as is from './values.js'
 import { setting } from './values.js'
 
-const pathGlob = v.pipe(
+const host = v.pipe(
   is.text,
-  v.regex(/^(?:[/*]|\{\/)/, 'must start with / or *, as in /admin/** or *.php'),
-  v.excludes('?=', 'must not hold a query. Match that with `query`'),
+  withoutPlaceholders,
+  v.regex(
+    /^(?:\*|(?:\*\.)?[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i,
+    'must be a host name such as example.com or *.example.com',
+  ),
+  v.transform((name) => name.toLowerCase().replace(/\.?(?::\d+)?$/, '')),
 )
 
-const presence = v.union([v.boolean(), is.list(is.scalar)])
+const presence = v.union([v.boolean(), is.list(v.pipe(is.scalar, withoutPlaceholders))])
 
 const criteria = {
   path: setting('Globs for the decoded path.', is.list(pathGlob)),
   regex: setting('A regular expression for the decoded path. Its groups become {re.1} and so on.', is.regex),
-  host: setting('Host names, with * for any subdomain.', is.list(is.text)),
+  host: setting('Host names, with * for any subdomain.', is.list(host)),
   method: setting('Request methods. GET covers HEAD.', is.list(v.pipe(is.token, v.toUpperCase()))),
   header: setting(
     'Header values, with * for any text; or true or false for presence.',
@@ -23,7 +28,7 @@ const criteria = {
   client: setting('Client addresses and ranges.', is.list(is.addressRange)),
   file: setting(
     'true if the path must be a file; or paths of which one must exist.',
-    v.union([v.boolean(), is.list(is.template)]),
+    v.union([v.boolean(), is.list(sitePath)]),
   ),
 }
 

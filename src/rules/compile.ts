@@ -1,4 +1,5 @@
 import { answeringActions, continuingActions } from '../config/action-settings.js'
+import type { Match } from '../config/match-settings.js'
 import type { Rule, Settings } from '../config/rule-settings.js'
 import { abort } from './actions/abort.js'
 import { basicAuth } from './actions/basic-auth.js'
@@ -25,7 +26,7 @@ export interface CompiledRule {
   rules: CompiledRule[]
   first: CompiledRule[]
   answer: Action | undefined
-  /** Those of its actions that keep visitors out. */
+  /** If it keeps visitors out, the actions that do so and those that go with them. Otherwise empty. */
   guards: Action[]
   /** Whether its match, or that of a rule around it, picks out paths; or hosts. */
   namesPath: boolean
@@ -55,6 +56,9 @@ const FACTORIES: {
   exec,
 }
 
+/** Under any spelling, a backend must get the rule's X-User and not the client's. */
+const GO_WITH_A_GUARD = ['headers', 'errors', 'basicAuth', 'requestHeaders'] as const
+
 export function compileRules(
   list: readonly Rule[],
   context: RuleContext,
@@ -75,22 +79,32 @@ export function compileRules(
     const answers = (Object.keys(answeringActions) as ActionName[]).flatMap(make)
     if (rule.exec?.passThrough) actions.push(answers.pop() as Action)
 
-    const refuses = (rule.respond?.status ?? 0) >= 400
-    const guards = [made.get('basicAuth'), made.get('abort'), refuses ? made.get('respond') : undefined]
-    const { path, regex, host } = rule.match ?? {}
-    const scope = { namesPath: outer.namesPath || !!(path ?? regex), namesHost: outer.namesHost || !!host }
+    // Headers are edited for a refusal too, and so are filled in again once {user} is known.
+    if (rule.basicAuth && rule.headers)
+      actions.splice(actions.indexOf(made.get('basicAuth') as Action) + 1, 0, made.get('headers') as Action)
+
+    const refuses = rule.abort || (rule.respond?.status ?? 0) >= 400
+    const ofGuard = GO_WITH_A_GUARD.map((key) => made.get(key))
+    const guards = actions.filter((action) => (refuses || rule.basicAuth) && ofGuard.includes(action))
+    const scope = {
+      namesPath: outer.namesPath || namesPath(rule.match),
+      namesHost: outer.namesHost || !!rule.match?.host,
+    }
     const nested = (key: 'rules' | 'first'): CompiledRule[] => {
       return compileRules(rule[key] ?? [], context, { ...scope, name: `${name}.${key}` })
     }
     return {
       ...scope,
-
       matches: compileMatch(rule.match),
       actions,
       rules: nested('rules'),
       first: nested('first'),
       answer: answers[0],
-      guards: guards.filter((guard) => guard !== undefined),
+      guards: refuses ? [...guards, ...answers] : guards,
     }
   })
+}
+
+function namesPath({ path, regex, not = [] }: Match = {}): boolean {
+  return !!(path ?? regex) || not.some(namesPath)
 }

@@ -1,9 +1,12 @@
+import { posix } from 'node:path'
 import type { Match } from '../config/match-settings.js'
-import { picomatch } from '../disk/glob.js'
+import { placeholdersIn } from '../config/placeholders.js'
 import { addressRanges, hostFits } from '../http/addresses.js'
 import { forEachHeader, type HeaderList } from '../http/headers.js'
 import { parseUrlPath } from '../http/url-path.js'
-import { urlTemplate } from './template.js'
+import { walk } from '../routing/locate.js'
+import { pathGlob } from './path-glob.js'
+import { pathTemplate } from './url-template.js'
 import type { Visit } from './visit.js'
 
 /** What a match looks at. It is the request as it stands, or another spelling of it. */
@@ -12,8 +15,21 @@ export interface Subject {
   path: string
   search: string
   headers: HeaderList
-  /** For another spelling: the request as it was made, which may be what a `not` lets through. */
-  asked?: Subject
+  /** Whether the host is a `name.localhost` that nobody asked for, but that would lead to the same file. */
+  isImplied?: boolean
+  /** Present for another spelling. */
+  reached?: Reached
+}
+
+/** What is known of a request once its destination is. */
+export interface Reached {
+  /** The request as it was made and as it has become, either of which a `not` may let through. */
+  asked: Subject[]
+  isFile?: boolean
+  /** The file's own name, if it is a program. */
+  program?: string
+  /** Whether the disk that it is on ignores letter case. */
+  ignoresCase?: boolean
 }
 
 export type Matcher = (subject: Subject, visit: Visit) => boolean
@@ -23,13 +39,9 @@ export function subjectOf(visit: Visit): Subject {
   return { hostname, path: visit.sitePath, search: url.search, headers }
 }
 
-/** `*.php` fits in any folder. */
 export function pathGlobs(globs: readonly string[]): (path: string) => boolean {
-  // A leading name lets `/**/` stand for no folder at all.
-  const patterns = globs.map((glob) => {
-    return picomatch().makeRe(`site${glob[0] === '*' ? '/**/' : ''}${glob}`, { dot: true, flags: 's' })
-  })
-  return (path) => patterns.some((pattern) => pattern.test(`site${path}`))
+  const tests = globs.map(pathGlob)
+  return (path) => tests.some((fits) => fits(path))
 }
 
 /** Every criterion must hold. Within one, any item of a list will do. */
@@ -50,22 +62,14 @@ export function compileMatch({
     tests.push((_, { request }) => methods.includes(request.method))
   }
   if (host) {
-    tests.push(({ hostname, asked = { hostname } }) =>
-      // A wildcard would fit the made-up name.localhost spelling of every folder.
-      host.some((pattern) => hostFits(pattern.includes('*') ? asked.hostname : hostname, pattern)),
+    // A wildcard would fit the implied host of every folder.
+    const exact = host.filter((pattern) => !pattern.includes('*'))
+    tests.push(({ hostname, isImplied }) =>
+      (isImplied ? exact : host).some((name) => hostFits(hostname, name)),
     )
   }
-  if (path) {
-    const fits = pathGlobs(path)
-    tests.push((subject) => fits(subject.path))
-  }
-  if (regex) {
-    tests.push((subject, visit) => {
-      const captures = regex.exec(subject.path)
-      if (captures) visit.captures = captures
-      return captures !== null
-    })
-  }
+  if (path) tests.push(pathTest(path))
+  if (regex) tests.push(regexTest(regex))
   for (const [name, wanted] of Object.entries(header ?? {})) {
     const fits = valuesTest(wanted)
     tests.push(({ headers }) => fits(headerValues(headers, name.toLowerCase())))
@@ -79,19 +83,57 @@ export function compileMatch({
     tests.push((_, { request }) => fits(request.client))
   }
   if (file !== undefined) tests.push(fileTest(file))
-  for (const excluded of not?.map((inner) => compileMatch(inner)) ?? []) {
-    tests.push(
-      (subject, visit) => !excluded(subject, visit) && !(subject.asked && excluded(subject.asked, visit)),
-    )
-  }
+  for (const exception of not ?? []) tests.push(notTest(exception))
   return (subject, visit) => tests.every((test) => test(subject, visit))
+}
+
+function pathTest(globs: string[]): Matcher {
+  const fits = pathGlobs(globs)
+  const fitsFolded = pathGlobs(globs.map((glob) => glob.toLowerCase()))
+  return ({ path, reached }) => (reached?.ignoresCase ? fitsFolded(path.toLowerCase()) : fits(path))
+}
+
+function regexTest(regex: RegExp): Matcher {
+  const folded = new RegExp(regex, 'is')
+  return ({ path, reached }, visit) => {
+    const captures = (reached?.ignoresCase ? folded : regex).exec(path)
+    if (captures) visit.captures = captures
+    return captures !== null
+  }
+}
+
+function notTest(exception: Match): Matcher {
+  const fits = compileMatch(exception)
+  // An exception for an ending, such as *.css, must not open a program to /users.php/x.css.
+  const excepts = (asked: Subject, program: string | undefined, visit: Visit): boolean => {
+    if (!fits(asked, visit)) return false
+    if (program === undefined) return true
+    const { dir, base } = posix.parse(asked.path)
+    const fitsBeside = (name: string): boolean => fits({ ...asked, path: posix.join(dir, name) }, visit)
+    return fitsBeside(program) || !fitsBeside(`\0/${base}`)
+  }
+  return (subject, visit) => {
+    const { captures } = visit
+    const { reached } = subject
+    const isExcepted =
+      fits(subject, visit) || reached?.asked.some((asked) => excepts(asked, reached.program, visit))
+    visit.captures = captures
+    return !isExcepted
+  }
 }
 
 function fileTest(file: boolean | string[]): Matcher {
   if (typeof file === 'boolean')
-    return ({ path }, visit) => (!path.endsWith('/') && !!visit.locate(path)) === file
-  const candidates = file.map(urlTemplate)
-  return (_, visit) => candidates.some((candidate) => visit.locate(parseUrlPath(candidate(visit)).path))
+    return ({ path, reached }, visit) =>
+      (reached?.isFile ?? (!path.endsWith('/') && !!visit.locate(path))) === file
+  const tests = file.map((text): ((visit: Visit) => unknown) => {
+    const fill = pathTemplate(text)
+    if (placeholdersIn(text).length > 0) return (visit) => visit.locate(parseUrlPath(fill(visit)).path)
+    // A path that is written out may be a hidden one, such as /.maintenance.
+    return (visit) =>
+      walk(visit.site.files, visit.disk, visit.siteFolder(), parseUrlPath(fill(visit)).segments).isEnd
+  })
+  return (_, visit) => tests.some((exists) => exists(visit))
 }
 
 function headerValues(headers: HeaderList, wanted: string): string[] {

@@ -1,17 +1,13 @@
 import { posix, relative } from 'node:path'
 import { realPath } from '../disk/real-path.js'
+import { parseUrlPath } from '../http/url-path.js'
+import type { Subject } from './match.js'
+import type { Mount } from './mounts.js'
 import type { Destination } from './visit.js'
 
-/** A host under which a folder is served as `/`. */
-export interface Mount {
-  hostname: string
-  folder: string
-}
+export type Spelling = Pick<Subject, 'hostname' | 'path' | 'isImplied'>
 
-export interface Spelling {
-  hostname: string
-  path: string
-}
+const CLIMB = /(?:\/|%2f)(?:\.|%2e){2}(?=\/|%2f|$)/i
 
 /** The URLs that lead to a destination, through any of the mounts. */
 export function spellingsOf({ file, subpath = '' }: Destination, mounts: readonly Mount[]): Spelling[] {
@@ -26,13 +22,22 @@ export function spellingsOf({ file, subpath = '' }: Destination, mounts: readonl
         ? folderPaths(`/${name}`)
         : filePaths(`/${name}`, file.kind !== 'static', subpath)
       for (const path of paths) {
-        for (const spelling of [{ hostname, path }, ...underLocalhost(path, folder === file.root)]) {
-          spellings.set(`${spelling.hostname} ${spelling.path}`, spelling)
+        const found: Spelling[] = [{ hostname, path }, ...underLocalhost(path, folder === file.root)]
+        for (const spelling of found) {
+          spellings.set(`${spelling.isImplied} ${spelling.hostname} ${spelling.path}`, spelling)
         }
       }
     }
   }
   return [...spellings.values()]
+}
+
+/** Where a path that holds `..` stands before it first climbs, as a router that leaves dots alone would see it. */
+export function detourOf(rawPath: string, mountDepth = 0): string | undefined {
+  const at = rawPath.search(CLIMB)
+  if (at === -1) return undefined
+  const { segments } = parseUrlPath(`${rawPath.slice(0, at)}/`)
+  return `/${[...segments.slice(mountDepth), '..'].join('/')}`
 }
 
 function folderPaths(path: string): string[] {
@@ -44,6 +49,8 @@ function filePaths(path: string, isProgram: boolean, subpath: string): string[] 
   const original = isProgram ? path : path.replace(/\.(?:br|gz)$/, '')
   const { dir, name, ext } = posix.parse(original)
   const paths = [path, original]
+  // x.PHP runs as x.php does.
+  if (isProgram) paths.push(posix.join(dir, name + ext.toLowerCase()))
   if (isProgram || ext === '.html') paths.push(posix.join(dir, name))
   if (subpath) paths.push(...paths.map((own) => own + subpath))
   if (name !== 'index' || !(isProgram || ext === '.html')) return paths
@@ -56,5 +63,9 @@ function underLocalhost(path: string, isInRoot: boolean): Spelling[] {
   const [, name, rest = '/'] = /^\/([^/]+)(\/.*)?$/s.exec(path) ?? []
   if (!isInRoot || !name) return []
   const hostname = `${name.toLowerCase()}.localhost`
-  return [rest, rest.replace(/^\/public(?=\/)/, '')].map((inner) => ({ hostname, path: inner }))
+  return [rest, rest.replace(/^\/public(?=\/)/, '')].map((inner) => ({
+    hostname,
+    path: inner,
+    isImplied: true,
+  }))
 }

@@ -1,14 +1,14 @@
 import { isPlaceholder, PLACEHOLDER, type PlainPlaceholder } from '../config/placeholders.js'
-import { Failure } from '../failure.js'
 import { html } from '../http/html.js'
-import { encodePath } from '../http/url-path.js'
 import { toBytes } from '../transport/cgi/variables.js'
 import type { Visit } from './visit.js'
 
 export type Template = (visit: Visit) => string
 
-/** Makes a placeholder's value safe where it lands. `before` is the template's text up to it. */
-export type Escape = (value: string, name: string, before: string) => string
+/** Makes a placeholder's value safe where it lands: after the filled text `before`, and before the text `after`. */
+export type Escape = (value: string, name: string, before: string, after?: string) => string
+
+const asItIs: Escape = (value) => value
 
 const fromBytes = (bytes: string): string => Buffer.from(bytes, 'latin1').toString()
 
@@ -34,44 +34,36 @@ function readerFor(name: string): Template {
 }
 
 /** What the operator wrote, and what is in the environment, is trusted. What a client sent is escaped. */
-export function compileTemplate(text: string, escapeValue: Escape = (value) => value): Template {
-  const parts: (string | Template)[] = []
+export function compileTemplate(text: string, escapeValue = asItIs): Template {
+  if (!text.includes('{')) return () => text
+  const read = deferredTemplate(text)
+  return (visit) => read(visit)(escapeValue)
+}
+
+/** Reads the placeholders at once, and leaves the escaping until it is known where the text will land. */
+export function deferredTemplate(text: string): (visit: Visit) => (escapeValue: Escape) => string {
+  const slots: { lead: string; name: string; read: Template; after: string }[] = []
+  let lead = ''
   let at = 0
   for (const { 0: whole, 1: escaped, 2: name = '', index } of text.matchAll(PLACEHOLDER)) {
-    parts.push(text.slice(at, index))
+    lead += text.slice(at, index)
     at = index + whole.length
-    const before = text.slice(0, index)
-    const read = escaped || !isPlaceholder(name) ? undefined : readerFor(name)
-    if (!read) parts.push(`{${name}}`)
-    else parts.push(name.startsWith('env.') ? read : (visit) => escapeValue(read(visit), name, before))
+    if (escaped || !isPlaceholder(name)) {
+      lead += `{${name}}`
+      continue
+    }
+    slots.push({ lead, name, read: readerFor(name), after: text.slice(at) })
+    lead = ''
   }
-  parts.push(text.slice(at))
-  return (visit) =>
-    parts.reduce<string>((out, part) => out + (typeof part === 'string' ? part : part(visit)), '')
-}
-
-const ALREADY_IN_URL_FORM = new Set(['query', 'uri', 'host', 'authority', 'scheme'])
-
-const forUrl: Escape = (value, name, before) => {
-  if (ALREADY_IN_URL_FORM.has(name) && !(name === 'uri' && before.includes('?'))) return value
-  // A regex may have cut a surrogate pair in two, which cannot be encoded.
-  const whole = Buffer.from(value).toString()
-  if (before.includes('?')) return encodeURIComponent(whole)
-  if (/(?:^|\/)\.\.(?:\/|$)/.test(whole))
-    throw new Failure('bad-request', `{${name}} must not climb out of its folder.`)
-  // Right after the scheme, a slash or an @ would let the value choose the host.
-  return /\/\/[^/]*$/.test(before) && name !== 'path' && !whole.startsWith('/')
-    ? encodeURIComponent(whole)
-    : encodePath(whole)
-}
-
-/** Gives an encoded URL or path. Request data cannot turn a path into a URL of another site. */
-export function urlTemplate(text: string): Template {
-  const fill = compileTemplate(text, forUrl)
-  const isPath = /^(?:\/(?!\/)|\{(?:path|uri|re\.|query|header\.))/.test(text)
+  const tail = lead + text.slice(at)
   return (visit) => {
-    const url = fill(visit).replace(/[^!-~]+/g, encodeURIComponent)
-    return isPath ? url.replace(/^[/\\]*/, '/') : url
+    const values = slots.map(({ read }) => read(visit))
+    return (escapeValue) =>
+      slots.reduce((filled, { lead, name, after }, i) => {
+        const before = filled + lead
+        const value = values[i] as string
+        return before + (name.startsWith('env.') ? value : escapeValue(value, name, before, after))
+      }, '') + tail
   }
 }
 
@@ -89,5 +81,7 @@ export function oneLine(bytes: string): string {
 /** Keeps request data as text in a body of the given media type. */
 export function forMediaType(type: string): Escape {
   if (/html|xml/i.test(type)) return (value) => html`${value}`.markup
-  return /json|javascript/i.test(type) ? (value) => JSON.stringify(value).slice(1, -1) : (value) => value
+  const inJson = (value: string): string => JSON.stringify(value).slice(1, -1)
+  if (!/javascript/i.test(type)) return /json/i.test(type) ? inJson : asItIs
+  return (value) => inJson(value).replace(/['`$]/g, '\\$&')
 }

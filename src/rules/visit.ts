@@ -45,8 +45,8 @@ export type Action = (visit: Visit) => Reply | undefined | Promise<Reply | undef
 
 export type Filter = (reply: Reply) => Reply | Promise<Reply>
 
-/** Text is changed before it is compressed, and header rules have the last word. */
-export const STAGE = { text: 0, encode: 1, headers: 2 } as const
+/** Compression comes last, so that it goes by the type that a header rule gives, and its Vary stays. */
+export const STAGE = { text: 0, headers: 1, encode: 2 } as const
 
 /** A request's passage through one site, and what the rules have gathered for it. */
 export class Visit {
@@ -54,13 +54,15 @@ export class Visit {
   disk!: Snapshot
   /** A folder to serve in place of the root. */
   root: string | undefined
+  /** Whether a placeholder, and so the client, had a say in that folder. */
+  isRootChosenByRequest = false
   captures: RegExpExecArray | undefined
-  /** Whether `rewrite` or `tryFiles` has changed the path. */
+  /** Whether `rewrite`, `tryFiles` or a `..` segment has made the path another than was sent. */
   isRewritten = false
   /** From status or class to the page's path. */
   errorPages: Record<string, string> | undefined
-  /** The `basicAuth` actions that have let it in. */
-  admittedBy: Set<Action> | undefined
+  /** The protecting rules that have had their say. */
+  judgedBy: Set<object> | undefined
   /** The file that answered. */
   file: Entry | undefined
   /** Why it was refused, if it was. */

@@ -1,5 +1,5 @@
 import { Snapshot } from '../disk/snapshot.js'
-import type { Failure } from '../failure.js'
+import { errorMessage, Failure } from '../failure.js'
 import { withoutHeaders } from '../http/headers.js'
 import { discard, type Reply } from '../http/reply.js'
 import type { Visit } from '../rules/visit.js'
@@ -30,7 +30,7 @@ export async function errorReply(visit: Visit, failure: Failure): Promise<Reply>
   const { request, site } = visit
   const showDetails = isDeveloper(request, site.config)
   // A broken error page must not hide the error.
-  let reply = await sitePage(visit, failure.status).catch(() => undefined)
+  let reply = await sitePage(visit, failure).catch(() => undefined)
   visit.showsOwnPage = !reply
   reply ??=
     failure.code === 'not-found' && showDetails
@@ -39,30 +39,51 @@ export async function errorReply(visit: Visit, failure: Failure): Promise<Reply>
   return { ...reply, headers: [...reply.headers, ...(HEADERS_BY_STATUS[failure.status] ?? [])] }
 }
 
-async function sitePage(visit: Visit, status: number): Promise<Reply | undefined> {
-  const { request, errorPages } = visit
+async function sitePage(visit: Visit, { status, code }: Failure): Promise<Reply | undefined> {
+  const { request, errorPages, site } = visit
   const named = errorPages?.[status] ?? errorPages?.[`${Math.floor(status / 100)}xx`]
-  if (named === undefined) {
+  if (named === undefined || code === 'client-gone') {
     const page = status === 404 ? visit.locate('/404.html') : undefined
     return page?.kind === 'static' ? servePage(404, page) : undefined
   }
   const { url, handler } = request
-  redirectLocally(request, url.rawPath)
-  request.headers = withoutHeaders(request.headers, ...CONDITIONS)
-  visit.rewrite(named)
-  visit.disk = new Snapshot()
   try {
-    const reply = await serveFiles(visit, { isProtected: false })
-    if (reply?.status === 200 || reply?.status === status) {
-      return {
-        ...reply,
-        status,
-        headers: withoutHeaders(reply.headers, 'etag', 'last-modified', 'accept-ranges'),
-      }
-    }
-    if (reply) discard(reply)
+    return await namedPage(visit, named, status)
+  } catch (error) {
+    const cause = `The page for status ${status}, ${named}, cannot be shown. ${errorMessage(error)}`
+    site.events.emit('failure', {
+      failure: new Failure('internal', cause),
+      request: `${request.sent.method} ${request.sent.target}`,
+    })
     return undefined
   } finally {
+    request.rewrite(url.rawPath + url.search)
     request.handler = handler
   }
+}
+
+async function namedPage(visit: Visit, page: string, status: number): Promise<Reply | undefined> {
+  const { request } = visit
+  redirectLocally(request, request.url.rawPath)
+  request.headers = withoutHeaders(request.headers, ...CONDITIONS)
+  visit.rewrite(page)
+  visit.disk = new Snapshot()
+  // No rule protects an error page, so it must be the very file that was named: a front controller would
+  // render the refused URL, and under name.localhost the client chooses which folder's file that is.
+  const { target } = visit.lookUp()
+  const isChosenByHost =
+    visit.root === undefined && (target.site.name !== '' || (target.type === 'file' && target.via === 'host'))
+  if (isChosenByHost && (visit.failure?.code === 'rule' || target.type !== 'file' || target.via === 'host'))
+    return undefined
+  if (target.type !== 'file' || target.via === 'front-controller') throw new Error('There is no such file.')
+
+  const reply = await serveFiles(visit, { isProtected: isChosenByHost })
+  if (reply?.status === 200 || reply?.status === status)
+    return {
+      ...reply,
+      status,
+      headers: withoutHeaders(reply.headers, 'etag', 'last-modified', 'accept-ranges'),
+    }
+  if (reply) discard(reply)
+  throw new Error(`It answers ${reply?.status ?? 404}.`)
 }

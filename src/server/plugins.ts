@@ -8,12 +8,13 @@ import { pathInConfig } from '../config/paths.js'
 import type { Config } from '../config/schema.js'
 import { ConfigError } from '../config/validate.js'
 import { othersCanWrite } from '../disk/ownership.js'
-import { errorMessage } from '../failure.js'
+import { errorMessage, Failure, toFailure } from '../failure.js'
 import { RequestBody } from '../http/body.js'
 import { endToEndHeaders, forEachHeader } from '../http/headers.js'
 import { discard, type Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath } from '../http/url-path.js'
+import { BackendError } from '../transport/backend-error.js'
 import { whenSpent } from '../transport/reply-builder.js'
 import { bodyOf, toResponse, toWebStream } from './web-adapter.js'
 
@@ -81,19 +82,46 @@ async function importPlugin(path: string, name: string): Promise<MiddlewareHandl
   } catch (error) {
     throw new ConfigError(`Cannot load the plugin ${name}: ${errorMessage(error)}`)
   }
-  if (exported.every((item) => typeof item === 'function')) return exported as MiddlewareHandler[]
+  if (exported.every((item) => typeof item === 'function'))
+    return (exported as MiddlewareHandler[]).map((middleware) => answerable(middleware, name))
   throw new ConfigError(
     `The plugin ${name} must have Hono middleware, or a list of it, as its default export.`,
   )
 }
 
+/** Hono's own errors would not say which plugin is at fault. */
+function answerable(middleware: MiddlewareHandler, name: string): MiddlewareHandler {
+  return async (context, next) => {
+    try {
+      const response = await middleware(context, next)
+      if (response || context.finalized) return response
+    } catch (error) {
+      if (
+        error instanceof Failure ||
+        error instanceof BackendError ||
+        (error instanceof Error && 'getResponse' in error)
+      )
+        throw error
+      throw new Failure(
+        'internal',
+        `The plugin ${name} failed: ${errorMessage(error)}`,
+        toFailure(error).details,
+      )
+    }
+    throw new Failure('internal', `The plugin ${name} neither returned a response nor awaited next().`)
+  }
+}
+
 /** Plugins see the normalised path, so that a check on it cannot be sidestepped by encoding. */
 function toRequest({ scheme, sent, url, method, headers: list, body }: SiteRequest): Request {
+  const origin = URL.parse(`${scheme}://${sent.host}`)?.origin
+  if (!origin || method === 'TRACE')
+    throw new Failure('bad-request', `A plugin cannot take ${method} for the host ${sent.host}.`)
   const headers = new Headers()
   forEachHeader(list, (name, value) => headers.append(name, value))
   const hasBody = body && method !== 'GET' && method !== 'HEAD'
   const init = { method, headers, body: hasBody ? toWebStream(body.chunks()) : null, duplex: 'half' as const }
-  return new Request(`${scheme}://${sent.host}${encodePath(url.path)}${url.search}`, init)
+  return new Request(origin + encodePath(url.path) + url.search, init)
 }
 
 /** Hono carries Content-Length over to a replaced body, so it is believed only for the original. */

@@ -24,5 +24,5 @@ function destinationOf({ url, mountDepth }: SiteRequest, target: Target): Destin
   if (target.type !== 'missing') return { file: target.folder, site }
   // A folder backend may answer for it, and a 404 would tell what a protected folder lacks.
   const path = [site.path, ...url.segments.slice(mountDepth)].join('/')
-  return { file: { ...site, kind: 'static', path }, site }
+  return { file: { ...target.folder, kind: 'static', path }, site }
 }

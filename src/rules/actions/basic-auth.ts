@@ -8,9 +8,7 @@ export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string
   const hashes = new Map(Object.entries(users))
   const [decoy = ''] = hashes.values()
 
-  const action: Action = async (visit) => {
-    if (visit.admittedBy?.has(action)) return undefined
-    const { request } = visit
+  return async ({ request }) => {
     const credentials = /^Basic +(\S+)$/i.exec(getHeader(request.sent.headers, 'authorization') ?? '')?.[1]
     const [, user, password] =
       /^([^:]*):(.*)$/s.exec(Buffer.from(credentials ?? '', 'base64').toString()) ?? []
@@ -19,8 +17,6 @@ export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string
       user !== undefined && (await checkPassword(user, password ?? '', hashes.get(user) ?? decoy))
     if (!isRight || !hashes.has(user)) throw Failure.byRule(401, name)
     request.user = user
-    visit.admittedBy = (visit.admittedBy ?? new Set()).add(action)
     return undefined
   }
-  return action
 }

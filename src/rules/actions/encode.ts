@@ -24,26 +24,43 @@ export function encode(settings: Settings<'encode'>): Action {
     const quality = (name: string): number => encodingQuality(accepted, name)
     const [best] = offered.filter(quality).sort((a, b) => quality(b) - quality(a))
     // Keyed by the factory, so that a later `encode` replaces an earlier one.
-    return visit.addFilter(encode, STAGE.encode, (reply) =>
-      offered.length > 0 ? compress(reply, best) : reply,
-    )
+    return visit.addFilter(encode, STAGE.encode, (reply) => {
+      if (offered.length === 0) return reply
+      return reply.status === 304
+        ? asCached(reply, visit.request.header('if-none-match'))
+        : compress(reply, best)
+    })
   }
 }
 
 function compress(reply: Reply, name: string | undefined): Reply | Promise<Reply> {
   if (!isWorthCompressing(reply)) return reply
-  const varies = /accept-encoding|\*/i.test(getHeader(reply.headers, 'vary') ?? '')
-  const headers = varies ? reply.headers : [...reply.headers, 'Vary', 'Accept-Encoding']
+  const headers = varying(reply.headers)
   const coding = name && CODINGS.get(name)
   if (!coding) return { ...reply, headers }
-
-  const encoded: HeaderList = ['Content-Encoding', name]
-  forEachHeader(withoutHeaders(headers, 'accept-ranges'), (header, value) => {
-    // A strong ETag promises the very bytes.
-    encoded.push(header, header.toLowerCase() === 'etag' && value[0] === '"' ? `W/${value}` : value)
-  })
+  const encoded = ['Content-Encoding', name, ...weakened(withoutHeaders(headers, 'accept-ranges'))]
   const compressed = through({ ...reply, headers: encoded }, coding.compressor)
   return reply.body instanceof Buffer ? buffered(compressed, reply.body.length) : compressed
+}
+
+/** A cache takes over the headers of a 304, so they must be those that its compressed copy had. */
+function asCached(reply: Reply, knownTags = ''): Reply {
+  const wasCompressed = knownTags.includes(`W/${getHeader(reply.headers, 'etag')}`)
+  return wasCompressed ? { ...reply, headers: weakened(varying(reply.headers)) } : reply
+}
+
+function varying(headers: HeaderList): HeaderList {
+  const varies = /accept-encoding|\*/i.test(getHeader(headers, 'vary') ?? '')
+  return varies ? headers : [...headers, 'Vary', 'Accept-Encoding']
+}
+
+/** A strong ETag promises the very bytes. */
+function weakened(headers: HeaderList): HeaderList {
+  const edited: HeaderList = []
+  forEachHeader(headers, (name, value) => {
+    edited.push(name, name.toLowerCase() === 'etag' && value[0] === '"' ? `W/${value}` : value)
+  })
+  return edited
 }
 
 function isWorthCompressing(reply: Reply): boolean {

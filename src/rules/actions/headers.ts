@@ -12,6 +12,9 @@ import { type Action, STAGE, type Visit } from '../visit.js'
 
 type Edit = (headers: HeaderList) => HeaderList
 
+/** A backend gets these from Rouse, unless a rule has set or deleted them. */
+const ADDED_ON_THE_WAY = ['x-forwarded-for', 'x-forwarded-proto', 'x-forwarded-host', 'x-forwarded-prefix']
+
 export function headers({ status: statuses, ...edits }: Settings<'headers'>): Action {
   const prepare = compileEdits(edits)
   const applies = (status: number): boolean =>
@@ -26,7 +29,10 @@ export function headers({ status: statuses, ...edits }: Settings<'headers'>): Ac
 
 export function requestHeaders(edits: Settings<'requestHeaders'>): Action {
   const prepare = compileEdits(edits)
-  const vouched = Object.keys(edits.set ?? {}).map((name) => name.toLowerCase())
+  const vouched = [
+    ...Object.keys(edits.set ?? {}).map((name) => name.toLowerCase()),
+    ...ADDED_ON_THE_WAY.filter(deletionTest(edits.delete)),
+  ]
   const named = [...Object.keys({ ...edits.set, ...edits.add, ...edits.default }), ...(edits.delete ?? [])]
   const lookalikes = named
     .map((name) => name.toLowerCase().replaceAll('-', '_'))
@@ -49,27 +55,29 @@ export function headerListTemplate(values: Record<string, string[]> = {}): (visi
   return (visit) => templates.flatMap(([name, value]) => [name, value(visit)])
 }
 
-/** Placeholders are filled when the rule runs; the edit may be made later. It deletes, sets, adds, defaults, replaces. */
-function compileEdits(edits: Settings<'requestHeaders'>): (visit: Visit) => Edit {
-  const deleted = (edits.delete ?? []).map((name) => name.toLowerCase())
-  const isDeleted = (name: string): boolean =>
-    deleted.some((pattern) =>
+function deletionTest(names: string[] = []): (lowerCaseName: string) => boolean {
+  const patterns = names.map((name) => name.toLowerCase())
+  return (name) =>
+    patterns.some((pattern) =>
       pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern,
     )
+}
+
+/** Placeholders are filled when the rule runs; the edit may be made later. It deletes, sets, adds, defaults, replaces. */
+function compileEdits(edits: Settings<'requestHeaders'>): (visit: Visit) => Edit {
+  const isDeleted = deletionTest(edits.delete)
   const setNames = Object.keys(edits.set ?? {}).map((name) => name.toLowerCase())
   const fillSet = headerListTemplate(edits.set)
   const fillAdd = headerListTemplate(edits.add)
   const fillDefault = headerListTemplate(edits.default)
+  const substitutions = Object.entries(edits.replace ?? {}).map(
+    ([name, settings]) => [name.toLowerCase(), substitution(settings)] as const,
+  )
 
   return (visit) => {
     const added = [...fillSet(visit), ...fillAdd(visit)]
     const defaults = fillDefault(visit)
-    const substitutes = new Map(
-      Object.entries(edits.replace ?? {}).map(([name, settings]) => [
-        name.toLowerCase(),
-        substitution(settings, visit, ''),
-      ]),
-    )
+    const substitutes = new Map(substitutions.map(([name, prepare]) => [name, prepare(visit)('')]))
     return (original) => {
       const edited = [
         ...withoutHeaders(

@@ -1,6 +1,6 @@
 import type { Settings } from '../../config/rule-settings.js'
 import { redirectReply } from '../../http/reply.js'
-import { urlTemplate } from '../template.js'
+import { urlTemplate } from '../url-template.js'
 import type { Action } from '../visit.js'
 
 export function redirect({ to, status }: Settings<'redirect'>): Action {

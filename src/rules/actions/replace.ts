@@ -1,78 +1,57 @@
-import { Transform } from 'node:stream'
 import type { Settings } from '../../config/rule-settings.js'
+import { errorCode, errorMessage } from '../../failure.js'
 import { withoutHeaders } from '../../http/headers.js'
 import { discard, type Reply } from '../../http/reply.js'
 import { buffered, editable, isTextual, mediaTypeOfReply, through } from '../../http/transform.js'
-import { toBytes } from '../../transport/cgi/variables.js'
+import { BackendError } from '../../transport/backend-error.js'
 import { mediaTypeOf } from '../../transport/static/media-type.js'
+import { replacing } from '../replacing.js'
 import { type Substitute, substitution } from '../substitution.js'
 import { type Action, STAGE, type Visit } from '../visit.js'
 
 const MAX_BUFFERED_BYTES = 8 * 1024 * 1024
-const MAX_LINE_BYTES = 1024 * 1024
+const MEDIA = /^(?:audio|video|font)\/|^image\/(?!svg)|^application\/(?:pdf|zip|gzip|wasm)/
+const DECOMPRESSION_FAULT = /^(?:Z_|ZSTD_|ERR__ERROR_)/
 
 type Replacement = Settings<'replace'>[number]
 
 export function replace(list: Settings<'replace'>): Action {
+  const substitutions = list.map((replacement) => ({ replacement, prepare: substitution(replacement) }))
   return (visit) => {
-    const { request, captures } = visit
-    // A part of a text cannot be edited. Media keep their ranges, which players need.
-    if (!/^(?:audio|video)\/|^application\/(?:pdf|zip)/.test(mediaTypeOf(request.url.path))) {
-      request.headers = withoutHeaders(request.headers, 'range')
-    }
+    const { request } = visit
+    // A part of a text cannot be edited, and a copy from before the rule is not current.
+    if ((request.method === 'GET' || request.method === 'HEAD') && mayBeText(visit))
+      request.headers = withoutHeaders(request.headers, 'range', 'if-none-match', 'if-modified-since')
+    const steps = substitutions.map(({ replacement, prepare }) => ({ replacement, forType: prepare(visit) }))
     return visit.addFilter(list, STAGE.text, async (original) => {
-      let reply = isTextual(mediaTypeOfReply(original)) && editable(original)
+      const type = mediaTypeOfReply(original)
+      let reply = isTextual(type) && editable(original)
       if (!reply) return original
-      visit.captures = captures
-      for (const replacement of list) reply = await replaceIn(reply, replacement, visit)
+      request.onGone(() => discard(original))
+      for (const { replacement, forType } of steps) reply = await replaceIn(reply, replacement, forType(type))
       return reply
     })
   }
 }
 
-async function replaceIn(original: Reply, replacement: Replacement, visit: Visit): Promise<Reply> {
-  const type = mediaTypeOfReply(original)
-  const substitute = substitution(replacement, visit, type)
-  const streams = replacement.stream || type.startsWith('text/event-stream')
-  visit.request.onGone(() => discard(original))
-  const reply = streams ? original : await buffered(original, MAX_BUFFERED_BYTES)
-  if (reply.body instanceof Buffer) {
-    return { ...reply, body: Buffer.from(substitute(reply.body.toString('latin1')), 'latin1') }
-  }
-  return through(reply, () => replacing(replacement, substitute))
+/** Media and downloads keep their ranges, which players and resumed transfers need. */
+function mayBeText(visit: Visit): boolean {
+  const type = mediaTypeOf(visit.sitePath)
+  return isTextual(type) || !(MEDIA.test(type) || visit.locate(visit.sitePath)?.kind === 'static')
 }
 
-/** Holds back only what may yet become a match: the start of the text, or for a regex, an unfinished line. */
-export function replacing({ find }: Pick<Replacement, 'find'>, substitute: Substitute): Transform {
-  const settledLength = find === undefined ? wholeLines : beforeOpenMatch(toBytes(find))
-  const convert = (bytes: string): Buffer => {
-    const edited = find === undefined ? bytes.replace(/[^\n]+/g, substitute) : substitute(bytes)
-    return Buffer.from(edited, 'latin1')
-  }
-  let held = ''
-  return new Transform({
-    transform(chunk: Buffer, _, done) {
-      const bytes = held + chunk.toString('latin1')
-      const cut = settledLength(bytes)
-      held = bytes.slice(cut)
-      done(null, cut > 0 ? convert(bytes.slice(0, cut)) : undefined)
-    },
-    flush: (done) => done(null, convert(held)),
-  })
+async function replaceIn(
+  original: Reply,
+  { find, stream }: Replacement,
+  substitute: Substitute,
+): Promise<Reply> {
+  const streams = stream || mediaTypeOfReply(original).startsWith('text/event-stream')
+  const reply = streams ? original : await buffered(original, MAX_BUFFERED_BYTES).catch(blameCoding)
+  if (streams || !(reply.body instanceof Buffer)) return through(reply, () => replacing(find, substitute))
+  return { ...reply, body: Buffer.from(substitute(reply.body.toString('latin1')), 'latin1') }
 }
 
-function wholeLines(bytes: string): number {
-  const cut = bytes.lastIndexOf('\n') + 1
-  return bytes.length - cut > MAX_LINE_BYTES ? bytes.length : cut
-}
-
-function beforeOpenMatch(find: string): (bytes: string) => number {
-  return (bytes) => {
-    let afterMatches = 0
-    for (let at = bytes.indexOf(find); at !== -1; at = bytes.indexOf(find, afterMatches))
-      afterMatches = at + find.length
-    let cut = Math.max(afterMatches, bytes.length - find.length + 1)
-    while (!find.startsWith(bytes.slice(cut))) cut++
-    return cut
-  }
+function blameCoding(error: unknown): never {
+  if (!DECOMPRESSION_FAULT.test(errorCode(error) ?? '')) throw error
+  throw new BackendError('garbage', `sent a body that cannot be decompressed: ${errorMessage(error)}`)
 }

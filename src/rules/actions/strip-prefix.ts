@@ -15,7 +15,8 @@ export function stripPrefix(path: Settings<'stripPrefix'>): Action {
     visit.rewrite(rest || '/')
     // Keyed by the factory, since nested prefixes are put back together, once.
     return visit.addFilter(stripPrefix, STAGE.text, (reply) =>
-      prefixRedirect(reply, request.strippedPrefix, request),
+      // With no handler, the redirect is a rule's own and means what it says.
+      request.handler === undefined ? reply : prefixRedirect(reply, request.strippedPrefix, request),
     )
   }
 }
