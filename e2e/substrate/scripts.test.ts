@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { CHECKOUT, echoScript, executable, type Rouse, runRouse, serve, until } from '../harness/index.js'
+import { echoScript, executable, type Rouse, runRouse, serve, until } from '../harness/index.js'
+import { DENO_ENV } from './deno.js'
 
 const DENO_ON_PORT = `#!/usr/bin/env -S deno run --allow-net
 const [hostname, port] = Deno.args
@@ -20,11 +20,7 @@ beforeAll(async () => {
     'many.js': echoScript({ settings: 'replicas=2' }),
   }
   const config = {
-    env: {
-      PATH: join(CHECKOUT, 'node_modules/.bin') + delimiter + process.env.PATH,
-      DENO_NO_UPDATE_CHECK: '1',
-      DENO_DIR: '.deno',
-    },
+    env: DENO_ENV,
     scripts: { 'bare/*.js': { command: ['deno', 'run', '-A'], socket: 'unix' } },
   }
   rouse = await serve(files, { config })
