@@ -1,38 +1,63 @@
+import { dirname, join } from 'node:path'
 import { statNow } from '../../disk/snapshot.js'
-import type { Entry } from '../../routing/target.js'
+import { parseUrlPath } from '../../http/url-path.js'
+import type { Visit } from '../../rules/visit.js'
+import type { Change } from './change.js'
 
 const MAX_ASSETS = 2000
 
-export interface AssetChange {
+export const ASSET_EXTENSIONS = 'css,js,mjs,png,jpg,jpeg,gif,svg,webp,avif,woff,woff2'
+
+interface Asset {
+  hostname: string
   /** The path that browsers asked for, still encoded. */
   url: string
-  at: number
+  path: string
 }
 
-/** The static files that browsers have loaded. Each page knows for itself which of them it uses. */
+/** The static files that browsers have asked for. Each page knows for itself which of them it uses. */
 export class Assets {
-  readonly #byUrl = new Map<string, { path: string; changedAt: number }>()
+  readonly #known = new Map<string, Asset>()
 
+  /** For a file that is missing, its folder. */
   get existingPaths(): string[] {
-    return [...this.#byUrl.values()].map(({ path }) => path).filter((path) => statNow(path))
+    const paths = [...this.#known.values()].map(({ path }) => (statNow(path) ? path : dirname(path)))
+    return [...new Set(paths)].filter((path) => statNow(path))
   }
 
-  /** Says whether the file is new to it. */
-  note(url: string, { path, stats }: Entry): boolean {
-    if (this.#byUrl.get(url)?.path === path) return false
-    const [oldest = ''] = this.#byUrl.keys()
-    if (this.#byUrl.size === MAX_ASSETS) this.#byUrl.delete(oldest)
-    this.#byUrl.set(url, { path, changedAt: stats.ctimeMs })
+  /** Says whether the request was for a file that is new to it. */
+  note(visit: Visit): boolean {
+    const path = visit.file?.kind === 'static' ? visit.file.path : missingAsset(visit)
+    if (!path) return false
+    const { hostname, sent } = visit.request
+    const url = parseUrlPath(sent.target).rawPath
+    if (this.#known.get(hostname + url)?.path === path) return false
+    const [oldest = ''] = this.#known.keys()
+    if (this.#known.size === MAX_ASSETS) this.#known.delete(oldest)
+    this.#known.set(hostname + url, { hostname, url, path })
     return true
   }
 
-  /** Those that changed after `time`, or else, since the last call. */
-  changes(time?: number): AssetChange[] {
-    return [...this.#byUrl].flatMap(([url, asset]) => {
-      const at = statNow(asset.path)?.ctimeMs ?? asset.changedAt
-      const isNews = time === undefined ? at !== asset.changedAt : at > time
-      if (time === undefined) asset.changedAt = at
-      return isNews ? { url, at } : []
+  changedSince(time: number): (Change & { hostname: string })[] {
+    return [...this.#known.values()].flatMap(({ hostname, url, path }) => {
+      const at = statNow(path)?.ctimeMs ?? 0
+      return at > time ? { hostname, path, at, role: { asset: url } } : []
     })
+  }
+}
+
+export function hasAssetExtension(path: string): boolean {
+  return ASSET_EXTENSIONS.split(',').some((extension) => path.endsWith(`.${extension}`))
+}
+
+/** A page often links to a stylesheet before there is one. */
+function missingAsset(visit: Visit): string | undefined {
+  if (visit.failure?.code !== 'not-found' || !hasAssetExtension(visit.sitePath)) return undefined
+  try {
+    const { target } = visit.lookUp()
+    return target.type === 'missing' && !target.hidden ? join(target.site.path, visit.sitePath) : undefined
+  } catch {
+    // The root itself is missing.
+    return undefined
   }
 }

@@ -1,6 +1,6 @@
 /** What the server tells an open page. */
 export type LiveMessage =
-  /** `isSource` says that the page's own code changed, which no page does to itself. */
-  | { reload: string; isSource: boolean }
-  /** A static file changed, which the page may or may not use. */
-  | { asset: string; changedAt: number; mayBeData: boolean }
+  /** `isSave` says that the page's own code changed while no program was at work, so it cannot be a loop. */
+  | { reload: string; isSave: boolean }
+  /** A file changed that the page may or may not have loaded. `asset` is its URL's path, or only the last segment. */
+  | { asset: string; changedAt: number }

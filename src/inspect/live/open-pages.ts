@@ -1,45 +1,62 @@
-import { basename } from 'node:path'
 import { Failure } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
 import { mediaTypeOfReply } from '../../http/transform.js'
-import { parseUrlPath } from '../../http/url-path.js'
 import { watchSources } from '../../process/source-watch.js'
 import type { Visit } from '../../rules/visit.js'
 import type { RouseServer } from '../../server/server.js'
 import { OWN_PREFIX } from '../browser-files.js'
-import { type AssetChange, Assets } from './assets.js'
-import { BusyTimes } from './busy-times.js'
+import { Assets } from './assets.js'
+import type { Change } from './change.js'
 import { withMarkup } from './inject.js'
-import type { LiveMessage } from './message.js'
 import { Page } from './page.js'
 import { PushSocket } from './push-socket.js'
+import type { Suspects } from './suspects.js'
+import { Tab } from './tab.js'
 
 const MAX_PAGES = 500
-const MAX_SOCKETS = 100
+const MAX_TABS = 100
+const SECOND_LOOK_MS = 250
 
 /** Tells browsers when their pages change. Files are watched only while a page is open. */
 export class OpenPages {
   readonly #pages = new Map<string, Page>()
-  readonly #sockets = new Map<PushSocket, () => void>()
+  readonly #tabs = new Set<Tab>()
   readonly #assets = new Assets()
-  readonly #busy = new BusyTimes()
   #stopWatchingAssets: (() => void) | undefined
+  #isHoldingBack = false
+  #secondLook: NodeJS.Timeout | undefined
 
-  constructor(private readonly server: RouseServer) {
+  constructor(
+    private readonly server: RouseServer,
+    private readonly suspects: Suspects,
+  ) {
     server.closing.addEventListener('abort', () => {
-      for (const socket of this.#sockets.keys()) socket.close()
+      for (const { socket } of this.#tabs) socket.close()
     })
     // A new config is announced with a notice.
     server.events.on('notice', () => {
-      for (const check of this.#sockets.values()) check()
+      for (const tab of this.#tabs) this.#checkRoute(tab)
     })
   }
 
-  noteRequest({ request, file, failure }: Visit, askedAt: number): void {
-    if (file?.kind !== 'static') {
-      if (request.handler && !failure) this.#busy.add(askedAt, Date.now())
-    } else if (this.#assets.note(parseUrlPath(request.sent.target).rawPath, file)) this.#watchAssets()
+  noteAsset(visit: Visit): void {
+    if (this.#assets.note(visit)) this.#watchAssets()
+  }
+
+  /** A program has answered again, which may clear it of a change that was held back. */
+  reconsider(): void {
+    if (!this.#isHoldingBack) return
+    this.#secondLook ??= setTimeout(() => {
+      this.#secondLook = undefined
+      this.#isHoldingBack = false
+      try {
+        for (const tab of this.#tabs) this.#checkPage(tab)
+        this.#checkAssets()
+      } catch {
+        // The disk cannot be read just now. The watchers' next poll tries again.
+      }
+    }, SECOND_LOOK_MS).unref()
   }
 
   /** Gives an HTML page the script that connects it to us. */
@@ -54,51 +71,65 @@ export class OpenPages {
   }
 
   connect(request: SiteRequest): Reply {
-    const { server } = this
-    if (this.#sockets.size === MAX_SOCKETS || server.closing.aborted)
+    if (this.#tabs.size === MAX_TABS || this.server.closing.aborted)
       throw new Failure('busy', 'No more pages can be followed.')
     const socket = new PushSocket(request)
     const page = this.#pages.get(request.url.search.slice(1))
-    if (page) this.#serve(socket, page)
+    if (page) this.#serve(new Tab(page, socket))
     else {
-      tell(socket, { reload: 'Rouse has started anew', isSource: false })
+      socket.send({ reload: 'Rouse has started anew', isSave: false })
       socket.close()
     }
     return socket.reply
   }
 
-  #serve(socket: PushSocket, page: Page): void {
-    const { server } = this
-    const check = (): void => {
-      const change = page.changes(server.site).find(({ isSource, at }) => isSource || !this.#busy.cover(at))
-      if (change) tell(socket, { reload: `${basename(change.what)} changed`, isSource: change.isSource })
-    }
-    const stopWatching = watchSources({ existingPaths: page.pathsIn(server.site) }, server.events, check)
-    this.#sockets.set(socket, check)
-    if (this.#sockets.size === 1) this.#watchAssets()
-    socket.once('close', () => {
+  #serve(tab: Tab): void {
+    const { site, events } = this.server
+    const stopWatching = watchSources({ existingPaths: tab.page.pathsIn(site) }, events, () =>
+      this.#checkPage(tab),
+    )
+    this.#tabs.add(tab)
+    if (this.#tabs.size === 1) this.#watchAssets()
+    tab.socket.once('close', () => {
       stopWatching()
-      this.#sockets.delete(socket)
-      if (this.#sockets.size === 0) this.#watchAssets()
+      this.#tabs.delete(tab)
+      if (this.#tabs.size === 0) this.#watchAssets()
     })
-    this.#announce(this.#assets.changes(page.askedAt), [socket])
+    this.#checkAssets()
   }
 
   #watchAssets(): void {
     this.#stopWatchingAssets?.()
-    const check = (): void => this.#announce(this.#assets.changes(), [...this.#sockets.keys()])
     this.#stopWatchingAssets =
-      this.#sockets.size > 0 ? watchSources(this.#assets, this.server.events, check) : undefined
+      this.#tabs.size > 0
+        ? watchSources(this.#assets, this.server.events, () => this.#checkAssets())
+        : undefined
   }
 
-  #announce(changes: AssetChange[], sockets: PushSocket[]): void {
-    for (const { url, at } of changes) {
-      const mayBeData = this.#busy.cover(at)
-      for (const socket of sockets) tell(socket, { asset: url, changedAt: at, mayBeData })
+  #checkRoute(tab: Tab): void {
+    const what = tab.page.rerouting(this.server.site)
+    if (what) tab.reroute(what)
+  }
+
+  #checkPage(tab: Tab): void {
+    this.#checkRoute(tab)
+    const seenAt = Date.now()
+    for (const change of tab.page.changes()) this.#offer(tab, change, seenAt)
+  }
+
+  #checkAssets(): void {
+    const seenAt = Date.now()
+    const tabs = [...this.#tabs]
+    for (const change of this.#assets.changedSince(Math.min(...tabs.map(({ page }) => page.askedAt)))) {
+      for (const tab of tabs) {
+        if (tab.page.hostname === change.hostname && tab.page.askedAt < change.at)
+          this.#offer(tab, change, seenAt)
+      }
     }
   }
-}
 
-function tell(socket: PushSocket, message: LiveMessage): void {
-  socket.send(message)
+  #offer(tab: Tab, change: Change, seenAt: number): void {
+    if (!tab.offer(change, this.suspects.mayHaveWritten(change.path, change.at, seenAt)))
+      this.#isHoldingBack = true
+  }
 }

@@ -3,6 +3,7 @@ import { Duplex } from 'node:stream'
 import { Failure } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
+import type { LiveMessage } from './message.js'
 
 // RFC 6455, sections 1.3 and 5.2.
 const HANDSHAKE_SUFFIX = '258EAFA5-E914-47DA-95CA-C5AB0DC85B11'
@@ -33,7 +34,7 @@ export class PushSocket extends Duplex {
   }
 
   /** What the page does not read is dropped. */
-  send(message: object): void {
+  send(message: LiveMessage): void {
     const payload = Buffer.from(JSON.stringify(message))
     const { length } = payload
     if (this.#isClosed || length + this.readableLength > MAX_MESSAGE_BYTES) return
