@@ -8,9 +8,9 @@ beforeAll(async () => {
 })
 
 test('every link on the index page answers', async () => {
-  const links = [...(await rouse.get('/')).text.matchAll(/href="(.+?)"/g)].map(([, link]) => `/${link}`)
+  const links = [...(await rouse.get('/')).text.matchAll(/href="(.+?)"/g)].map(([, link]) => join('/', link))
   const examples = ['/hello?name=you', '/api/planets', '/dice', '/chat/', '/clock/', '/notes.php']
-  expect(links).toEqual(['/style.css', ...examples])
+  expect(links).toEqual(['/style.css', ...examples, '/_rouse/'])
   for (const link of links) expect((await rouse.get(link)).status, link).toBe(200)
 })
 

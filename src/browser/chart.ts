@@ -19,7 +19,7 @@ export function showLatency(seconds: LatencyReport[]): void {
     return bar
   })
   const summary = count
-    ? `${count} in the last minute · mean ${duration(total / count)} · slowest ${duration(slowest)}`
+    ? `${count} in 60 s · mean ${duration(total / count)} · slowest ${duration(slowest)}`
     : 'None in the last minute'
   byId('chart').replaceChildren(...bars)
   byId('chart').ariaLabel = `Latency. ${summary}`

@@ -1,4 +1,4 @@
-import type { Overview, RouteList } from '../inspect/reports.js'
+import type { ActionReport, Overview, RouteList } from '../inspect/reports.js'
 import { showLatency } from './chart.js'
 import { byId, showRows } from './dom.js'
 import { appendOutput } from './output.js'
@@ -12,7 +12,7 @@ const MAX_ROUTE_ROWS = 200
 
 const filter = byId<HTMLInputElement>('filter')
 let routeList: RouteList = { routes: [], truncated: false }
-let lastLog = { pid: 0, id: 0 }
+let lastLog = { serverId: '', id: 0 }
 
 async function call<T>(name: string, method = 'GET'): Promise<T> {
   const response = await fetch(`api/${name}`, { method })
@@ -22,14 +22,17 @@ async function call<T>(name: string, method = 'GET'): Promise<T> {
 }
 
 async function updateOverview(): Promise<void> {
-  const { root, pid, processes, requests, latency, logs } = await call<Overview>(
+  const { root, serverId, processes, requests, latency, logs } = await call<Overview>(
     `overview?after=${lastLog.id}`,
   )
-  const hasStartedAnew = lastLog.id > 0 && pid !== lastLog.pid
-  lastLog = { pid, id: hasStartedAnew ? 0 : (logs.at(-1)?.id ?? lastLog.id) }
+  const hasStartedAnew = lastLog.id > 0 && serverId !== lastLog.serverId
+  lastLog = { serverId, id: hasStartedAnew ? 0 : (logs.at(-1)?.id ?? lastLog.id) }
   if (!hasStartedAnew) appendOutput(logs)
   if (byId('root').textContent !== root) byId('root').textContent = root
+  const hadFocus = byId('processes').contains(document.activeElement)
   showRows(byId('processes'), processRows(processes))
+  // A stopped script's row goes, and must not take the keyboard's place in the page with it.
+  if (hadFocus && document.activeElement === document.body) byId('processes-title').focus()
   showRows(byId('requests'), requestRows(requests))
   showLatency(latency)
 }
@@ -55,6 +58,7 @@ function showConnection(isUp: boolean): void {
   const text = isUp ? 'live' : 'not running'
   if (connection.textContent === text) return
   connection.textContent = text
+  document.body.classList.toggle('stale', !isUp)
   connection.className = `state ${isUp ? 'ready' : 'failed'}`
 }
 
@@ -76,8 +80,8 @@ byId('processes').addEventListener('click', async ({ target }) => {
   if (!action) return
   const outcome = byId('outcome')
   outcome.textContent = `${action === 'stop' ? 'Stopping' : 'Restarting'} ${name}…`
-  outcome.textContent = await call(`${action}?${new URLSearchParams({ name })}`, 'POST').then(
-    () => `${action === 'stop' ? 'Stopped' : 'Restarted'} ${name}.`,
+  outcome.textContent = await call<ActionReport>(`${action}?${new URLSearchParams({ name })}`, 'POST').then(
+    ({ failed }) => failed[0]?.cause ?? `${action === 'stop' ? 'Stopped' : 'Restarted'} ${name}.`,
     (error: Error) => error.message,
   )
 })

@@ -16,11 +16,19 @@ export function byId<T extends HTMLElement>(id: string): T {
   return document.getElementById(id) as T
 }
 
+/** Shows a section's content, or else the note that follows it and says that there is none. */
+export function showOrExplain(content: HTMLElement, hasAny: boolean): void {
+  const note = content.nextElementSibling as HTMLElement
+  content.hidden = !hasAny
+  note.hidden = hasAny
+}
+
 /**
  * Makes `parent` show `rows`. Only the cells that differ are replaced, so that focus, selection and
  * a click in progress survive an update. A row keeps its place by its `data-key`.
  */
 export function showRows(parent: HTMLElement, rows: HTMLElement[]): void {
+  showOrExplain(parent.closest('section > *') as HTMLElement, rows.length > 0)
   const wanted = new Set(rows.map(({ dataset }) => dataset.key))
   const shown = new Map<string | undefined, HTMLElement>()
   for (const row of [...parent.children] as HTMLElement[]) {

@@ -1,5 +1,5 @@
 import type { LogEntry } from '../inspect/reports.js'
-import { byId, element } from './dom.js'
+import { byId, element, showOrExplain } from './dom.js'
 import { clockTime } from './format.js'
 
 const MAX_LINES = 500
@@ -13,12 +13,16 @@ const TONES: Partial<Record<LogEntry['event'], string>> = {
 }
 const NAMED_EVENTS = ['start', 'stop', 'crash']
 
+let nameWidth = 0
+
 /** Adds lines, and follows them unless the reader has scrolled up. */
 export function appendOutput(entries: LogEntry[]): void {
   if (entries.length === 0) return
   const output = byId('output')
+  showOrExplain(output, true)
   const isAtEnd = output.scrollHeight - output.scrollTop - output.clientHeight < 20
   for (const { time, name, event, text } of entries.slice(-MAX_LINES)) {
+    nameWidth = Math.max(nameWidth, (name ?? 'rouse').length)
     const said = element(
       'span',
       { class: TONES[event] ?? '' },
@@ -36,6 +40,7 @@ export function appendOutput(entries: LogEntry[]): void {
       ),
     )
   }
+  output.style.setProperty('--name-width', `${nameWidth}ch`)
   while (output.children.length > MAX_LINES) output.firstElementChild?.remove()
   if (isAtEnd) output.scrollTop = output.scrollHeight
 }

@@ -28,7 +28,7 @@ export function processRows(processes: ProcessReport[]): HTMLElement[] {
       figure('PID', pid),
       figure('Port', port),
       figure('Memory', memory && mebibytes(memory)),
-      figure('Requests', requests),
+      figure('Requests', pid && requests),
       figure('Started', startedAt && clockTime(startedAt)),
       figure('Idle stop', idleInMs === undefined ? undefined : `in ${countdown(idleInMs)}`),
       element('td', { class: 'actions' }, button('restart', 'Restart'), button('stop', 'Stop')),

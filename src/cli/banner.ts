@@ -1,12 +1,14 @@
 import { realpathSync } from 'node:fs'
 import { paintFor } from '../colour.js'
 import type { Config } from '../config/schema.js'
+import { isLoopback } from '../http/addresses.js'
 import { OWN_PREFIX } from '../inspect/browser-files.js'
 import { jsonFormat } from '../inspect/log/json.js'
 import { logFormatName } from '../inspect/log/log.js'
 import { plainText } from '../plain-text.js'
 import { findPhpCgi, phpInstallCommand } from '../process/php-launch.js'
 import { phpVersion } from '../process/php-version.js'
+import { isLocalName } from '../server/guards.js'
 
 /** What Rouse prints once it listens. A log that a program reads gets one line in its own format. */
 export function banner(config: Config, url: string): string {
@@ -18,12 +20,19 @@ export function banner(config: Config, url: string): string {
   const rows = [
     ['Root', config.root],
     ['PHP', describePhp(config.php.command)],
-    !config.production && ['Dashboard', url + OWN_PREFIX],
+    !config.production && isOnLoopback(url) && ['Dashboard', url + OWN_PREFIX],
+    !config.production && config.live && ['Live', 'pages reload when you save'],
     config.tls === true && ['HTTPS', 'if the browser warns, run: rouse trust'],
   ].flatMap((row) =>
     row ? `  ${paint('dim', String(row[0]).padEnd(9))}  ${plainText(String(row[1]))}\n` : [],
   )
   return `\n  ${paint('bold', 'Rouse'.padEnd(9))}  ${paint('cyan', url)}\n${rows.join('')}\n`
+}
+
+/** With --host set to a network address, no peer is a loopback one. */
+function isOnLoopback(url: string): boolean {
+  const hostname = URL.parse(url)?.hostname ?? ''
+  return isLocalName(hostname) || isLoopback(hostname.replace(/^\[|\]$/g, ''))
 }
 
 function describePhp(configured: string | undefined): string {

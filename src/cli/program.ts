@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
-import { ConfigError } from '../config/validate.js'
-import { statNow } from '../disk/snapshot.js'
-import { nearest } from '../nearest.js'
+import { errorCode } from '../failure.js'
 import { addConfigFlags } from './flags.js'
+import { refuseMistakes } from './mistakes.js'
 import { serve } from './serve.js'
 
 const EXAMPLES = `
@@ -20,10 +19,19 @@ export function createProgram(): Command {
   const program = new Command('rouse')
     .description('Drop a script or a PHP file into a folder and it is a URL.')
     .usage('[root] [options]\n       rouse <command> [options]')
-    .version(createRequire(import.meta.url)('rouse-server/package.json').version)
+    .version(
+      createRequire(import.meta.url)('rouse-server/package.json').version,
+      '-v, --version',
+      'print the version',
+    )
+    .helpOption('-h, --help', 'print this help')
+    .allowExcessArguments()
     .enablePositionalOptions()
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'rouse:')) })
-    .helpCommand(true)
+    .configureOutput({ outputError: (text, write) => write(reword(text)) })
+    .configureHelp({
+      subcommandTerm: (command) => `${command.name()} ${command.usage()}`.replace(' [options]', ''),
+    })
+    .helpCommand('help [command]', "print a command's options")
     .addHelpText('after', EXAMPLES)
     .exitOverride()
   for (const serving of [
@@ -33,7 +41,7 @@ export function createProgram(): Command {
     addConfigFlags(serving.argument('[root]', 'the folder to serve (default: this one)'))
     serving.action((root) => serve(root, serving.optsWithGlobals()))
   }
-  program.hook('preAction', (_, acting) => (acting === program ? refuseMistypedCommand(program) : undefined))
+  program.hook('preAction', refuseMistakes)
 
   const command = (usage: string, description: string): Command =>
     program
@@ -42,6 +50,7 @@ export function createProgram(): Command {
       .option('--root <folder>', "the site's folder (default: this one)")
       .option('--config <file>', 'config file (default: rouse.yaml in the root, if there is one)')
       .option('--json', 'print JSON')
+      .hook('preAction', exitWhenOutputCloses)
   const control = () => import('./commands/control.js')
 
   command('new <file>', 'write a working starter: .js, .py, .php or .cgi').action(async (file, flags) =>
@@ -50,36 +59,47 @@ export function createProgram(): Command {
   command('routes', 'list every URL and what answers it').action(async (flags) =>
     (await import('./commands/routes.js')).routes(flags),
   )
-  command('explain <url>', 'say which file answers a URL and why; runs nothing')
+  command('explain <url>', 'say which file answers a URL, and why')
     .option('--method <name>', 'the request method', 'GET')
     .action(async (url, flags) => (await import('./commands/explain.js')).explain(url, flags))
-  command('check', 'validate the config and find what would fail to start').action(async (flags) =>
+  command('check', 'validate the config, and find what cannot start').action(async (flags) =>
     (await import('./commands/check.js')).check(flags),
   )
   command('ps', "list the running server's processes").action(async (flags) => (await control()).ps(flags))
-  command('logs [script]', 'print the latest output of every process, or of one')
+  command('logs [script]', 'print the latest output of processes')
     .option('-f, --follow', 'keep printing as it comes')
     .action(async (name, flags) => (await control()).logs(name, flags))
-  command('restart [script]', 'restart a script or service, or all that are running').action(
-    async (name, flags) => (await control()).act('restart', name, flags),
+  command('restart [script]', 'restart a script or service, or all of them').action(async (name, flags) =>
+    (await control()).act('restart', name, flags),
   )
   command('stop <script>', 'stop a script or service').action(async (name, flags) =>
     (await control()).act('stop', name, flags),
   )
-  command('hash-password', 'hash a password for basicAuth; prompts, or reads standard input').action(
-    async (flags) => (await import('./commands/hash-password.js')).hashPassword(flags),
+  command('hash-password', 'hash a password for basicAuth').action(async (flags) =>
+    (await import('./commands/hash-password.js')).hashPassword(flags),
   )
-  command('trust', 'trust the local certificate authority behind --https').action(async (flags) =>
+  command('trust', 'trust the certificate authority behind --https').action(async (flags) =>
     (await import('./commands/trust.js')).trust(flags),
   )
   return program
 }
 
-function refuseMistypedCommand({ args: [word], commands }: Command): void {
-  if (word === undefined || statNow(word)) return
-  const [near] = nearest(
-    word,
-    commands.map((command) => command.name()),
-  )
-  if (near) throw new ConfigError(`There is no folder or command ${word}. Did you mean rouse ${near}?`)
+/** Commander's complaints, in the form of our own. */
+function reword(complaint: string): string {
+  const text = complaint
+    .trim()
+    .replace(/^error:/, 'rouse:')
+    .replace(/^(.*)\n\((.*)\)$/, '$1. $2')
+  if (text.includes("unknown option '--root"))
+    return `rouse: To serve a folder, name it without --root: rouse www\n`
+  return text.endsWith('?') ? `${text}\n` : `${text}. See --help.\n`
+}
+
+/** A reader such as `head` leaves when it has seen enough. */
+function exitWhenOutputCloses(): void {
+  process.stdout.on('error', (error) => {
+    if (errorCode(error) === 'EPIPE') process.exit()
+    console.error(`rouse: cannot write the output: ${error.message}`)
+    process.exit(1)
+  })
 }

@@ -5,6 +5,8 @@ import { banner } from './banner.js'
 import { configFromFlags, type FlagValues } from './flags.js'
 import { handleSignals } from './signals.js'
 
+const LAST_OUTPUT_MS = 2000
+
 /** Serves until SIGINT or SIGTERM, then drains. */
 export async function serve(root: string | undefined, flags: FlagValues): Promise<void> {
   const runtime = new Runtime(await configFromFlags(root, flags), () => configFromFlags(root, flags))
@@ -35,5 +37,7 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
   } finally {
     await runtime.close()
     closeControlSocket?.()
+    // A log that nobody reads, or a plugin's timer, must not keep a closed server alive.
+    setTimeout(() => process.exit(), LAST_OUTPUT_MS).unref()
   }
 }

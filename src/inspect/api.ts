@@ -1,14 +1,12 @@
-import { posix } from 'node:path'
 import { Readable } from 'node:stream'
-import { displayPath } from '../config/load.js'
 import { Failure, toFailure } from '../failure.js'
 import { type Reply, textReply } from '../http/reply.js'
-import { nearest } from '../nearest.js'
 import type { Supervised } from '../process/supervised.js'
 import type { RouseServer } from '../server/server.js'
 import type { Journal } from './journal.js'
+import { findNamed, goesBy } from './names.js'
 import { reportProcesses } from './processes.js'
-import type { LogEntry, Overview } from './reports.js'
+import type { ActionReport, LogEntry, Overview } from './reports.js'
 import { listRoutes } from './routes.js'
 import type { Traffic } from './traffic.js'
 
@@ -17,6 +15,8 @@ const MAX_UNREAD_BYTES = 4 * 1024 * 1024
 
 /** What the dashboard and the commands ask of a running server. Callers decide who may ask. */
 export class ControlApi {
+  readonly #serverId = crypto.randomUUID()
+
   constructor(
     private readonly server: RouseServer,
     private readonly journal: Journal,
@@ -46,9 +46,12 @@ export class ControlApi {
       case 'GET overview':
         return this.#overview(Number(query.get('after')) || 0)
       case 'POST restart':
-        return act(name === undefined ? supervisor.all.filter(isAwake) : this.#find(name), 'restart')
+        return act(
+          name === undefined ? supervisor.all.filter(isAwake) : findNamed(supervisor.all, name),
+          'restart',
+        )
       case 'POST stop':
-        return act(this.#find(name ?? ''), 'stop')
+        return act(findNamed(supervisor.all, name ?? ''), 'stop')
       default:
         throw new Failure('not-found', `The API has no ${call}.`)
     }
@@ -60,7 +63,7 @@ export class ControlApi {
     const processes = await reportProcesses(supervisor.all)
     return {
       root: config.root,
-      pid: process.pid,
+      serverId: this.#serverId,
       processes,
       requests,
       latency,
@@ -72,9 +75,11 @@ export class ControlApi {
   #logs(name: string | undefined, follow: boolean): Reply {
     const { journal, server } = this
     const body = new Readable({ read() {} }).on('error', () => {})
+    let backlog = Number.POSITIVE_INFINITY
     const write = (entry: LogEntry): void => {
-      if (body.readableLength > MAX_UNREAD_BYTES) body.destroy(new Error('the reader fell behind'))
-      else if (name === undefined || goesBy(entry.name ?? '', name)) body.push(`${JSON.stringify(entry)}\n`)
+      if (body.readableLength > MAX_UNREAD_BYTES + backlog) body.destroy(new Error('the reader fell behind'))
+      else if (name === undefined || (entry.name && goesBy(entry.name, name)))
+        body.push(`${JSON.stringify(entry)}\n`)
     }
     const leave = (): void => {
       journal.followers.delete(write)
@@ -85,6 +90,7 @@ export class ControlApi {
       body.push(null)
     }
     for (const entry of journal.after(0)) write(entry)
+    backlog = body.readableLength
     if (follow && !server.closing.aborted) {
       journal.followers.add(write)
       server.closing.addEventListener('abort', end)
@@ -92,47 +98,27 @@ export class ControlApi {
     } else end()
     return { status: 200, headers: ['Content-Type', 'application/x-ndjson'], body }
   }
-
-  #find(wanted: string): Supervised[] {
-    const { all } = this.server.supervisor
-    const exact = all.filter(({ name }) => name === wanted)
-    const found = exact.length > 0 ? exact : all.filter(({ name }) => goesBy(name, wanted))
-    if (found.length > 0) return found
-    const [near] = wanted.endsWith('.php')
-      ? ['php']
-      : nearest(
-          wanted,
-          all.map(({ name }) => name),
-        )
-    throw new Failure(
-      'not-found',
-      `Nothing named ${wanted} has run in ${displayPath(this.server.config.root)}.`,
-      {
-        fix: near
-          ? `Did you mean ${near}?`
-          : 'A script starts at its first request. `rouse ps` lists what is running.',
-      },
-    )
-  }
 }
 
-/** A script goes by its URL too, and a replica or one user's PHP pool by the name that they share. */
-function goesBy(name: string, wanted: string): boolean {
-  const { dir, name: stem } = posix.parse(name)
-  return [name, posix.join(dir, stem), name.replace(/#\d+$|(?<=^php):.*/, '')].includes(
-    wanted.replace(/^\.?\//, ''),
-  )
+/** One that fails does not keep the others from their turn. */
+async function act(targets: Supervised[], action: 'restart' | 'stop'): Promise<ActionReport> {
+  const report: ActionReport = { done: [], failed: [] }
+  const outcomes = await Promise.allSettled(targets.map((target) => target[action]()))
+  for (const [i, { name }] of targets.entries()) {
+    const outcome = outcomes[i]
+    if (outcome?.status === 'rejected') {
+      const {
+        message,
+        details: { fix, remedy, output },
+      } = toFailure(outcome.reason)
+      report.failed.push({ name, cause: message, fix, remedy, output })
+    } else report.done.push(name)
+  }
+  return report
 }
 
 function isAwake({ instances, backoff }: Supervised): boolean {
   return instances.size > 0 || backoff.lastFailure !== undefined
-}
-
-/** Gives their names. One that fails does not keep the others from their turn. */
-async function act(targets: Supervised[], action: 'restart' | 'stop'): Promise<string[]> {
-  const outcomes = await Promise.allSettled(targets.map((target) => target[action]()))
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
-  return targets.map(({ name }) => name)
 }
 
 function json(status: number, value: unknown): Reply {

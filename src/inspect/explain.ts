@@ -4,45 +4,26 @@ import { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { NO_ANSWER, type Reply } from '../http/reply.js'
 import { SiteRequest } from '../http/request.js'
-import { splitRawPath } from '../http/url-path.js'
-import { notExecutable } from '../process/diagnose.js'
 import { Hiding } from '../routing/hiding.js'
-import type { Target, Via } from '../routing/target.js'
-import { tieFailure } from '../routing/tie.js'
 import { chooseScript } from '../rules/fastcgi-script.js'
 import { pathGlobs } from '../rules/match.js'
 import { Rules } from '../rules/rules.js'
 import { type Action, type SiteContext, Visit } from '../rules/visit.js'
+import { guard } from '../server/guards.js'
 import { protect } from '../server/protect.js'
-import { describeAnswer, kindOf } from './routes.js'
+import { OWN_PREFIX } from './browser-files.js'
+import { type Outcome, outcomeOf } from './outcome.js'
+import { describeAnswer } from './routes.js'
 
-export interface Explanation {
-  /** What answers: a kind of file or of rule, or `none`. */
-  kind: string
-  file?: string
-  subpath?: string
-  /** Given when it is known without running anything. */
-  status?: number
+export interface Explanation extends Outcome {
   /** What happens on the way, in order. */
   steps: string[]
-  why: string
 }
-
-type Outcome = Omit<Explanation, 'steps'>
 
 const CHANGES_THE_URL = new Set(['root', 'rewrite', 'tryFiles', 'stripPrefix'])
 const ANSWERS = new Set(['redirect', 'respond', 'abort', 'proxy', 'fastcgi', 'exec'])
 const ANSWERED: Reply = { status: 0, headers: [], body: null }
 const PEER = { address: '127.0.0.1', port: 0, localAddress: '127.0.0.1', localPort: 0 }
-const WHY: Record<Via, string> = {
-  file: 'The path names this file.',
-  index: 'The path names a folder, and this is its index.',
-  'leading-part': 'It is the longest leading part of the path that names a program.',
-  'front-controller': 'No file has this path, and this is the nearest index program above it.',
-  extension: 'No file has this path, but one does with its extension added.',
-  backend: 'It is the backend of a folder on the way.',
-  host: 'The host name names this script.',
-}
 
 /** Follows a request from this machine through the rules and the files. Nothing is run or contacted. */
 export async function explain(
@@ -82,6 +63,9 @@ export async function explain(
   const visit = new Visit(request, { ...site, rules })
   visit.disk = new Snapshot()
   try {
+    guard(request, site.config)
+    if (!site.config.production && `${request.url.path}/`.startsWith(OWN_PREFIX))
+      return { kind: 'dashboard', steps, why: `${OWN_PREFIX} is Rouse's own, except in production.` }
     const own = (['health', 'metrics'] as const).find((key) => site.config[key] === request.url.path)
     if (own) return { kind: own, steps, why: `The config's ${own} setting names this path.` }
     const resolution = (await rules.apply(visit)) ? undefined : visit.lookUp()
@@ -91,7 +75,7 @@ export async function explain(
     return { ...outcomeOf(visit, resolution.target), steps }
   } catch (error) {
     if (!(error instanceof Failure)) throw error
-    return { kind: 'none', status: error.status, steps, why: error.message }
+    return { kind: 'none', status: error.status, steps, why: error.message, fix: error.details.fix }
   }
 }
 
@@ -110,44 +94,4 @@ function isForResponder(visit: Visit, { fastcgi }: Rule): boolean {
   const { config } = visit.site
   if (!fastcgi || pathGlobs(fastcgi.except)(visit.sitePath)) return false
   return chooseScript(visit, fastcgi, new Hiding(config, ownFiles(config))) !== undefined
-}
-
-function outcomeOf({ site, request: { url } }: Visit, target: Target): Outcome {
-  switch (target.type) {
-    case 'file': {
-      const { file, via, depth } = target
-      const found = {
-        kind: kindOf(site, file),
-        file: file.name,
-        subpath: splitRawPath(url, depth)[1].replace(/^\/$/, '') || undefined,
-      }
-      if (file.kind !== 'not-executable') return { ...found, why: WHY[via] }
-      const { status, message, details } = notExecutable(file.name, file.path)
-      return { ...found, status, why: `${WHY[via]} ${message} Run: ${details.remedy}` }
-    }
-    case 'add-slash':
-      return {
-        kind: 'redirect',
-        status: 308,
-        why: `The path names a folder with an index, so it is sent on to ${url.path}/`,
-      }
-    case 'folder':
-      if (site.config.browse)
-        return { kind: 'listing', why: 'The path names a folder with no index, and browse is on.' }
-      return {
-        kind: 'none',
-        status: 404,
-        why: 'The path names a folder with no index. --browse would list it.',
-      }
-    case 'tie':
-      throw tieFailure(target.files, url.path)
-    case 'missing': {
-      const hidden = target.hidden && `${target.hidden.name} is hidden, so it is never sent or run.`
-      return {
-        kind: 'none',
-        status: 404,
-        why: hidden ?? 'No file has this path, and there is no index program above it.',
-      }
-    }
-  }
 }

@@ -35,6 +35,12 @@ export interface ProcessReport {
   retryInMs?: number
 }
 
+/** What came of a restart or a stop. */
+export interface ActionReport {
+  done: string[]
+  failed: { name: string; cause: string; fix?: string; remedy?: string; output?: readonly string[] }[]
+}
+
 export interface LogEntry {
   /** Counts up from 1. */
   id: number
@@ -64,7 +70,7 @@ export interface LatencyReport {
 export interface Overview {
   root: string
   /** Differs after Rouse is started anew, when log ids begin again. */
-  pid: number
+  serverId: string
   processes: ProcessReport[]
   /** The newest first. */
   requests: RequestReport[]

@@ -19,7 +19,7 @@ export async function explain(url: string, flags: CommandFlags & { method: strin
     target,
   )
   if (flags.json) return printJson({ url, ...explanation })
-  const { kind, file, subpath, status, steps, why } = explanation
+  const { kind, file, subpath, status, steps, why, fix } = explanation
   const answer = [
     file ? `${file} (${kind})` : kind !== 'none' && kind,
     status && `${status} ${STATUS_CODES[status] ?? ''}`.trim(),
@@ -29,6 +29,7 @@ export async function explain(url: string, flags: CommandFlags & { method: strin
     ['Answer', answer.filter(Boolean).join(': ')],
     ['Subpath', subpath],
     ['Why', why],
+    ['Fix', fix],
   ]
   for (const [label = '', text] of rows)
     if (text) console.log(`${paint('dim', label.padEnd(7))}  ${plainText(text)}`)

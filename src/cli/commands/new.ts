@@ -3,7 +3,7 @@ import { dirname, extname, join, relative, resolve } from 'node:path'
 import { displayPath } from '../../config/load.js'
 import { ConfigError } from '../../config/validate.js'
 import { Snapshot, statNow } from '../../disk/snapshot.js'
-import { errorCode } from '../../failure.js'
+import { errorCode, errorMessage } from '../../failure.js'
 import { encodePath } from '../../http/url-path.js'
 import { plainText } from '../../plain-text.js'
 import { locate } from '../../routing/locate.js'
@@ -28,14 +28,11 @@ export async function create(name: string, flags: CommandFlags): Promise<void> {
   if (!starter)
     throw new ConfigError(`There is no starter for ${name}. End its name in .js, .py, .php or .cgi.`)
   const { config, files } = await idleSite(flags)
-  const path = resolve(flags.root ?? '.', name)
-  try {
-    mkdirSync(dirname(path), { recursive: true })
-    writeFileSync(path, starter(path), { flag: 'wx', mode: extension === '.php' ? 0o666 : 0o777 })
-  } catch (error) {
-    if (errorCode(error) !== 'EEXIST') throw error
-    throw new Error(`${displayPath(path)} exists already, and was left as it is. Choose another name.`)
-  }
+  // The root may be a folder below this one, and the name may have been typed with that folder or without.
+  const typed = resolve(name)
+  const isFromHere = typed.startsWith(`${config.root}/`) && !`${process.cwd()}/`.startsWith(`${config.root}/`)
+  const path = isFromHere ? typed : resolve(config.root, name)
+  writeNew(path, starter(path), extension === '.php' ? 0o666 : 0o777)
   const disk = new Snapshot()
   const file = locate(files, disk, files.rootEntry(disk), `/${relative(config.root, path)}`)
   const own = file && ownUrl(files, disk, file)
@@ -48,8 +45,24 @@ export async function create(name: string, flags: CommandFlags): Promise<void> {
   )
   if (own?.tie)
     console.log(
-      plainText(`${own.tie.files.map((each) => each.name).join(' and ')} now both claim ${own.tie.path}.`),
+      plainText(
+        `${own.tie.files.map((each) => each.name).join(' and ')} now both claim ${own.tie.path}. Rename one.`,
+      ),
     )
+}
+
+function writeNew(path: string, text: string, mode: number): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true })
+    writeFileSync(path, text, { flag: 'wx', mode })
+  } catch (error) {
+    const name = displayPath(path)
+    if (!['EEXIST', 'ENOTDIR'].includes(errorCode(error) ?? ''))
+      throw new Error(`Cannot write ${name}: ${errorMessage(error)}`)
+    const isInFolder = statNow(dirname(path))?.isDirectory()
+    const cause = isInFolder ? 'exists already, and was left as it is' : 'would lie inside a file'
+    throw new Error(`${name} ${cause}. Choose another name.`)
+  }
 }
 
 function isInModulePackage(folder: string): boolean {

@@ -1,26 +1,29 @@
-// What `rouse new` writes. Each is small enough to read at a glance, and works as it is.
+// What `rouse new` writes. Each is small enough to read at a glance, and answers in HTML so that --live can follow it.
 
 export function nodeStarter(isModule: boolean): string {
   return `#!/usr/bin/env node
 ${isModule ? "import { createServer } from 'node:http'" : "const { createServer } = require('node:http')"}
 
 createServer((request, response) => {
-  response.setHeader('Content-Type', 'text/plain; charset=utf-8')
-  response.end(\`Hello from Node.js. You asked for \${request.url}\\n\`)
+  console.log('asked for', request.url)
+  response.setHeader('Content-Type', 'text/html; charset=utf-8')
+  response.end(\`<h1>Hello from Node.js \${process.versions.node}</h1>\\n\`)
 }).listen(process.env.PORT, process.env.HOST)
 `
 }
 
 export const PYTHON_STARTER = `#!/usr/bin/env python3
 import os
+import platform
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        body = f"Hello from Python. You asked for {self.path}\\n".encode()
+        print("asked for", self.path)
+        body = f"<h1>Hello from Python {platform.python_version()}</h1>\\n".encode()
         self.send_response(200)
-        self.send_header("Content-Type", "text/plain; charset=utf-8")
+        self.send_header("Content-Type", "text/html; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)
@@ -40,6 +43,7 @@ export const PHP_STARTER = `<!doctype html>
 `
 
 export const CGI_STARTER = `#!/bin/sh
-printf 'Content-Type: text/plain; charset=utf-8\\n\\n'
-printf 'Hello from CGI. You asked for %s\\n' "$REQUEST_URI"
+echo "asked for $REQUEST_URI" >&2
+printf 'Content-Type: text/html; charset=utf-8\\n\\n'
+echo "<h1>Hello from CGI at $(date +%T)</h1>"
 `

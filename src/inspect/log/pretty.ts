@@ -12,10 +12,11 @@ export function prettyFormat(paint: Paint, showsOutput: boolean): LogFormat {
     `${clock()} ${paint(colour, label.padEnd(7))} ${text}`
 
   return {
-    request({ method, url, status, durationMs }) {
+    request({ method, host, url, status, durationMs }) {
       const colour = status >= 500 ? 'red' : status >= 400 ? 'yellow' : status >= 300 ? 'cyan' : 'green'
       const took = paint('dim', formatDuration(durationMs).padStart(6))
-      return line('bold', method, `${paint(colour, String(status))} ${took}  ${plainText(url)}`)
+      const site = host.includes('.localhost') ? paint('dim', plainText(host.replace(/:\d*$/, ''))) : ''
+      return line('bold', method, `${paint(colour, String(status))} ${took}  ${site}${plainText(url)}`)
     },
     start({ name, pid, port, durationMs }) {
       const facts = [`pid ${pid}`, port && `port ${port}`, durationMs >= 1 && formatDuration(durationMs)]

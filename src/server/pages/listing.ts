@@ -14,7 +14,7 @@ export function listingPage(path: string, entries: Entry[]): Reply {
     const name = basename(entry.name)
     const slash = isFolder(entry) ? '/' : ''
     return html`<tr><td><a href="./${encodeURIComponent(name)}${slash}">${name}${slash}</a>
-<td>${entry.kind === 'static' && formatSize(entry.stats.size)}
+<td>${entry.kind === 'static' ? formatSize(entry.stats.size) : !slash && 'program'}
 <td>${entry.stats.mtime.toISOString().slice(0, 16).replace('T', ' ')}`
   })
   return page(

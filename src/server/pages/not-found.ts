@@ -1,8 +1,11 @@
 import { posix } from 'node:path'
 import { displayPath } from '../../config/load.js'
-import { Failure, quoteForShell } from '../../failure.js'
+import { ownFiles } from '../../config/paths.js'
+import { Failure, type FailureDetails, quoteForShell } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 import { nearest } from '../../nearest.js'
+import { readShebang } from '../../process/shebang.js'
+import { Hiding } from '../../routing/hiding.js'
 import type { Entry, Target } from '../../routing/target.js'
 import type { Visit } from '../../rules/visit.js'
 import { failureReply } from './failure.js'
@@ -10,54 +13,76 @@ import { failureReply } from './failure.js'
 const MAX_NAMES_READ = 500
 const MAX_SUGGESTIONS = 5
 const MAX_LISTED = 20
+/** Without a shebang these are hidden, which puzzles someone who has just dropped one in. */
+const SHEBANGS: Record<string, string> = { '.py': 'python3', '.rb': 'ruby', '.pl': 'perl' }
 
 type Miss = Extract<Target, { type: 'missing' | 'folder' }>
+type Advice = FailureDetails & { cause?: string }
 
 /** A 404 for the developer: with the names that were probably meant, or how to begin. */
 export function notFoundReply(visit: Visit, failure: Failure): Reply {
-  const { request } = visit
-  const target = missOf(visit)
-  if (!target) return failureReply(failure, request, true)
-  const path = request.url.path
-  const depth = target.folder.path.slice(target.site.path.length).split('/').filter(Boolean).length
-  const segments = request.url.segments.slice(0, request.mountDepth + depth)
-  const urlOf = (entry: Entry): string => posix.join('/', ...segments, urlName(entry))
-  const names = visit.site.files.sampleNames(target.folder, MAX_NAMES_READ)
-  const visible = (list: string[]): Entry[] =>
-    list
-      .flatMap((name) => visit.site.files.child(visit.disk, target.folder, name) ?? [])
-      .filter(({ kind }) => kind !== 'hidden' && kind !== 'backend')
-  const explain = (cause: string, fix: string | undefined, links: Entry[], remedy?: string): Reply =>
-    failureReply(new Failure('not-found', cause, { fix, remedy, links: links.map(urlOf) }), request, true)
+  const miss = missOf(visit)
+  if (!miss) return failureReply(failure, visit.request, true)
+  const { cause = failure.message, ...details } = adviseOn(visit, miss)
+  return failureReply(new Failure('not-found', cause, details), visit.request, true)
+}
 
-  if (target.type === 'missing') {
-    const wanted = request.url.segments[segments.length] ?? ''
-    const stems = nearest(posix.parse(wanted).name, new Set(names.map((name) => posix.parse(name).name)))
-    const near = visible(stems.flatMap((stem) => names.filter((name) => posix.parse(name).name === stem)))
-    const others = near.filter(
-      (entry) => urlOf(entry).replace(/\/$/, '') !== path.replace(/\/$/, '') || path.endsWith('/'),
-    )
-    return explain(
-      failure.message,
-      others.length > 0 ? 'Did you mean:' : undefined,
-      others.slice(0, MAX_SUGGESTIONS),
-    )
+export function adviseOn(visit: Visit, { type, folder, site }: Miss): Advice {
+  const { url, mountDepth } = visit.request
+  const { files } = visit.site
+  const depth = folder.path.slice(site.path.length).split('/').filter(Boolean).length
+  const segments = url.segments.slice(0, mountDepth + depth)
+  const names = files.sampleNames(folder, MAX_NAMES_READ)
+  const entriesOf = (list: string[]): Entry[] =>
+    list.flatMap((name) => files.child(visit.disk, folder, name) ?? [])
+  const linksTo = (list: string[]): string[] => {
+    const visible = entriesOf(list).filter(({ kind }) => kind !== 'hidden' && kind !== 'backend')
+    return [...new Set(visible.map((entry) => posix.join('/', ...segments, urlName(entry))))]
   }
-  const entries = visible(names)
-  if (entries.length > 0) {
-    const fix =
-      'Add an index.html, an index.php or an index script, or start with --browse. This folder holds:'
-    return explain(`${path} has no index.`, fix, entries.slice(0, MAX_LISTED))
+
+  if (type === 'folder') {
+    const links = linksTo(names).slice(0, MAX_LISTED)
+    if (links.length === 0) return howToBegin(visit, folder)
+    const fix = 'Add an `index.html`, an `index.php` or an index script, or start with `--browse`. It holds:'
+    return { cause: `${url.path === '/' ? 'The site' : url.path} has no index.`, fix, links }
   }
-  const first = quoteForShell(posix.join(displayPath(target.folder.path), 'hello.js'))
-  const fix =
-    'Drop in a page, a PHP file or an executable script, and it is a URL. This writes a first script, for /hello:'
-  return explain(
-    `${path === '/' ? 'Rouse is running, but its folder' : path} has nothing to serve yet.`,
-    fix.replace('/hello', posix.join(path, 'hello')),
-    [],
-    `rouse new ${first}`,
-  )
+  const wanted = url.segments[segments.length] ?? ''
+  const withStem = (stem: string): string[] => names.filter((name) => stemOf(name) === stem)
+  const unmarked = entriesOf([wanted, ...withStem(wanted)])
+    .map((entry) => howToMarkAsScript(visit, entry))
+    .find(Boolean)
+  if (unmarked) return unmarked
+  const near = linksTo(nearest(stemOf(wanted), new Set(names.map(stemOf))).flatMap(withStem))
+  const links = near.filter((link) => link !== url.path).slice(0, MAX_SUGGESTIONS)
+  return { fix: links.length > 0 ? 'Did you mean:' : undefined, links }
+}
+
+function howToBegin({ request: { url }, site }: Visit, folder: Entry): Advice {
+  const root = displayPath(site.config.root)
+  const file = posix.relative(site.config.root, posix.join(folder.path, 'hello.js'))
+  return {
+    cause:
+      url.path === '/'
+        ? 'Rouse is running, with nothing to serve yet.'
+        : `${url.path} has nothing to serve yet.`,
+    fix: `Drop in a page, a PHP file or an executable script, and it is a URL. This writes a first script, for \`${posix.join(url.path, 'hello')}\`:`,
+    remedy: `rouse new ${quoteForShell(file)}${root === '.' ? '' : ` --root ${quoteForShell(root)}`}`,
+  }
+}
+
+function howToMarkAsScript(
+  { site: { config } }: Visit,
+  { name, path, kind, stats }: Entry,
+): Advice | undefined {
+  const interpreter = SHEBANGS[posix.extname(name)]
+  if (!interpreter || kind !== 'hidden' || !stats.isFile() || readShebang(path)) return undefined
+  if (new Hiding(config, ownFiles(config)).hides(name, false)) return undefined
+  const hasXBit = (stats.mode & 0o111) !== 0
+  return {
+    cause: `${name} does not start with #!, so it is neither run nor sent.`,
+    fix: `To run it, make its first line \`#!/usr/bin/env ${interpreter}\`${hasXBit ? '.' : ' and give it the x bit:'}`,
+    remedy: hasXBit ? undefined : `chmod +x ${quoteForShell(displayPath(path))}`,
+  }
 }
 
 function missOf(visit: Visit): Miss | undefined {
@@ -69,6 +94,10 @@ function missOf(visit: Visit): Miss | undefined {
   } catch {
     return undefined
   }
+}
+
+function stemOf(name: string): string {
+  return posix.parse(name).name
 }
 
 function urlName({ name, kind }: Entry): string {

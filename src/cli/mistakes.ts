@@ -1,0 +1,40 @@
+import type { Command } from 'commander'
+import { ConfigError } from '../config/validate.js'
+import { statNow } from '../disk/snapshot.js'
+import { quoteForShell } from '../failure.js'
+import { nearest } from '../nearest.js'
+
+/** Refuses what would otherwise be ignored, or be answered with less help than we can give. */
+export function refuseMistakes(program: Command, acting: Command): void {
+  if (acting === program) refuseMistypedCommand(program)
+  refuseExtraArguments(acting)
+  if (acting === program || acting.name() === 'serve') return
+  const early = program.options.find((option) => program.getOptionValue(option.attributeName()) !== undefined)
+  if (!early) return
+  const name = acting.name()
+  throw new ConfigError(
+    acting.options.some(({ long }) => long === early.long)
+      ? `Put ${early.long} after the command: rouse ${name} ${early.long} ...`
+      : `${early.long} is for serving, and means nothing to rouse ${name}.`,
+  )
+}
+
+function refuseMistypedCommand({ args: [word], commands }: Command): void {
+  if (word === undefined || statNow(word)) return
+  const [near] = nearest(word, [...commands.map((command) => command.name()), 'help'])
+  if (near) throw new ConfigError(`There is no folder or command ${word}. Did you mean rouse ${near}?`)
+}
+
+function refuseExtraArguments(acting: Command): void {
+  const extra = acting.args[acting.registeredArguments.length]
+  if (extra === undefined) return
+  const isServing = !acting.parent || acting.name() === 'serve'
+  const name = acting.parent ? `rouse ${acting.name()}` : 'rouse'
+  const fix =
+    isServing && /^\d+$/.test(extra)
+      ? `Did you mean --port ${extra}?`
+      : !isServing && statNow(extra)?.isDirectory()
+        ? `Did you mean --root ${quoteForShell(extra)}?`
+        : `See ${name} --help.`
+  throw new ConfigError(`${extra} is one argument too many for ${name}. ${fix}`)
+}
