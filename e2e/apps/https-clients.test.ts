@@ -58,8 +58,14 @@ test('Chromium warns until the step from `rouse trust` is run, then speaks HTTP/
   await expect(open()).rejects.toThrow('ERR_CERT_AUTHORITY_INVALID')
 
   // Only the step for this temporary home is run, never those for the system.
-  const { steps } = JSON.parse((await runRouse(['trust', '--json'], { env })).stdout)
-  expect((await run(steps.find((argv: string[]) => argv.includes(store)))).code).toBe(0)
+  const trust = async (XDG_DATA_HOME: string) => {
+    const { steps } = JSON.parse(
+      (await runRouse(['trust', '--json'], { env: { ...env, XDG_DATA_HOME } })).stdout,
+    )
+    expect((await run(steps.find((argv: string[]) => argv.includes(store)))).code).toBe(0)
+  }
+  await trust(home.path('an earlier authority'))
+  await trust(env.XDG_DATA_HOME)
 
   const page = await open()
   expect(await page.textContent('body')).toBe('app')

@@ -137,3 +137,14 @@ test('shutdown tells HTTP/2 clients to go, and lets their streams finish', async
   expect(await body.waitForClose()).toBe('begunended')
   expect(await exited).toBe(0)
 })
+
+test('an HTTP/2 client that connects while a balancer is being told to leave is answered once', async () => {
+  const { rouse, ca } = await serveHttps(FILES, { grace: '1h', health: true })
+  const earlier = await connectHttp2(rouse, ca)
+  const exited = rouse.stop()
+  await once(earlier.session, 'goaway')
+  const { session, ask } = await connectHttp2(rouse, ca)
+  const [{ text }] = await Promise.all([ask('/a.txt'), once(session, 'goaway')])
+  expect(text).toBe('0123456789')
+  expect(await exited).toBe(0)
+})

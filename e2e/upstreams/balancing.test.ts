@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { makeSite, type Rouse, serve, until } from '../harness/index.js'
+import { makeSite, nodeScript, type Rouse, serve, until } from '../harness/index.js'
 import { deadAddress, httpBackend } from './backends.js'
 
 const proxying = (proxy: object) => serve({}, { config: { rules: [{ proxy }] } })
@@ -51,6 +51,21 @@ test.each([
   const rouse = await proxying([dropping.to, sound.to])
   expect((await rouse.request('/', { method })).status).toBe(status)
   expect([dropping.seen.length, sound.seen.length]).toEqual([1, repeats])
+})
+
+test('a service that cannot start or that crashes is passed over too', async () => {
+  const sound = await httpBackend('b')
+  const services = {
+    broken: { command: ['./missing', '{port}'], lazy: true },
+    crashing: { command: ['./crash.js', '{port}'], lazy: true, env: { HOST: '127.0.0.1' } },
+  }
+  const config = { services, rules: [{ proxy: ['broken', 'crashing', sound.to] }] }
+  const rouse = await serve(
+    { 'crash.js': nodeScript(`fs.writeFileSync('asked', ''); process.exit(1)`) },
+    { config },
+  )
+  expect((await rouse.get('/')).text).toBe('b')
+  expect(rouse.site.has('asked')).toBe(true)
 })
 
 test("an upstream's own error is its answer", async () => {

@@ -70,6 +70,11 @@ export class Authority {
     private readonly leafKeys: Keys,
   ) {}
 
+  /** No two authorities share one. */
+  get name(): string {
+    return this.certificate.subject.getField('CN').value
+  }
+
   issue(name: string): KeyPair {
     const addresses = name === 'localhost' ? ['127.0.0.1', '::1'] : []
     const leaf = draft(this.leafKeys, LEAF_DAYS, [{ name: 'organizationName', value: 'Rouse local site' }])

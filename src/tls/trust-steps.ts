@@ -15,12 +15,13 @@ const FIREFOX_PROFILES = [
 ]
 
 /** The commands that make this system, and the browsers that have a store of their own, trust a certificate. */
-export function trustSteps(certificate: string): string[][] {
+export function trustSteps(certificate: string, name: string): string[][] {
   if (IS_MAC) {
     const keychain = join(homedir(), 'Library/Keychains/login.keychain-db')
     return [['security', 'add-trusted-cert', '-r', 'trustRoot', '-k', keychain, certificate]]
   }
-  const asAuthority = ['-A', '-t', 'C,,', '-n', 'Rouse', '-i', certificate]
+  // A store refuses a second certificate under a name that it has, as after an authority was replaced.
+  const asAuthority = ['-A', '-t', 'C,,', '-n', name, '-i', certificate]
   const stores = has('certutil') ? browserStores() : []
   // Browsers come first: they need no password, so a user who may not use sudo still gets that far.
   return [

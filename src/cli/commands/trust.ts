@@ -9,9 +9,9 @@ import { type CommandFlags, printJson } from '../print.js'
 
 /** Prints the steps to trust the local authority. At a terminal, it offers to run them. */
 export async function trust(flags: CommandFlags): Promise<void> {
-  await Authority.open()
+  const { name } = await Authority.open()
   const certificate = join(authorityFolder(), 'cert.pem')
-  const steps = trustSteps(certificate)
+  const steps = trustSteps(certificate, name)
   if (flags.json) return printJson({ certificate, steps })
   const lines = steps.map((argv) => argv.map(quoteForShell).join(' '))
   console.log(`Rouse's authority can vouch only for localhost. Its certificate is\n\n  ${certificate}\n`)
