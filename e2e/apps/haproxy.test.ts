@@ -39,11 +39,12 @@ async function startHaproxy(instances: Rouse[]) {
   const statistics = `listen stats\n  bind 127.0.0.1:${statsPort}\n  stats uri /\n`
   const { root } = makeSite({ 'haproxy.cfg': `global\n  maxconn 200\n${config}\n${statistics}` })
   const argv = ['haproxy', '-db', '-f', join(root, 'haproxy.cfg')]
-  cleanUp((await startDaemon(argv, { host: '127.0.0.1', port }, makeFolder('haproxy'))).stop)
+  const { stop, log } = await startDaemon(argv, { host: '127.0.0.1', port }, makeFolder('haproxy'))
+  cleanUp(stop)
   const stats = new Client(`http://127.0.0.1:${statsPort}`)
   const bothAreUp = async () =>
     (await stats.get('/;csv')).text.match(/^rouse,(?:one|two),.*,UP,.*,L7OK,/gm)?.length === 2
-  return { balancer: new Client(`http://127.0.0.1:${port}`), bothAreUp }
+  return { balancer: new Client(`http://127.0.0.1:${port}`), bothAreUp, log }
 }
 
 async function startPair(site: Site) {
@@ -82,7 +83,7 @@ function startLoad(balancer: Client) {
 
 test('a rolling restart under load loses no request, and runs no POST twice', async () => {
   const site = makeSite(FILES)
-  const { instances, balancer, bothAreUp } = await startPair(site)
+  const { instances, balancer, bothAreUp, log } = await startPair(site)
   const { load, stop, sendMore } = startLoad(balancer)
   for (const instance of instances) {
     await sendMore(300)
@@ -93,7 +94,7 @@ test('a rolling restart under load loses no request, and runs no POST twice', as
   await sendMore(300)
   await stop()
 
-  expect(load.faults).toEqual([])
+  expect([...new Set(load.faults)], log.text).toEqual([])
   expect(site.read('orders').trim().split('\n').sort()).toEqual(load.orders.sort())
 })
 
