@@ -181,7 +181,14 @@ export const answeringActions = {
       'to',
       is.text,
       is.section({
-        to: v.pipe(is.template, v.nonEmpty('must not be empty'), v.description('A URL or a path.')),
+        to: v.pipe(
+          is.template,
+          v.regex(
+            /^(?!.* 30\d$)./s,
+            'must be a URL or a path. A status is written { to: /new, status: 301 }',
+          ),
+          v.description('A URL or a path.'),
+        ),
         status: setting('Its status.', redirectStatus, 302),
       }),
     ),

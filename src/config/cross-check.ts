@@ -14,6 +14,8 @@ export function* crossCheck(config: Config): Generator<Complaint> {
   for (const { rule, path, outer } of walkRules(config.rules)) {
     yield* checkUpstreams(rule, path, Object.keys(config.services))
     yield* checkCaptures(rule, path, outer)
+    const wholePath = placeholdersIn(rule.root ?? '').find((name) => name === 'path' || name === 'uri')
+    if (wholePath) yield [[...path, 'root'], `cannot hold {${wholePath}}: the path is looked up inside it.`]
     if (rule.respond?.body && !statusHasBody(rule.respond.status))
       yield [[...path, 'respond', 'body'], `cannot be sent with status ${rule.respond.status}.`]
     const root =

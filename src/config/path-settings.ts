@@ -13,6 +13,12 @@ export const withoutPlaceholders = v.check<string, v.ErrorMessage<v.CheckIssue<s
   },
 )
 
+/** Other servers' configs part a list with spaces. */
+const isOnePath = v.check<string, string>(
+  (text) => !/\s(?:\/|=\d{3}$)|\s\*\./.test(text.replace(/\{[^}]*\}/g, 'x')),
+  'must be one path. A list is written [/a, /b]',
+)
+
 export const pathGlob = v.pipe(
   is.text,
   v.regex(/^(?:[/*]|\{\/)/, 'must start with / or *, as in /admin/** or *.php'),
@@ -21,6 +27,7 @@ export const pathGlob = v.pipe(
     (glob) => !/%[\da-f]{2}/i.test(glob),
     'is matched against the decoded path, so write a space for %20, and so on',
   ),
+  isOnePath,
   withoutPlaceholders,
 )
 
@@ -28,6 +35,7 @@ export const pathGlob = v.pipe(
 export const sitePath = v.pipe(
   is.template,
   v.regex(/^[/{]/, 'must start with / or a placeholder'),
+  isOnePath,
   v.check(isReachable, 'must stay within the site, and write a % sign as %25'),
 )
 

@@ -23,7 +23,7 @@ export interface Subject {
 
 /** What is known of a request once its destination is. */
 export interface Reached {
-  /** The request as it was made and as it has become, either of which a `not` may let through. */
+  /** The request as it was made, as it has become, and for the file by name, any of which a `not` may let through. */
   asked: Subject[]
   isFile?: boolean
   /** The file's own name, if it is a program. */

@@ -3,7 +3,6 @@ import type { Config } from '../config/schema.js'
 import type { Snapshot } from '../disk/snapshot.js'
 import type { Reply } from '../http/reply.js'
 import { parseUrlPath } from '../http/url-path.js'
-import type { Entry } from '../routing/target.js'
 import type { CompiledRule } from './compile.js'
 import { type Reached, type Subject, subjectOf } from './match.js'
 import { Mounts } from './mounts.js'
@@ -42,10 +41,9 @@ export class Protection {
     // Rules may have edited the request since, and must judge it as it came too.
     const { path, search, rawPath } = parseUrlPath(sent.target)
     const asked = { hostname, path: mountDepth ? now.path : path, search, headers: sent.headers }
-    const reached: Reached = {
-      asked: [asked, now],
-      ...(destination && factsOf(destination.file, visit.disk)),
-    }
+    const reached: Reached = destination
+      ? reachedBy(asked, now, destination, visit.disk)
+      : { asked: [asked, now] }
 
     const spellings: Spelling[] = destination
       ? spellingsOf(destination, this.#mounts.around(visit, destination))
@@ -81,9 +79,11 @@ function isConcerned({ namesPath, namesHost }: CompiledRule, subject: Subject, a
   return (namesHost && subject.hostname !== askedHost) || (namesPath && !subject.isImplied)
 }
 
-function factsOf({ kind, path, name, stats, root }: Entry, disk: Snapshot): Omit<Reached, 'asked'> {
+function reachedBy(asked: Subject, now: Subject, { file, site }: Destination, disk: Snapshot): Reached {
+  const { kind, path, name, stats, root } = file
   const spellings = [name.toUpperCase(), name.toLowerCase()]
   return {
+    asked: [asked, now, { ...asked, path: `/${relative(site.path, path)}` }],
     isFile: stats.isFile(),
     program: kind === 'static' || kind === 'folder' ? undefined : basename(path),
     ignoresCase:
