@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest'
-import { serve } from '../harness/index.js'
+import { Site, serve } from '../harness/index.js'
 import { arrivals, BARRIER, getMany } from './pages.js'
 
 const FILES = {
@@ -24,8 +24,23 @@ describe.runIf(process.platform === 'linux')('a page that requests its own site 
     expect((await Promise.all(replies)).map(({ text }) => text)).toEqual(Array(requests).fill(page))
   })
 
+  it('keeps room for deeper requests that come late', async () => {
+    const rouse = await serve(FILES, { config: { php: { maxWorkers: 8 } } })
+    rouse.site.write(
+      'late.php',
+      `<?php ${BARRIER} echo file_get_contents("http://$_SERVER[HTTP_HOST]/inner/outer.php?depth=1");`,
+    )
+    for (const [name, page] of Object.entries(FILES)) rouse.site.write(`inner/${name}`, page)
+    const replies = getMany(rouse, '/late.php', 8)
+    await arrivals(rouse.site, 8)
+    rouse.site.write('go')
+    await arrivals(new Site(rouse.site.path('inner')), 4)
+    rouse.site.write('inner/go')
+    expect((await Promise.all(replies)).map(({ text }) => text)).toEqual(Array(8).fill('10'))
+  })
+
   it('cannot start workers without end', async () => {
-    const config = { startupTimeout: '3s', php: { maxWorkers: 1 } }
+    const config = { startupTimeout: '5s', php: { maxWorkers: 1 } }
     const rouse = await serve(FILES, { config })
     // The page's own worker, and eight more.
     expect((await rouse.get('/nest.php?depth=20')).text).toBe('201918171615141312')

@@ -5,7 +5,7 @@ import { Backoff } from './backoff.js'
 import { Instance } from './instance.js'
 import type { Launch, ProcessContext } from './launch.js'
 import type { Lease } from './lease.js'
-import { portsHeldBy } from './procfs.js'
+import { Nesting } from './nesting.js'
 import type { Supervised } from './supervised.js'
 import { shuttingDown, WaitQueue } from './wait-queue.js'
 
@@ -41,6 +41,7 @@ export class WorkerPool implements Supervised {
   #lastProgress = 0
   #growthTimer: NodeJS.Timeout | undefined
   #isClosed = false
+  readonly #nesting = new Nesting()
   readonly #queue = new WaitQueue<Caller, Lease>(() => ({
     full: `All ${this.#plan?.maxWorkers} PHP workers are busy`,
     fix: 'Raise php.maxWorkers in the config.',
@@ -130,23 +131,16 @@ export class WorkerPool implements Supervised {
     if (wanted <= 0 && starting === 0) this.#breakDeadlock(plan, working)
   }
 
-  /**
-   * A page that requests its own site holds a worker while it waits for another. When every worker
-   * does, nothing moves, so such a request gets a worker beyond the limit, for itself alone.
-   */
   #breakDeadlock(plan: PoolPlan, working: Instance[]): void {
     if (working.length < plan.maxWorkers || performance.now() - this.#lastProgress < STALL_MS) return
     this.#lastProgress = performance.now()
-    const ownPorts = portsHeldBy([...this.instances].flatMap((worker) => worker.child?.pid ?? []))
-    const nested = this.#queue.all.filter(({ who }) => ownPorts.has(who.peer.port))
-    const spare = Math.max(0, plan.maxWorkers + Math.max(plan.maxWorkers, 8) - this.instances.size)
-    // These may request the site in turn, so half the room is kept back, and the latest go first.
-    for (const waiter of nested.reverse().slice(0, Math.ceil(spare / 2))) {
+    this.#nesting.relieve(this.#queue.all, [...this.instances], plan.maxWorkers, (waiter) => {
       const worker = this.#start(plan)
       const lease = worker.lease()
       worker.drain('served a nested request')
       waiter.grant(worker.started.then(() => lease))
-    }
+      return worker
+    })
   }
 
   #start(plan: PoolPlan): Instance {

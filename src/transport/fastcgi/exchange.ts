@@ -122,7 +122,11 @@ export class FastCgiExchange implements Flow {
 }
 
 function stoppedReading(timeout: number): BackendError {
-  return new BackendError('timeout', `took no more of the body for ${formatDuration(timeout)} (sendTimeout)`)
+  return new BackendError(
+    'timeout',
+    `took no more of the body for ${formatDuration(timeout)}`,
+    'If it only needs longer, raise sendTimeout.',
+  )
 }
 
 function assertComplete(status: number | undefined): void {
