@@ -20,8 +20,13 @@ test('every problem is found in one run', async () => {
     'tie.sh': shellScript(''),
     'tie.js': shellScript(''),
     'page.php': '',
+    'empty.pem': '',
   })
-  site.configure({ php: { command: 'no-such-php' }, services: { worker: { command: ['no-such-worker'] } } })
+  site.configure({
+    tls: { cert: 'empty.pem', key: 'empty.pem' },
+    php: { command: 'no-such-php' },
+    services: { worker: { command: ['no-such-worker'] } },
+  })
   const { code, stdout } = await runRouse(['check', '--json'], { cwd: site.root })
   const causes = Object.fromEntries(JSON.parse(stdout).map(({ subject, cause }) => [subject, cause]))
   expect(code).toBe(1)
@@ -32,10 +37,11 @@ test('every problem is found in one run', async () => {
     'comment.sh': expect.stringContaining('Did you mean idleTimeout?'),
     'tie.js': expect.stringContaining('tie.js and tie.sh'),
     'page.php': expect.stringContaining('no-such-php'),
+    tls: expect.stringContaining('holds no certificate'),
     worker: expect.stringContaining('no-such-worker'),
   })
   expect((await runRouse(['check'], { cwd: site.root })).stdout).toMatch(
-    /\$ chmod \+x no-x\.sh\n.*7 problems/s,
+    /\$ chmod \+x no-x\.sh\n.*8 problems/s,
   )
 })
 

@@ -1,3 +1,4 @@
+import { pathInConfig } from '../config/paths.js'
 import type { CommandSettings } from '../config/process-settings.js'
 import { walkRules } from '../config/rule-settings.js'
 import type { Config } from '../config/schema.js'
@@ -15,6 +16,7 @@ import type { Entry } from '../routing/target.js'
 import { tieFailure } from '../routing/tie.js'
 import { MAX_WALKED, walkSite } from '../routing/walk.js'
 import type { SiteContext } from '../rules/visit.js'
+import { expiryWarning, readPair } from '../tls/own-pair.js'
 
 export interface Problem {
   /** The file, or the place in the config. */
@@ -54,6 +56,7 @@ export async function findProblems(site: SiteContext): Promise<Problem[]> {
   if (needsPhp && !findPhpCgi(config.php.command)) examine(page.name, () => phpCgiMissing(config.php.command))
   for (const [name, settings] of commandsIn(config))
     examine(name, () => commandFault(configuredCommand(config, name, settings)))
+  examine('tls', () => certificateFault(config))
   if (isCutShort)
     site.events.emit('notice', {
       level: 'warn',
@@ -78,6 +81,13 @@ function commandFault(command: Command): Failure | undefined {
   if (statNow(cwd) && findProgram(program, env.PATH, cwd)) return shebangFault(command)
   const code = command.script && statNow(command.script) ? 'EACCES' : 'ENOENT'
   return cannotSpawn(command, Object.assign(new Error(code), { code }))
+}
+
+function certificateFault(config: Config): Failure | undefined {
+  if (typeof config.tls !== 'object') return undefined
+  const cert = pathInConfig(config, config.tls.cert)
+  const warning = expiryWarning(readPair(cert, pathInConfig(config, config.tls.key)), cert)
+  return warning ? new Failure('cannot-start', warning) : undefined
 }
 
 function commandsIn({ services, hooks, rules }: Config): [name: string, settings: CommandSettings][] {

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve, shellScript, startRouse } from '../../harness/index.js'
+import { makeSite, nodeScript, type Rouse, serve, shellScript, startRouse } from '../../harness/index.js'
 import { openLive, PROBE, STILL_FILES, settle } from './live-page.js'
 
 const [RED, GREEN] = ['rgb(255, 0, 0)', 'rgb(0, 128, 0)']
@@ -129,6 +129,15 @@ test('a page reloads when Rouse is back, and follows edits again', async () => {
   await tab.shows('second')
   first.site.write('index.html', 'third')
   await tab.shows('third')
+})
+
+test('a page follows its file over HTTPS and HTTP/2', async () => {
+  const home = makeSite().root
+  const env = { HOME: home, XDG_DATA_HOME: home }
+  const rouse = await serve({ 'index.html': 'first' }, { args: ['--live', '--https'], env })
+  const tab = await openLive(rouse.url, { ignoreHTTPSErrors: true })
+  rouse.site.write('index.html', 'second')
+  await tab.shows('second')
 })
 
 describe("without --live, Rouse's own pages reload", () => {

@@ -1,4 +1,4 @@
-import type { Page } from 'playwright-core'
+import type { BrowserContextOptions, Page } from 'playwright-core'
 import { type Rouse, until } from '../../harness/index.js'
 import { newPage } from './chromium.js'
 
@@ -6,8 +6,8 @@ import { newPage } from './chromium.js'
 const IS_AT_REST = `performance.now() - performance.getEntriesByType('navigation')[0].responseEnd > 150`
 
 /** An open tab that counts its loads. */
-export async function openLive(url: string) {
-  const page = await newPage()
+export async function openLive(url: string, options?: BrowserContextOptions) {
+  const page = await newPage(options)
   const tab = {
     page,
     loads: 0,
