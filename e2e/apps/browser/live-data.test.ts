@@ -25,13 +25,28 @@ test('what a page writes while it loads causes no reload', async () => {
   expect(tab.loads).toBe(2)
 })
 
-test('what each poll writes causes no reload', async () => {
+test.each([
+  ['the same file', `'state.html'`],
+  ['a new file', `uniqid() . '.html'`],
+])('a poll that writes %s each time causes no reload', async (_, name) => {
   const rouse = await serveLive({
     'index.php': PROBE + poller('poll.php'),
-    'poll.php': `<?php file_put_contents('state.html', rand()); usleep(50000);`,
+    'poll.php': `<?php file_put_contents(${name}, rand()); usleep(50000);`,
   })
   const tab = await openLive(rouse.url)
   await tab.page.waitForFunction('polls > 20')
+  await settle(rouse, tab)
+  expect(tab.loads).toBe(1)
+})
+
+test("a page's data stays data, however many requests follow", async () => {
+  const rouse = await serveLive({
+    'index.php': `${PROBE}<?php file_put_contents('cache.html', rand());`,
+    'other.php': '',
+  })
+  const tab = await openLive(rouse.url)
+  for (let round = 0; round < 60; round++)
+    await Promise.all(Array.from({ length: 10 }, () => rouse.get('/other.php')))
   await settle(rouse, tab)
   expect(tab.loads).toBe(1)
 })
@@ -41,7 +56,7 @@ test('a save while the page polls is not lost', async () => {
     'index.php': `<?php include 'part.php' ?><script src="app.js"></script>${poller('poll.php')}`,
     'part.php': 'first',
     'app.js': '',
-    'poll.php': '<?php usleep(50000);',
+    'poll.php': `<?php file_put_contents('state.html', rand()); usleep(50000);`,
   })
   const tab = await openLive(rouse.url)
   await tab.page.waitForFunction('polls > 1')
@@ -84,6 +99,7 @@ test.each([
       res.end(${JSON.stringify(PROBE)})`,
       { settings: 'watch=watched.txt' },
     ),
+    'watched.txt': '',
   })
   const tab = await openLive(rouse.url)
   await until(async () => (await tab.page.consoleMessages()).some((line) => /page's data/.test(line.text())))

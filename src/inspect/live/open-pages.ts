@@ -114,22 +114,22 @@ export class OpenPages {
   #checkPage(tab: Tab): void {
     this.#checkRoute(tab)
     const seenAt = Date.now()
-    for (const change of tab.page.changes()) this.#offer(tab, change, seenAt)
+    this.#offer(tab, tab.page.changes(), seenAt)
   }
 
   #checkAssets(): void {
     const seenAt = Date.now()
     const tabs = [...this.#tabs]
-    for (const change of this.#assets.changedSince(Math.min(...tabs.map(({ page }) => page.askedAt)))) {
-      for (const tab of tabs) {
-        if (tab.page.hostname === change.hostname && tab.page.askedAt < change.at)
-          this.#offer(tab, change, seenAt)
-      }
+    const changes = this.#assets.changedSince(Math.min(...tabs.map(({ page }) => page.askedAt)))
+    for (const tab of tabs) {
+      const { hostname, askedAt } = tab.page
+      const news = changes.filter((change) => change.hostname === hostname && change.at > askedAt)
+      this.#offer(tab, news, seenAt)
     }
   }
 
-  #offer(tab: Tab, change: Change, seenAt: number): void {
-    if (!tab.offer(change, this.suspects.mayHaveWritten(change.path, change.at, seenAt)))
-      this.#isHoldingBack = true
+  #offer(tab: Tab, changes: Change[], seenAt: number): void {
+    const data = this.suspects.dataAmong(changes, seenAt)
+    for (const change of changes) if (!tab.offer(change, data.has(change))) this.#isHoldingBack = true
   }
 }

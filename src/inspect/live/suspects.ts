@@ -1,4 +1,5 @@
 import type { SiteRequest } from '../../http/request.js'
+import type { Change } from './change.js'
 
 const MAX_SPELLS = 500
 const MAX_EDITED_FILES = 100
@@ -24,6 +25,8 @@ export interface Spell {
 export class Suspects {
   readonly #spells = new Set<Spell>()
   readonly #editedAt = new Map<string, number>()
+  /** What changed before this can no longer be told from data. */
+  #forgottenUntil = 0
 
   begin({ method, hostname, url }: SiteRequest, isPage: boolean): Spell {
     const from = Date.now()
@@ -31,7 +34,10 @@ export class Suspects {
     const question = `${method} ${hostname}${url.path}${url.search.replace(/[\d.]+/g, '')}`
     const spell = { question, from, to: from + LONGEST_MS[isPage ? 'page' : 'other'], hasEnded: false }
     const [oldest = spell] = this.#spells
-    if (this.#spells.size === MAX_SPELLS) this.#spells.delete(oldest)
+    if (this.#spells.size === MAX_SPELLS) {
+      this.#spells.delete(oldest)
+      this.#forgottenUntil = Math.max(this.#forgottenUntil, Math.min(oldest.to + AFTERMATH_MS, from))
+    }
     this.#spells.add(spell)
     return spell
   }
@@ -47,23 +53,32 @@ export class Suspects {
   }
 
   /**
-   * Whether a program may have written a file that, when seen at `seenAt`, had last changed at `changedAt`.
-   * A request is cleared once it has been repeated and has left the file alone.
+   * Those of the changes, as seen at `seenAt`, that a program may have made. A request is cleared of a change
+   * once it has been repeated and has changed nothing.
    */
-  mayHaveWritten(path: string, changedAt: number, seenAt: number): boolean {
+  dataAmong(changes: readonly Change[], seenAt: number): Set<Change> {
     const spells = [...this.#spells]
-    const during = spells.filter(
-      ({ from, to }) => changedAt >= from - TICK_MS && changedAt <= to + AFTERMATH_MS,
+    const harmless = spells.filter(
+      (spell) =>
+        spell.hasEnded && spell.to + AFTERMATH_MS < seenAt && !changes.some(({ at }) => covers(spell, at)),
     )
-    if (during.length === 0) {
-      if (this.#editedAt.size === MAX_EDITED_FILES) this.#editedAt.clear()
-      this.#editedAt.set(path, changedAt)
-      return false
+    const lastHarmless = new Map(harmless.map(({ question, from }) => [question, from]))
+    const isData = ({ path, at }: Change): boolean => {
+      if (at < this.#forgottenUntil) return true
+      const during = spells.filter((spell) => covers(spell, at))
+      if (during.length === 0) this.#noteEdit(path, at)
+      if (at - (this.#editedAt.get(path) ?? 0) < SECOND_SAVE_MS) return false
+      return during.some(({ question }) => (lastHarmless.get(question) ?? 0) < at)
     }
-    if (changedAt - (this.#editedAt.get(path) ?? 0) < SECOND_SAVE_MS) return false
-    const since = spells.filter(
-      ({ from, to, hasEnded }) => hasEnded && from - TICK_MS > changedAt && to + AFTERMATH_MS < seenAt,
-    )
-    return during.some(({ question }) => !since.some((later) => later.question === question))
+    return new Set(changes.filter(isData))
   }
+
+  #noteEdit(path: string, at: number): void {
+    if (this.#editedAt.size === MAX_EDITED_FILES) this.#editedAt.clear()
+    this.#editedAt.set(path, at)
+  }
+}
+
+function covers({ from, to }: Spell, time: number): boolean {
+  return time >= from - TICK_MS && time <= to + AFTERMATH_MS
 }
