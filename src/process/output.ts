@@ -6,6 +6,8 @@ import { plainText } from '../plain-text.js'
 const MAX_LINE_LENGTH = 8192
 const MAX_LINES_A_SECOND = 20_000
 const MAX_BYTES_A_SECOND = 4 * 1024 * 1024
+/** Spelling out control characters is slow and makes much garbage, so each byte that it adds counts as many. */
+const COST_OF_ADDED_BYTE = 32
 
 /** Turns a process's output into lines of plain text. A flood is dropped, and the drop reported. */
 export class LineReader {
@@ -38,11 +40,8 @@ export class LineReader {
       this.#partial = ''
     }
     this.#lines += lines.length
-    // Spelling out control characters makes a line up to four times as long.
-    this.#bytes += Math.max(
-      chunk.length,
-      lines.reduce((sum, line) => sum + this.#emit(line), 0),
-    )
+    this.#bytes += chunk.length
+    for (const line of lines) this.#bytes += Math.max(0, this.#emit(line) - line.length) * COST_OF_ADDED_BYTE
     return true
   }
 
