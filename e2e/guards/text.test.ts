@@ -36,13 +36,15 @@ describe.each(['pretty', 'json', 'common'])('the %s log', (format) => {
       process.stderr.write(Buffer.from([0xff, 0xfe, 10]), () => process.exit(1))`)
     const name = 'a\x1b[31m\nforged'
     const rouse = await serve({ [name]: script }, { args: ['--log', format] })
-    await rouse.get(`/${encodeURIComponent(name)}?%9b2J`)
+    const { text } = await rouse.get(`/${encodeURIComponent(name)}?%9b2J`)
     await rouse.get(`/last-${encodeURIComponent(name)}`)
     await rouse.log.waitFor('/last-')
 
     expect(rouse.log.text).toContain('visible')
-    expect(rouse.log.text).not.toMatch(CONTROLS)
-    expect(rouse.log.text).not.toMatch(/^forged/m)
+    for (const shown of [rouse.log.text, text]) {
+      expect(shown).not.toMatch(CONTROLS)
+      expect(shown).not.toMatch(/^forged/m)
+    }
   })
 })
 

@@ -87,11 +87,11 @@ describe('standard output', () => {
     expect(await rouse.stop()).toBe(0)
   })
 
-  test('may go unread, which holds up no request', async () => {
+  test('may go unread, which holds up neither requests nor shutdown', async () => {
     const rouse = await serve({ 'app.js': CHATTY })
     rouse.command.child.stdout.pause()
     for (const _ of range(40)) expect((await rouse.get('/app')).text).toBe('ok')
-    rouse.command.child.stdout.resume()
+    expect(await rouse.stop()).toBe(0)
   })
 })
 

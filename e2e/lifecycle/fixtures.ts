@@ -3,6 +3,9 @@ import { CLI, executable, isAlive, makeSite, nodeScript, type Rouse, until } fro
 
 export const IS_LINUX = process.platform === 'linux'
 
+/** For tests that start processes by the hundred, which on a busy machine takes minutes. */
+export const MANY_STARTS = { timeout: 300_000 }
+
 type Parts = Parameters<typeof nodeScript>[1]
 
 export const range = (count: number) => Array.from({ length: count }, (_, i) => i)

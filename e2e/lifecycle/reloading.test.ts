@@ -4,6 +4,7 @@ import { cleanUp, isAlive, serve, textScript, until } from '../harness/index.js'
 import {
   cliWithPreload,
   holdingScript,
+  MANY_STARTS,
   openTunnel,
   pidOf,
   pidScript,
@@ -16,7 +17,7 @@ import {
 // Every version has the same size.
 const version = (n: number) => quickScript(String(1000 + n))
 
-describe('the request after a save gets the new code', () => {
+describe('the request after a save gets the new code', MANY_STARTS, () => {
   test.each(['write', 'replace'] as const)('200 times out of 200, saved by %s', async (save) => {
     const rouse = await serve()
     for (const n of range(200)) {
