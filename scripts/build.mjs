@@ -1,9 +1,9 @@
 // Builds dist/: the command and the library, their types, and the config's JSON Schema.
 import { execFileSync } from 'node:child_process'
-import { rmSync, writeFileSync } from 'node:fs'
+import { rmSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
-import { toJsonSchema } from '@valibot/to-json-schema'
 import { build } from 'esbuild'
+import { writeConfigSchema } from './config-schema.mjs'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 rmSync('dist', { recursive: true, force: true })
@@ -28,10 +28,6 @@ await build({
   outdir: 'dist/browser',
 })
 
-await build({ ...common, entryPoints: ['src/config/schema.ts'], outfile: 'dist/schema.js' })
-const { configSchema } = await import('../dist/schema.js')
-rmSync('dist/schema.js')
-const schema = toJsonSchema(configSchema, { typeMode: 'input', errorMode: 'ignore' })
-writeFileSync('dist/rouse.schema.json', `${JSON.stringify({ title: 'Rouse config', ...schema }, null, 2)}\n`)
+await writeConfigSchema('dist/rouse.schema.json')
 
 execFileSync('node_modules/.bin/tsc', ['--emitDeclarationOnly'], { stdio: 'inherit' })

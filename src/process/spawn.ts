@@ -6,6 +6,7 @@ import { cannotSpawn, shebangFault } from './diagnose.js'
 import type { Command } from './launch.js'
 import { readShebang } from './shebang.js'
 
+const SHELL = /(?:^|\/)(?:a|ba|da|k|z)?sh$/
 const BUSY_RETRY_MS = 20
 const BUSY_SCRIPT_WAIT_MS = 200
 const BUSY_BINARY_WAIT_MS = 10_000
@@ -13,7 +14,9 @@ const BUSY_BINARY_WAIT_MS = 10_000
 /** Starts a command as the leader of a new process group, with no shell. */
 export async function spawnGroup(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
   const shebang = command.script === undefined ? undefined : readShebang(command.script)
-  if (shebang?.flaw === 'UTF-16 encoding') throw shebangFault(command)
+  // A shell would take each carriage return for part of a word, and run something else than was written.
+  const isMisread = shebang?.flaw === 'CRLF line endings' && SHELL.test(shebang.interpreter)
+  if (isMisread || shebang?.flaw === 'UTF-16 encoding') throw shebangFault(command)
   const throughInterpreter = [...(shebang?.argv ?? []), ...command.argv]
   let argv = shebang?.flaw ? throughInterpreter : command.argv
 
