@@ -58,6 +58,7 @@ test('ranges, HEAD and refusals work over HTTP/2, and none ends the connection',
     text: '',
     headers: { 'content-length': '10' },
   })
+  expect((await ask('/a.txt', { a: 'x'.repeat(40_000), b: 'x'.repeat(40_000) })).status).toBe(431)
   expect((await ask('/%00')).status).toBe(400)
   expect((await ask('/a.txt', { ':authority': 'example.com' })).status).toBe(403)
   expect((await ask('/server.php', { ':method': 'PUT' }, Buffer.alloc(5_000_000))).status).toBe(413)

@@ -31,7 +31,7 @@ export async function handshake({ port }: Pick<Client, 'port'>, options: tls.Con
 }
 
 export async function connectHttp2({ url }: Client, ca: string) {
-  const session = http2.connect(url, { ca }).on('error', () => {})
+  const session = http2.connect(url, { ca, maxSendHeaderBlockLength: 2 ** 20 }).on('error', () => {})
   cleanUp(() => session.destroy())
   await once(session, 'remoteSettings')
   const ask = async (path: string, headers = {}, body?: string | Buffer) => {

@@ -1,13 +1,13 @@
-import type { Server, ServerResponse } from 'node:http'
+import type { Server } from 'node:http'
 import {
   createServer as createHttp2Server,
+  type Http2ServerRequest,
+  type Http2ServerResponse,
   type ServerHttp2Session,
   type ServerHttp2Stream,
 } from 'node:http2'
 import { createServer } from 'node:https'
-import type { Duplex } from 'node:stream'
 import type { TLSSocket } from 'node:tls'
-import { errorCode } from '../failure.js'
 import type { Certificates } from '../tls/certificates.js'
 import type { RequestListener } from './app.js'
 import { attach, HTTP_OPTIONS } from './http-server.js'
@@ -15,7 +15,7 @@ import { divertPlainHttp } from './plain-on-secure.js'
 
 const HANDSHAKE_TIMEOUT_MS = 20_000
 const MAX_STREAMS = 256
-const REFUSAL_LINGER_MS = 2000
+const MAX_HEADER_BYTES = HTTP_OPTIONS.maxHeaderSize as number
 
 /**
  * HTTP/1.1 and HTTP/2 on one port. Node's own combined server takes no HTTP/1.1 limits, so each
@@ -37,9 +37,15 @@ export function createSecureServer(
 
   const http2 = createHttp2Server({
     maxHeaderListPairs: 2000,
-    settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: HTTP_OPTIONS.maxHeaderSize },
+    // Node's own limit only resets the stream, and does not hold for a connection's first requests.
+    settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: 2 * MAX_HEADER_BYTES },
   })
-  http2.on('request', listener).on('checkContinue', listener)
+  const admit = (incoming: Http2ServerRequest, outgoing: Http2ServerResponse): void => {
+    const size = incoming.rawHeaders.reduce((sum, { length }) => sum + length, 0)
+    if (size <= MAX_HEADER_BYTES) listener(incoming, outgoing)
+    else outgoing.writeHead(431).end()
+  }
+  http2.on('request', admit).on('checkContinue', admit)
   http2.on('stream', stopUploadOnceAnswered)
   const sessions = new Set<ServerHttp2Session>()
   http2.on('session', (session) => {
@@ -58,7 +64,6 @@ export function createSecureServer(
     if (socket.alpnProtocol === 'h2') http2.emit('connection', socket)
     else parseHttp1?.call(server, socket)
   })
-  server.on('clientError', refuse)
   divertPlainHttp(server, HANDSHAKE_TIMEOUT_MS)
   return attach(server, listener, 'secureConnection')
 }
@@ -66,19 +71,11 @@ export function createSecureServer(
 /** Node leaves a half-read stream open for good, with its client stuck sending (RFC 9113, section 8.1). */
 function stopUploadOnceAnswered(stream: ServerHttp2Stream): void {
   if (stream.endAfterHeaders) return
-  // Node's responses end with trailers, and the reset must follow those.
-  stream.once('wantTrailers', () => setImmediate(() => stream.state.remoteClose || stream.resume().close()))
-}
-
-/** Node's own refusal of a bad head closes the socket at once, which under TLS is before it has been sent. */
-function refuse(error: Error, socket: Duplex & { _httpMessage?: ServerResponse | null }): void {
-  const code = errorCode(error) ?? ''
-  if (socket.writableEnded) return
-  if (!code.startsWith('HPE_') || !socket.writable || socket._httpMessage) {
-    socket.destroy()
-    return
+  const stop = (): void => {
+    // A stream with unread data is not over even after a reset, and the request would pause it again.
+    stream.removeAllListeners('data').resume()
+    if (!stream.state.remoteClose) stream.close()
   }
-  const status = code === 'HPE_HEADER_OVERFLOW' ? '431 Request Header Fields Too Large' : '400 Bad Request'
-  socket.end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`)
-  setTimeout(() => socket.destroy(), REFUSAL_LINGER_MS).unref()
+  // Node's responses end with trailers, and the reset must follow those.
+  stream.once('wantTrailers', () => setImmediate(stop))
 }
