@@ -2,17 +2,26 @@ import { type ServerResponse, STATUS_CODES } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { errorCode, Failure } from '../failure.js'
 
+const LINGER_MS = 2000
+
 /** Node's parser has given up on a connection. Left to itself, Node answers with a status and no word of why. */
 export function refuseUnreadable(error: Error, socket: Duplex, report: (failure: Failure) => void): void {
+  // Each further piece of what was refused is an error of its own.
+  if (socket.writableEnded) return
   const failure = describe(error)
   // Node has no public way to the response that a socket is busy with.
   const { _httpMessage: response } = socket as Duplex & { _httpMessage?: ServerResponse }
   if (failure && socket.writable && !response?.headersSent) {
-    socket.write(asHttp(failure))
-    // Browsers open connections that they never use.
-    if (failure.code !== 'slow-headers') report(failure)
+    // Under TLS, destroying the socket now would drop the answer unsent.
+    socket.end(asHttp(failure))
+    setTimeout(() => socket.destroy(), LINGER_MS).unref()
+    // Slow headers could still be completed, and run.
+    // They go unlogged, since browsers open connections that they never use.
+    if (failure.code === 'slow-headers') socket.once('finish', () => socket.destroy())
+    else report(failure)
+  } else {
+    socket.destroy()
   }
-  socket.destroy()
 }
 
 /** Undefined if the connection itself broke, so that nobody is left to tell. */
