@@ -13,6 +13,7 @@ describe('502', () => {
   test.each([
     ['has no interpreter', executable('#!/no/such/interpreter\n'), '/no/such/interpreter'],
     ['exits early', shellScript('echo "no database" >&2; exit 3'), 'no database'],
+    ['exits without a word', shellScript('exit 3'), 'no output'],
     ['prints a page and exits', shellScript('echo "<h1>Hello</h1>"'), '.cgi'],
     ['crashes mid-request', nodeScript('process.exit(7)'), 'broken'],
     ['sends garbage', nodeScript(`req.socket.end('not HTTP\\r\\n\\r\\n')`), 'broken'],

@@ -36,6 +36,10 @@ export function detailsOf(child: Child): FailureDetails {
   return { script: command.name, command: command.argv.map(quoteForShell).join(' '), exit, output: tail }
 }
 
+function whereToLook({ tail }: Child): string {
+  return tail.length > 0 ? 'Its last output should say why.' : 'It left no output in the log.'
+}
+
 export function notExecutable(name: string, path: string): Failure {
   const remedy = `chmod +x ${quoteForShell(displayPath(path))}`
   return new Failure('cannot-start', `${name} starts with #! but is not executable.`, {
@@ -107,13 +111,13 @@ export function exitedEarly(child: Child, launch: Launch): Failure {
     ? 'A script that prints its page and exits is a CGI program: name it *.cgi, or add the comment `rouse: protocol=cgi`.'
     : child.exit === 0
       ? HOW_TO_LISTEN[launch.listening]
-      : 'Its last output should say why.'
+      : whereToLook(child)
   return withShebangFault(child, 'cannot-start', cause, fix)
 }
 
 export function exitedWithoutAnswer(child: Child): Failure {
   const cause = `${child.command.name} ${describeExit(child.exit)} before it answered.`
-  return withShebangFault(child, 'crashed', cause, 'Its last output should say why.')
+  return withShebangFault(child, 'crashed', cause, whereToLook(child))
 }
 
 export function neverListened(child: Child, launch: Launch): Failure {
@@ -123,6 +127,7 @@ export function neverListened(child: Child, launch: Launch): Failure {
 }
 
 export function crashed(child: Child): Failure {
+  // Its last lines may still be on their way.
   const fix = 'Its last output should say why.'
   return new Failure('crashed', `${child.command.name} ${describeExit(child.exit)}.`, {
     ...detailsOf(child),
