@@ -9,6 +9,17 @@ export type FileContent = string | Buffer | { content: string | Buffer; mode: nu
 
 export type Files = Record<string, FileContent>
 
+/** Linux refuses to open a script for writing during the instant in which it is being executed. */
+function writeWhenFree(path: string, content: string | Buffer, mode: number) {
+  for (const deadline = performance.now() + 5000; ; ) {
+    try {
+      return fs.writeFileSync(path, content, { mode })
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ETXTBSY' || performance.now() > deadline) throw error
+    }
+  }
+}
+
 /** A folder to serve. Names are relative to it, and folders on the way are made as needed. */
 export class Site {
   constructor(readonly root: string) {}
@@ -22,7 +33,7 @@ export class Site {
     const { content, mode } =
       typeof file === 'string' || Buffer.isBuffer(file) ? { content: file, mode: 0o644 } : file
     this.makeFolder(dirname(name))
-    fs.writeFileSync(this.path(name), content, { mode })
+    writeWhenFree(this.path(name), content, mode)
     this.chmod(name, mode)
   }
 

@@ -25,7 +25,7 @@ function parse(output: string, options: ParserOptions, sizes = [output.length]) 
     parser.end()
   } catch (error) {
     if (!(error instanceof BackendError)) throw error
-    seen.fault = error.fault
+    seen.fault = error.message
   }
   return seen
 }
@@ -85,7 +85,16 @@ test('any output gives the same result under any chunking: one whole reply, or a
     faults.add(whole.fault)
   })
   fc.assert(property, { ...RUNS, numRuns: 10_000 })
-  expect(faults).toEqual(new Set([undefined, 'garbage', 'closed']))
+  expect(faults).toContain(undefined)
+  for (const kind of [
+    'not a header',
+    'no complete header',
+    'the status',
+    'the Content-Length',
+    'bytes less',
+  ]) {
+    expect([...faults]).toContainEqual(expect.stringContaining(kind))
+  }
 })
 
 test.each(['A: b\n', 'a', 'A: '])('a head of endless %j is refused at 64 KiB', (text) => {
