@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { echoScript, makeSite, runRouse, serve } from '../harness/index.js'
+import { echoScript, executable, makeSite, pythonScript, runRouse, serve } from '../harness/index.js'
 import { sh, untilLines } from '../services/programs.js'
 
 const asWindowsSaves = (text: string) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')
@@ -55,4 +55,19 @@ test('rouse.yml stops the launch, where it would be ignored and served', async (
     cwd: makeSite({ 'rouse.yml': 'live: true' }).root,
   })
   expect([code, stderr]).toEqual([2, 'rouse: rouse.yml is not read. Rename it to rouse.yaml.\n'])
+})
+
+test('a script saved with CRLF runs with its settings, unless a shell would misread it', async () => {
+  const shell = '#!/bin/sh\necho Content-Type: text/plain\necho\necho hello\n'
+  const python = String(pythonScript('self.path', { settings: 'stripPrefix' }).content)
+  const rouse = await serve({
+    'app.py': executable(`\ufeff${python.replaceAll('\n', '\r\n')}`),
+    'crlf.cgi': executable(shell.replaceAll('\n', '\r\n')),
+    'cr.cgi': executable(shell.replaceAll('\n', '\r')),
+  })
+  expect((await rouse.get('/app/inner')).text).toBe('/inner')
+  for (const path of ['/crlf.cgi', '/cr.cgi']) {
+    const { status, text } = await rouse.get(path)
+    expect([status, text]).toEqual([502, expect.stringContaining('Save it as UTF-8 with LF line endings')])
+  }
 })

@@ -18,7 +18,7 @@ export const ONE_SHOT = -1
 export function parsed<T>(
   parse: (value: string | number) => T | undefined,
   expectation: string,
-  forms: object[] = [{ type: 'string' }],
+  forms: object[] = [{ type: 'string' }, { type: 'number' }],
 ) {
   const message = (input: unknown): string => `must be ${expectation}, not ${JSON.stringify(input)}`
   return v.pipe(
