@@ -18,6 +18,8 @@ await build({
   outdir: 'dist',
 })
 
+await build({ ...common, entryPoints: ['src/process/spare/preload.ts'], format: 'cjs', outfile: 'dist/spare.cjs' })
+
 await build({
   bundle: true,
   entryPoints: ['live.ts', 'dashboard.ts', 'dashboard.css', 'dashboard.html'].map(

@@ -36,15 +36,21 @@ export class Child {
   #killTimer: NodeJS.Timeout | undefined
   #isOver = false
 
-  static async spawn(command: Command, { events }: ProcessContext, wiring: Wiring = {}): Promise<Child> {
+  static async spawn(
+    command: Command,
+    { events, spare }: ProcessContext,
+    wiring: Wiring = {},
+  ): Promise<Child> {
     if (command.user?.uid === 0 && !warnedOfRoot.has(events)) {
       warnedOfRoot.add(events)
       const message = `${command.name} runs as root. Give the site's files to another user, and they run as that user.`
       events.emit('notice', { level: 'warn', message })
     }
-    const leader = await withOutputTargets(command, (output) =>
-      spawnGroup(command, [wiring.stdin ?? 'ignore', ...output]),
-    )
+    const leader =
+      (command.mayUseSpare && (await spare.become(command))) ||
+      (await withOutputTargets(command, (output) =>
+        spawnGroup(command, [wiring.stdin ?? 'ignore', ...output]),
+      ))
     return new Child(command, leader, events, wiring)
   }
 

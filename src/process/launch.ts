@@ -1,3 +1,4 @@
+import type { ChildProcess } from 'node:child_process'
 import type { RuntimeFolder } from '../disk/runtime-folder.js'
 import type { Events } from '../events.js'
 import type { User } from './users.js'
@@ -13,6 +14,8 @@ export interface Command {
   grace: number
   /** The file that `argv[0]` names, when that is a user's script. */
   script?: string
+  /** Whether it is wired as a spare process is: no input, and output to the log. */
+  mayUseSpare?: boolean
   /** Where output goes: `log` (the default), `stdout`, `stderr`, `null`, or a file's absolute path. */
   stdout?: string
   stderr?: string
@@ -45,6 +48,10 @@ export type Address = { host: string; port: number } | { path: string }
 export interface ProcessContext {
   events: Events
   runtime: RuntimeFolder
+  spare: {
+    become(command: Command): Promise<ChildProcess | undefined>
+    keepUntil(ended: Promise<void>, command: Command): void
+  }
 }
 
 export function formatAddress(address: Address): string {

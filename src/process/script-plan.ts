@@ -115,6 +115,7 @@ export class ScriptPlanner {
     const launch = {
       ...command,
       listening: listeningOf(file, settings),
+      mayUseSpare: settings.protocol === 'http',
       startupTimeout: settings.startupTimeout,
     }
     const launches = Array.from({ length: settings.replicas ?? 1 }, () => launch)

@@ -36,6 +36,7 @@ export async function start(
     const address =
       placed.address ?? (await registrationOf(child)?.firstAddress(launch.startupTimeout, signal))
     if (address && (await untilListening(child, address, launch.startupTimeout, signal))) {
+      if (launch.mayUseSpare) context.spare.keepUntil(child.ended, launch)
       return onSpawn({ child, address })
     }
 

@@ -8,6 +8,7 @@ import { Program } from './program.js'
 import { type ScriptFile, ScriptPlanner } from './script-plan.js'
 import { Services } from './services.js'
 import { Slots } from './slots.js'
+import { Spare } from './spare/spare.js'
 import type { Supervised } from './supervised.js'
 import { ownerToRunAs } from './users.js'
 import { shuttingDown } from './wait-queue.js'
@@ -27,13 +28,14 @@ export class Supervisor {
   readonly #runs = new Set<Promise<Child>>()
   readonly #scriptSlots = new Slots(() => this.config.maxProcesses, 'scripts')
   readonly #runSlots = new Slots(() => this.config.maxProcesses, 'CGI programs and commands')
+  readonly #spare = new Spare(() => this.config.prewarm && !this.isClosed)
   isClosed = false
 
   constructor(
     private config: Config,
     events: Events,
   ) {
-    this.#context = { events, runtime: this.runtime }
+    this.#context = { events, runtime: this.runtime, spare: this.#spare }
     this.planner = new ScriptPlanner(config, events)
     this.services = new Services(this.#context)
   }
@@ -108,6 +110,7 @@ export class Supervisor {
     this.planner = new ScriptPlanner(config, this.#context.events)
     for (const program of this.#scripts.values()) program.reconfigure()
     for (const pool of this.#phpPools.values()) pool.reconfigure()
+    if (!config.prewarm) void this.#spare.dismiss()
     this.#scriptSlots.reconsider()
     this.#runSlots.reconsider()
   }
@@ -117,6 +120,7 @@ export class Supervisor {
     const stopRuns = (): Promise<void>[] => [...this.#runs].map(async (spawning) => (await spawning).stop())
     this.isClosed = true
     await Promise.allSettled([...this.all.map((supervised) => supervised.close()), ...stopRuns()])
+    await this.#spare.dismiss()
     await afterwards?.()
     await Promise.allSettled(stopRuns())
     this.runtime.remove()

@@ -1,0 +1,69 @@
+// Node loads this before its main script, which is only a placeholder. It waits here for its job and
+// then leaves the process as `./script` would have found it, so that Node's own code runs the script.
+import { accessSync, closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs'
+import Module from 'node:module'
+import { resolve } from 'node:path'
+import { isMainThread } from 'node:worker_threads'
+import { JOB_FD, type Job } from './job.js'
+
+/** Field 48 of /proc/pid/stat, counted from the one after the name. */
+const ARG_START = 45
+
+function become({ argv: [script = '', ...args], cwd, env }: Job): void {
+  process.chdir(cwd)
+  accessSync(script, constants.X_OK)
+  showCommandLine([process.argv0, script, ...args])
+  for (const name in process.env) delete process.env[name]
+  Object.assign(process.env, env)
+  process.argv = [process.execPath, resolve(script), ...args]
+  replaceMain(resolve(script))
+  const { uptime } = process
+  const waited = uptime()
+  process.uptime = () => uptime() - waited
+}
+
+/** Node reads `runMain` once more, to call it. A bound function adds no frame to a stack trace. */
+function replaceMain(path: string): void {
+  const original = Object.getOwnPropertyDescriptor(Module, 'runMain') as PropertyDescriptor
+  Object.defineProperty(Module, 'runMain', {
+    configurable: true,
+    get() {
+      Object.defineProperty(Module, 'runMain', original)
+      return original.value.bind(Module, path)
+    },
+  })
+}
+
+/** Lets `ps` name the script. Setting process.title would do that too, but the script could see it. */
+function showCommandLine(argv: string[]): void {
+  try {
+    const stat = readFileSync('/proc/self/stat', 'latin1')
+    const [start = 0, end = 0] = stat
+      .slice(stat.lastIndexOf(')') + 2)
+      .split(' ')
+      .slice(ARG_START)
+      .map(Number)
+    const line = Buffer.alloc(end - start)
+    line.write(argv.join('\0'), 0, line.length - 1)
+    const memory = openSync('/proc/self/mem', 'r+')
+    writeSync(memory, line, 0, line.length, start)
+    closeSync(memory)
+  } catch {
+    // Only Linux has these files. Elsewhere `ps` goes on showing the placeholder.
+  }
+}
+
+delete require.cache[__filename]
+// A worker thread inherits the option that loaded this file.
+if (isMainThread) {
+  try {
+    // Nearly every script needs it.
+    require('node:http')
+    become(JSON.parse(readFileSync(JOB_FD, 'utf8')))
+    writeSync(JOB_FD, 'y')
+    closeSync(JOB_FD)
+  } catch {
+    // Rouse has gone, or the job cannot be done. A plain start will say why.
+    process.exit(1)
+  }
+}
