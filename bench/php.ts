@@ -1,0 +1,74 @@
+import { spawn } from 'node:child_process'
+import fs from 'node:fs'
+import { join } from 'node:path'
+import getPort from 'get-port'
+import { startMariaDb } from '../e2e/apps/support/mariadb.js'
+import { phpServerBlock } from '../e2e/apps/support/nginx.js'
+import { startPhpFpm } from '../e2e/apps/support/php-fpm.js'
+import { makeWordPressSite } from '../e2e/apps/support/wordpress.js'
+import { until } from '../e2e/harness/until.js'
+import { compare } from './compare.js'
+import { HELLO } from './fixtures.js'
+import { get, load } from './load.js'
+import { atEnd, caddy, HOST, makeSite, nginx, PLAIN_ENV, rouse } from './servers.js'
+
+const WORKERS = 4
+/** What Rouse sets outside production, given to all. */
+const INI = {
+  output_buffering: '0',
+  variables_order: 'EGPCS',
+  'opcache.enable': '1',
+  'opcache.validate_timestamps': '1',
+  'opcache.revalidate_freq': '0',
+  'user_ini.cache_ttl': '-1',
+}
+
+async function startServers(root: string) {
+  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { ini: INI, maxWorkers: WORKERS } }))
+  const fpm = await startPhpFpm({ workers: WORKERS, ini: INI })
+  atEnd(fpm.stop)
+  return {
+    Rouse: await rouse(root),
+    Caddy: await caddy(`root * ${root}\nphp_fastcgi unix/${fpm.socket}`),
+    nginx: await nginx(phpServerBlock(root, fpm.socket)),
+  }
+}
+
+async function phpBuiltIn(root: string) {
+  const address = `${HOST}:${await getPort({ host: HOST })}`
+  const settings = Object.entries(INI).flatMap(([key, value]) => ['-d', `${key}=${value}`])
+  const env = { ...PLAIN_ENV, PHP_CLI_SERVER_WORKERS: String(WORKERS) }
+  const { pid } = spawn('php', [...settings, '-q', '-S', address], {
+    cwd: root,
+    env,
+    stdio: 'ignore',
+    detached: true,
+  })
+  // Its workers outlive it unless the whole group is signalled.
+  atEnd(() => process.kill(-(pid as number)))
+  await until(() => get(`http://${address}/hello.php`).catch(() => false))
+  return `http://${address}`
+}
+
+export async function php() {
+  const root = makeSite({ 'hello.php': `<?php echo ${JSON.stringify(HELLO)};` })
+  const servers = Object.entries(await startServers(root))
+  await compare('PHP hello', {
+    ...Object.fromEntries(servers.map(([name, { url }]) => [name, load(`${url}/hello.php`, HELLO)])),
+    'php -S': load(`${await phpBuiltIn(root)}/hello.php`, HELLO, { closes: true }),
+  })
+}
+
+export async function wordpress() {
+  const db = await startMariaDb()
+  atEnd(db.stop)
+  const site = await makeWordPressSite(db)
+  atEnd(site.remove)
+  const { Rouse, nginx } = await startServers(site.root)
+  const frontPage = async ({ url }: { url: string }) => {
+    const page = await get(`${url}/`)
+    if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
+    return load(`${url}/`, page, { seconds: 6 })
+  }
+  await compare('WordPress front page', { Rouse: await frontPage(Rouse), nginx: await frontPage(nginx) }, 7)
+}
