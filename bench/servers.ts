@@ -10,7 +10,7 @@ import { until } from '../e2e/harness/until.js'
 import { get } from './load.js'
 
 export const HOST = '127.0.0.1'
-export const CLI = resolve('dist/cli.js')
+export const CLI = resolve('dist/cli.cjs')
 /** A variable such as NODE_EXTRA_CA_CERTS can double the time that Node takes to start, which would flatter us. */
 export const PLAIN_ENV = { PATH: process.env.PATH, HOME: process.env.HOME }
 

@@ -1,24 +1,39 @@
-// Builds dist/: the command and the library, their types, and the config's JSON Schema.
+// Builds dist/: the command, the library and its types, the browser's files, and the config's JSON Schema.
 import { execFileSync } from 'node:child_process'
-import { rmSync } from 'node:fs'
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { writeConfigSchema } from './config-schema.mjs'
 
+/** Every launch needs these. Node loads one file far sooner than their dozens, so the command holds a copy. */
+const INLINED = ['@hono/node-server', 'commander', 'get-port', 'hono', 'mime', 'range-parser', 'valibot']
+
+function licenceOf(name) {
+  const folder = `node_modules/${name}`
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry))
+  return `${name}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}`
+}
+
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 rmSync('dist', { recursive: true, force: true })
 
-const common = { bundle: true, platform: 'node', format: 'esm', target: 'node20', packages: 'external' }
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+const forNode = { bundle: true, platform: 'node', target: 'node20' }
+const asModule = { ...forNode, format: 'esm', packages: 'external' }
 
-// Node loads a few large files much faster than many small ones.
+// CommonJS starts sooner, and leaves the other packages unloaded until their importer is.
 await build({
-  ...common,
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-  splitting: true,
+  ...forNode,
+  entryPoints: { cli: 'src/cli/main.ts', spare: 'src/process/spare/preload.ts' },
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  define: { 'import.meta.url': 'ownUrl' },
+  banner: { js: "'use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href" },
   outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
 })
+writeFileSync('dist/cli.licenses.txt', INLINED.map(licenceOf).join('\n---\n\n'))
 
-await build({ ...common, entryPoints: ['src/process/spare/preload.ts'], format: 'cjs', outfile: 'dist/spare.cjs' })
+await build({ ...asModule, entryPoints: ['src/index.ts'], splitting: true, outdir: 'dist' })
 
 await build({
   bundle: true,

@@ -6,7 +6,7 @@ import { type Files, makeSite, type Site } from './site.js'
 import { until } from './until.js'
 
 /** The built command, on the Node that runs the tests. */
-export const CLI = [process.execPath, join(CHECKOUT, 'dist/cli.js')]
+export const CLI = [process.execPath, join(CHECKOUT, 'dist/cli.cjs')]
 
 interface StartOptions extends CommandOptions {
   args?: string[]

@@ -8,9 +8,7 @@ import { createProgram } from './program.js'
 const FAILED = 1
 const WRONG_USAGE = 2
 
-try {
-  await createProgram().parseAsync()
-} catch (error) {
+function report(error: unknown): void {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE
   } else {
@@ -20,3 +18,5 @@ try {
     process.exitCode = error instanceof ConfigError ? WRONG_USAGE : FAILED
   }
 }
+
+createProgram().parseAsync().catch(report)
