@@ -1,4 +1,5 @@
 import { lstatSync, type Stats, statSync } from 'node:fs'
+import { atEndOfTurn } from '../end-of-turn.js'
 import { errorCode } from '../failure.js'
 
 const ABSENT = new Set(['ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'EILSEQ'])
@@ -45,7 +46,7 @@ let upcoming: Promise<Snapshot> | undefined
  */
 export function nextSnapshot(): Promise<Snapshot> {
   upcoming ??= new Promise((resolve) => {
-    setImmediate(() => {
+    atEndOfTurn(() => {
       upcoming = undefined
       resolve(new Snapshot())
     })

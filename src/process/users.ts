@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process'
+import { homedir } from 'node:os'
 import { RUNNING_AS_ROOT } from '../disk/ownership.js'
 import { errorCode, Failure } from '../failure.js'
 
@@ -43,6 +44,7 @@ function remember(key: string, user: User): User {
 
 /** Asks the system's own tool, since accounts may live in a directory service. */
 function lookUp(nameOrId: string): User | undefined {
+  if (nameOrId === '0' && RUNNING_AS_ROOT) return { uid: 0, gid: 0, name: 'root', home: homedir() }
   const [program, ...flags] =
     process.platform === 'darwin' ? ['/usr/bin/id', '-P'] : ['/usr/bin/getent', 'passwd']
   try {

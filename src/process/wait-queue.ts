@@ -12,17 +12,18 @@ export interface Waiter<Who, What> {
 
 /** A first-come queue, bounded in length and in time. Past either bound the answer is 503. */
 export class WaitQueue<Who, What> {
-  readonly #waiters = new Set<Waiter<Who, What>>()
+  /** Not a Set: one that is always being refilled keeps its past members from the garbage collector. */
+  readonly #waiters: Waiter<Who, What>[] = []
 
   /** `describe` words what is full, and the setting that makes more room. */
   constructor(private readonly describe: () => { full: string; fix: string }) {}
 
   get size(): number {
-    return this.#waiters.size
+    return this.#waiters.length
   }
 
   get first(): Waiter<Who, What> | undefined {
-    return this.#waiters.values().next().value
+    return this.#waiters[0]
   }
 
   get all(): Waiter<Who, What>[] {
@@ -34,7 +35,8 @@ export class WaitQueue<Who, What> {
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         clearTimeout(timer)
-        this.#waiters.delete(waiter)
+        const at = this.#waiters.indexOf(waiter)
+        if (at !== -1) this.#waiters.splice(at, 1)
       }
       const waiter: Waiter<Who, What> = {
         who,
@@ -52,7 +54,7 @@ export class WaitQueue<Who, What> {
         () => waiter.refuse(this.#busy(`none came free in ${formatDuration(timeout)}`)),
         timeout,
       )
-      this.#waiters.add(waiter)
+      this.#waiters.push(waiter)
     })
   }
 

@@ -28,7 +28,10 @@ export function createApp(currentSite: () => Site, inFlight: InFlight): RequestL
   void RESPONSE_ALREADY_SENT.body
 
   const app = new Hono<{ Bindings: { incoming: Incoming; outgoing: Outgoing } }>({ getPath: () => '/' })
-  app.all('/', ({ env }) => respond(currentSite(), env.incoming, env.outgoing, inFlight))
+  app.all('/', ({ env }) => {
+    void respond(currentSite(), env.incoming, env.outgoing, inFlight)
+    return RESPONSE_ALREADY_SENT
+  })
 
   const report = (failure: Failure): void => void currentSite().events.emit('failure', { failure })
   // With the path hidden from it, the host is all that the adapter can find fault with.
@@ -66,7 +69,7 @@ async function respond(
   incoming: Incoming,
   outgoing: Outgoing,
   inFlight: InFlight,
-): Promise<Response> {
+): Promise<void> {
   const isUpgrade = (incoming as IncomingMessage & { upgrade?: boolean }).upgrade
   const request = fromNodeRequest(incoming, outgoing, isUpgrade ? incoming.headers.upgrade : undefined)
   const { body } = request
@@ -102,7 +105,6 @@ async function respond(
     site.report(toFailure(error), request)
     abort(outgoing)
   }
-  return RESPONSE_ALREADY_SENT
 }
 
 function dropRest(body: RequestBody, incoming: Incoming): void {

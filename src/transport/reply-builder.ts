@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { atEndOfTurn } from '../end-of-turn.js'
 import type { Reply } from '../http/reply.js'
 
 const STREAM_BUFFER_BYTES = 256 * 1024
@@ -55,8 +56,9 @@ export class ReplyBuilder {
       return
     }
     const chunks = this.#chunks
-    this.#head.body = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? null)
-    this.#resolve(this.#head)
+    const head = this.#head
+    head.body = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? null)
+    atEndOfTurn(() => this.#resolve(head))
   }
 
   fail(error: Error): void {

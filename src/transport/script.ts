@@ -7,10 +7,8 @@ import type { Settings } from '../process/script-plan.js'
 import type { Supervisor } from '../process/supervisor.js'
 import type { FileTarget } from '../routing/target.js'
 import { forwardedHeaders, originalUrlHeaders } from './forwarding.js'
-import { preloadClient } from './http/connection.js'
+import { rehearseOnce } from './http/rehearsal.js'
 import { askProgram, exchangeWith } from './program.js'
-
-let isClientLoaded = false
 
 /** Proxies to a script that is its own HTTP server. */
 export function serveScript(
@@ -20,11 +18,7 @@ export function serveScript(
   disk: Snapshot,
   supervisor: Supervisor,
 ): Promise<Reply> {
-  if (!isClientLoaded) {
-    isClientLoaded = true
-    // By then the first script has been spawned, and this time would be spent waiting for it anyway.
-    setImmediate(preloadClient)
-  }
+  rehearseOnce()
   const { url } = request
   const [prefix, subpath] = splitRawPath(url, target.depth)
   const extra: HeaderList = ['X-Script-Name', prefix, 'X-Subpath', subpath]

@@ -13,14 +13,6 @@ function loadClient(): typeof Client {
   return require('undici/lib/dispatcher/client.js')
 }
 
-export function preloadClient(): void {
-  try {
-    loadClient()
-  } catch {
-    // There are no descriptors left, say. The first connection tries again, and its request hears why.
-  }
-}
-
 /** One connection to a backend, made when it is first needed and again after it closes. */
 export class Connection {
   readonly client: Client
