@@ -36,6 +36,6 @@ export async function compare(title: string, contenders: Contenders, rounds = RO
         name === names[0] ? '' : `x${(median(valuesOf(names[0], unit)) / median(values)).toFixed(2)}`
       return `${format(median(values)).padStart(7)} ${unit} ${range.padEnd(19)} ${ratio.padEnd(6)}`
     })
-    console.log(`  ${name.padEnd(16)} ${cells.join(' ')}`.trimEnd())
+    console.log(`  ${name.padEnd(18)} ${cells.join(' ')}`.trimEnd())
   }
 }

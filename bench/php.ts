@@ -7,28 +7,20 @@ import { phpServerBlock } from '../e2e/apps/support/nginx.js'
 import { startPhpFpm } from '../e2e/apps/support/php-fpm.js'
 import { makeWordPressSite } from '../e2e/apps/support/wordpress.js'
 import { until } from '../e2e/harness/until.js'
-import { compare } from './compare.js'
+import { type Contenders, compare } from './compare.js'
 import { HELLO } from './fixtures.js'
 import { get, load } from './load.js'
 import { atEnd, caddy, HOST, makeSite, nginx, PLAIN_ENV, rouse } from './servers.js'
 
 const WORKERS = 4
-/** What Rouse sets outside production, given to all. */
-const INI = {
-  output_buffering: '0',
-  variables_order: 'EGPCS',
-  'opcache.enable': '1',
-  'opcache.validate_timestamps': '1',
-  'opcache.revalidate_freq': '0',
-  'user_ini.cache_ttl': '-1',
-}
-
+/** With --production, Rouse leaves Debian's php.ini as it is, like the others. */
 async function startServers(root: string) {
-  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { ini: INI, maxWorkers: WORKERS } }))
-  const fpm = await startPhpFpm({ workers: WORKERS, ini: INI })
+  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { maxWorkers: WORKERS } }))
+  const fpm = await startPhpFpm({ workers: WORKERS })
   atEnd(fpm.stop)
   return {
-    Rouse: await rouse(root),
+    Rouse: await rouse(root, '--production'),
+    'Rouse, developing': await rouse(root),
     Caddy: await caddy(`root * ${root}\nphp_fastcgi unix/${fpm.socket}`),
     nginx: await nginx(phpServerBlock(root, fpm.socket)),
   }
@@ -36,9 +28,9 @@ async function startServers(root: string) {
 
 async function phpBuiltIn(root: string) {
   const address = `${HOST}:${await getPort({ host: HOST })}`
-  const settings = Object.entries(INI).flatMap(([key, value]) => ['-d', `${key}=${value}`])
+
   const env = { ...PLAIN_ENV, PHP_CLI_SERVER_WORKERS: String(WORKERS) }
-  const { pid } = spawn('php', [...settings, '-q', '-S', address], {
+  const { pid } = spawn('php', ['-q', '-S', address], {
     cwd: root,
     env,
     stdio: 'ignore',
@@ -64,11 +56,12 @@ export async function wordpress() {
   atEnd(db.stop)
   const site = await makeWordPressSite(db)
   atEnd(site.remove)
-  const { Rouse, nginx } = await startServers(site.root)
-  const frontPage = async ({ url }: { url: string }) => {
+  const { Caddy: _, ...servers } = await startServers(site.root)
+  const contenders: Contenders = {}
+  for (const [name, { url }] of Object.entries(servers)) {
     const page = await get(`${url}/`)
     if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
-    return load(`${url}/`, page, { seconds: 6 })
+    contenders[name] = load(`${url}/`, page, { seconds: 5 })
   }
-  await compare('WordPress front page', { Rouse: await frontPage(Rouse), nginx: await frontPage(nginx) }, 7)
+  await compare('WordPress front page', contenders, 7)
 }

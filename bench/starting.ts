@@ -26,19 +26,36 @@ function startingByHand(root: string) {
   }
 }
 
-/** A new Rouse each time, so that nothing is warm and no process is waiting. */
+async function timeFirstRequest(url: string) {
+  await delay(PAUSE_MS)
+  const began = performance.now()
+  await get(url, HELLO)
+  return { ms: performance.now() - began }
+}
+
+/** Each round asks for a script that has never run. */
+async function newScripts(...flags: string[]) {
+  const names = Array.from({ length: ROUNDS + 1 }, (_, i) => `hello-${i}`)
+  const { url } = await rouse(
+    makeSite(Object.fromEntries(names.map((name) => [`${name}.cjs`, helloScript()]))),
+    ...flags,
+  )
+  return () => timeFirstRequest(`${url}/${names.pop()}`)
+}
+
 export async function first() {
   const root = makeSite({ 'hello.cjs': helloScript() })
-  const throughRouse = async () => {
-    const server = await rouse(root)
-    await delay(PAUSE_MS)
-    const began = performance.now()
-    await get(`${server.url}/hello`, HELLO)
-    const ms = performance.now() - began
-    await server.stop()
-    return { ms }
+  const contenders = {
+    'by hand': startingByHand(root),
+    // The last script has stopped by then, so no Node process is waiting.
+    'idle Rouse': await newScripts('--idle-timeout', '20ms'),
+    'Node waiting': await newScripts(),
+    async 'new Rouse'() {
+      const server = await rouse(root)
+      return timeFirstRequest(`${server.url}/hello`).finally(server.stop)
+    },
   }
-  await compare('First request to a script', { Rouse: throughRouse, 'by hand': startingByHand(root) }, ROUNDS)
+  await compare('First request to a script', contenders, ROUNDS)
 }
 
 export async function save() {

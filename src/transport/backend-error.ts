@@ -27,6 +27,14 @@ export function timedOut(timeout: number): BackendError {
   return new BackendError('timeout', `sent nothing for ${formatDuration(timeout)}`)
 }
 
+export function garbage(what: string): BackendError {
+  return new BackendError('garbage', `sent ${what}`)
+}
+
+export function closedEarly(): BackendError {
+  return new BackendError('closed', 'closed the connection before its reply was complete')
+}
+
 export function isUnreachable(error: unknown): boolean {
   return error instanceof BackendError && error.fault === 'unreachable'
 }

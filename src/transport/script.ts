@@ -7,7 +7,7 @@ import type { Settings } from '../process/script-plan.js'
 import type { Supervisor } from '../process/supervisor.js'
 import type { FileTarget } from '../routing/target.js'
 import { forwardedHeaders, originalUrlHeaders } from './forwarding.js'
-import { rehearseOnce } from './http/rehearsal.js'
+
 import { askProgram, exchangeWith } from './program.js'
 
 /** Proxies to a script that is its own HTTP server. */
@@ -18,7 +18,6 @@ export function serveScript(
   disk: Snapshot,
   supervisor: Supervisor,
 ): Promise<Reply> {
-  rehearseOnce()
   const { url } = request
   const [prefix, subpath] = splitRawPath(url, target.depth)
   const extra: HeaderList = ['X-Script-Name', prefix, 'X-Subpath', subpath]

@@ -1,10 +1,9 @@
 import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
 import { type Reply, statusHasBody } from '../../http/reply.js'
-import { BackendError } from '../backend-error.js'
+import { garbage } from '../backend-error.js'
+import { addHeaderLine, MAX_HEAD_BYTES } from '../header-line.js'
 
-const MAX_HEAD_BYTES = 64 * 1024
 const NEWLINE = 10
-const FIELD = /^([\w!#$%&'*+.^`|~-]+):([\t\x20-\x7e\x80-\xff]*)$/
 const STATUS_LINE = /^HTTP\/1\.[01] (.*)$/
 /** Only a client can follow a fragment. */
 const LOCAL_LOCATION = /^\/(?!\/)[^#]*$/
@@ -69,11 +68,7 @@ export class CgiReplyParser {
 
   #addField(line: string): boolean {
     const status = this.#lineStart === 0 && STATUS_LINE.exec(line)?.[1]
-    const [, name, value] = FIELD.exec(status ? `Status:${status}` : line) ?? []
-    if (name === undefined || value === undefined) return false
-    // Not trim(), which would also take the byte 0xA0 off the end of UTF-8 text.
-    this.#fields.push(name, value.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, ''))
-    return true
+    return addHeaderLine(this.#fields, status ? `Status:${status}` : line)
   }
 
   #finishHead(rest: Buffer): boolean {
@@ -127,8 +122,4 @@ export class CgiReplyParser {
     this.sink.end()
     return true
   }
-}
-
-function garbage(what: string): BackendError {
-  return new BackendError('garbage', `sent ${what}`)
 }

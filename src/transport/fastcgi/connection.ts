@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import type { Reply } from '../../http/reply.js'
-import { BackendError } from '../backend-error.js'
+import { closedEarly } from '../backend-error.js'
 import { type FastCgiCall, FastCgiExchange } from './exchange.js'
 import { RecordReader } from './records.js'
 
@@ -19,7 +19,7 @@ export class FastCgiConnection {
       }
     })
     socket.on('close', () => {
-      this.#current?.fail(new BackendError('closed', 'closed the connection before its reply was complete'))
+      this.#current?.fail(closedEarly())
     })
   }
 

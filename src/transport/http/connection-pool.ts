@@ -21,13 +21,18 @@ export class ConnectionPool {
 
   /** `hasCrashed` is asked when a reply ends only by its connection closing, as a crash would end it too. */
   constructor(
-    private readonly open: () => Promise<Socket>,
+    readonly open: () => Promise<Socket>,
     readonly hasCrashed: () => boolean = () => false,
   ) {}
 
+  /** A kept connection, or else one that has yet to connect. */
   take({ fresh }: { fresh: boolean }): Connection {
-    const connection = (fresh ? undefined : this.#idle.pop()) ?? new Connection(this.open)
-    if (!this.#isConcurrent && !connection.isKept) {
+    while (!fresh && this.#idle.length > 0) {
+      const kept = this.#idle.pop()
+      if (kept?.isKept) return kept
+    }
+    const connection = new Connection()
+    if (!this.#isConcurrent) {
       const starve = (): void => {
         this.#starved.add(connection)
         if (!this.#isConcurrent) this.#closeIdle()
@@ -53,8 +58,7 @@ export class ConnectionPool {
 
   discard(connection: Connection): void {
     this.#stopWaitingFor(connection)
-    // Not from within undici's parser, which is still at work on this socket.
-    queueMicrotask(() => connection.close())
+    connection.close()
   }
 
   /** Busy connections close when they come back. */

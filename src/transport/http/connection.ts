@@ -1,50 +1,49 @@
-import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
-import type { Client } from 'undici'
 
-const MAX_HEADER_BYTES = 64 * 1024
 /** Shorter than any common server's own, so that it is seldom they who close a kept connection. */
 const KEEP_ALIVE_MS = 1500
 
-const require = createRequire(import.meta.url)
-
-/** undici's index would also load fetch, WebSocket and more, at three times the time and memory. */
-function loadClient(): typeof Client {
-  return require('undici/lib/dispatcher/client.js')
+/** Whoever is using a connection. */
+export interface ConnectionUser {
+  onData(chunk: Buffer): void
+  /** `isClean` unless the connection was reset. */
+  onClose(isClean: boolean): void
 }
 
-/** One connection to a backend, made when it is first needed and again after it closes. */
+/** One connection to a backend, which carries one exchange after another. */
 export class Connection {
-  readonly client: Client
-  /** Whether the present socket has carried a reply. */
+  user: ConnectionUser | undefined
   hasAnswered = false
-  #socket: Socket | undefined
-
-  constructor(open: () => Promise<Socket>) {
-    this.client = new (loadClient())('http://backend', {
-      maxHeaderSize: MAX_HEADER_BYTES,
-      keepAliveTimeout: KEEP_ALIVE_MS,
-      // A stream may be silent for as long as it likes.
-      bodyTimeout: 0,
-      connect: (_, done) => {
-        this.hasAnswered = false
-        open().then(
-          (socket) => {
-            this.#socket = socket
-            done(null, socket)
-          },
-          (error: Error) => done(error, null),
-        )
-      },
-    })
-  }
+  /** Absent until it has connected, and after it has been handed over. */
+  socket: Socket | undefined
 
   /** Whether it is open and the backend has served it before. */
   get isKept(): boolean {
-    return this.hasAnswered && this.#socket?.destroyed === false
+    return this.hasAnswered && this.socket?.writable === true && this.socket.readable
+  }
+
+  attach(socket: Socket): Socket {
+    this.socket = socket
+    return socket
+      .on('data', this.#onData)
+      .on('end', () => this.user?.onClose(true))
+      .on('close', () => this.user?.onClose(false))
+      .on('timeout', () => this.user || this.close())
+      .setTimeout(KEEP_ALIVE_MS)
+  }
+
+  /** Gives up the socket, for a protocol other than HTTP. `unread` is what has arrived of that. */
+  handOver(unread: Buffer): Socket {
+    const socket = (this.socket as Socket).off('data', this.#onData).pause().setTimeout(0)
+    this.socket = undefined
+    if (unread.length > 0) socket.unshift(unread)
+    return socket
   }
 
   close(): void {
-    this.client.destroy(() => {})
+    this.socket?.destroy()
   }
+
+  /** Bytes that nobody asked for would be taken for the next reply. */
+  readonly #onData = (chunk: Buffer): void => (this.user ? this.user.onData(chunk) : this.close())
 }

@@ -1,14 +1,15 @@
-import type { Duplex } from 'node:stream'
-import type { Dispatcher } from 'undici'
-import { errorCode, Failure } from '../../failure.js'
+import type { Socket } from 'node:net'
 import { clientGone } from '../../http/body.js'
-import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
-import { type Reply, statusHasBody } from '../../http/reply.js'
+import type { HeaderList } from '../../http/headers.js'
+import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
-import { BackendError, isUnreachable, timedOut } from '../backend-error.js'
+import { BackendError, closedEarly, garbage, isUnreachable, timedOut } from '../backend-error.js'
 import { type Flow, ReplyBuilder } from '../reply-builder.js'
-import type { Connection } from './connection.js'
+import type { Connection, ConnectionUser } from './connection.js'
 import type { ConnectionPool } from './connection-pool.js'
+import { HttpReplyParser, type HttpReplySink } from './reply-parser.js'
+import { requestHead } from './request-head.js'
+import { sendBody } from './send-body.js'
 
 export interface Call {
   /** Path and query. */
@@ -20,13 +21,16 @@ export interface Call {
 
 /** Sends a request to an HTTP backend. Rejects with a BackendError, or the request's own Failure. */
 export function exchange(pool: ConnectionPool, request: SiteRequest, call: Call): Promise<Reply> {
-  const first = new Exchange(pool, pool.take({ fresh: false }), request, call)
+  const head = requestHead(request, call.target, call.headers)
+  const first = new Exchange(pool, pool.take({ fresh: false }), request, head, call.readTimeout)
   return first.reply.catch((error) => {
     if (!first.metStaleConnection(error) || !mayRepeat(request)) throw error
-    return new Exchange(pool, pool.take({ fresh: true }), request, call).reply.catch((again) => {
-      // The first attempt may have reached it, so this is no longer "nothing was sent".
-      throw isUnreachable(again) ? error : again
-    })
+    return new Exchange(pool, pool.take({ fresh: true }), request, head, call.readTimeout).reply.catch(
+      (again) => {
+        // The first attempt may have reached it, so this is no longer "nothing was sent".
+        throw isUnreachable(again) ? error : again
+      },
+    )
   })
 }
 
@@ -34,35 +38,34 @@ export function mayRepeat(request: SiteRequest): boolean {
   return request.idempotent && request.body?.replayable !== false
 }
 
-/** Implements undici's older handler interface, the one that gives headers as they were sent. */
-class Exchange implements Dispatcher.DispatchHandler, Flow {
+/** One request on one connection, and its reply. */
+class Exchange implements ConnectionUser, HttpReplySink, Flow {
   readonly #builder = new ReplyBuilder(this)
-  #abort: ((error: Error) => void) | undefined
-  #resume: (() => void) | undefined
-  #wasReused = false
-  #hasBegun = false
-  #endsByClosing = false
+  readonly #parser: HttpReplyParser
+  readonly #wasReused: boolean
+  #head: Reply | undefined
+  #timer: NodeJS.Timeout | undefined
+  #hasHeard = false
+  #isSent = false
+  #isOver = false
 
   constructor(
     private readonly pool: ConnectionPool,
     private readonly connection: Connection,
     private readonly request: SiteRequest,
-    private readonly call: Call,
+    private readonly requestHead: string,
+    private readonly readTimeout: number,
   ) {
-    const { body, method, sent } = request
-    const options = {
-      method,
-      path: call.target,
-      headers:
-        body?.length === undefined ? call.headers : [...call.headers, 'Content-Length', String(body.length)],
-      body: body?.chunks(),
-      upgrade: sent.upgrade,
-      headersTimeout: call.readTimeout,
-      // Retrying is decided here, not by undici.
-      idempotent: false,
-    }
+    this.#parser = new HttpReplyParser(this, request.method === 'HEAD')
+    this.#wasReused = connection.hasAnswered
+    connection.user = this
     request.onGone(() => this.abort())
-    connection.client.dispatch(options as Dispatcher.DispatchOptions, this)
+    if (connection.socket) this.#send(connection.socket)
+    else
+      pool.open().then(
+        (socket) => this.#send(connection.attach(socket)),
+        (error) => this.#fail(error),
+      )
   }
 
   get reply(): Promise<Reply> {
@@ -71,87 +74,98 @@ class Exchange implements Dispatcher.DispatchHandler, Flow {
 
   /** Whether the backend closed a kept connection just as it was used again. */
   metStaleConnection(error: unknown): boolean {
-    return this.#wasReused && !this.#hasBegun && error instanceof BackendError && error.fault === 'closed'
+    return this.#wasReused && !this.#hasHeard && error instanceof BackendError && error.fault === 'closed'
   }
 
   resume(): void {
-    this.#resume?.()
+    if (!this.#isOver) this.connection.socket?.resume()
   }
 
   abort(): void {
-    this.#abort?.(clientGone())
+    this.#fail(clientGone())
   }
 
-  /** Called just before the request is written. */
-  onConnect(abort: (error: Error) => void): void {
-    this.#abort = abort
-    this.#wasReused = this.connection.hasAnswered
-    if (this.request.gone) this.abort()
+  onData(chunk: Buffer): void {
+    this.#hasHeard = true
+    try {
+      const rest = this.#parser.write(chunk)
+      if (rest) this.#finish(rest)
+    } catch (error) {
+      this.#fail(error as Error)
+    }
   }
 
-  onHeaders(status: number, rawHeaders: Buffer[], resume: () => void): boolean {
-    this.#hasBegun = true
-    if (status < 200) return true
-    this.#resume = resume
+  onClose(isClean: boolean): void {
+    if (isClean && this.#parser.endsByClosing && !this.pool.hasCrashed()) this.#finish(Buffer.alloc(0))
+    else this.#fail(closedEarly())
+  }
+
+  head(head: Reply): void {
+    if (head.status === 101 && !this.request.sent.upgrade) throw garbage('an upgrade that nobody asked for')
+    this.#head = head
+    // From here on, a stream may be silent for as long as it likes.
+    clearTimeout(this.#timer)
     this.request.onGone(undefined)
     this.pool.answered(this.connection)
-    const headers = decodeHeaders(rawHeaders)
-    const declared = getHeader(headers, 'content-length')
-    const length = declared === undefined ? undefined : Number(declared)
-    const hasBody = statusHasBody(status) && this.request.method !== 'HEAD'
-    this.#endsByClosing = hasBody && length === undefined && !getHeader(headers, 'transfer-encoding')
-    this.#builder.head({ status, headers: endToEndHeaders(headers), body: null, length })
-    return true
+    this.#builder.head(head)
   }
 
-  onData(chunk: Buffer): boolean {
-    return this.#builder.data(chunk)
+  data(chunk: Buffer): void {
+    if (!this.#builder.data(chunk)) this.connection.socket?.pause()
   }
 
-  onComplete(): void {
-    // The connection is about to be someone else's.
-    this.#resume = undefined
-    this.pool.giveBack(this.connection)
-    if (this.#endsByClosing && this.pool.hasCrashed()) this.#builder.fail(closedEarly())
-    else this.#builder.end()
+  #send(socket: Socket): void {
+    const { body, gone } = this.request
+    if (gone || this.#isOver) {
+      socket.destroy()
+      this.abort()
+      return
+    }
+    socket.write(this.requestHead, 'latin1')
+    if (!body) this.#onSent(true)
+    else {
+      sendBody(socket, body, (isBlocked) => this.#expectNews(isBlocked)).then(
+        (isWhole) => this.#onSent(isWhole),
+        (error) => this.#fail(error),
+      )
+    }
   }
 
-  onUpgrade(status: number, rawHeaders: Buffer[] | string[] | null, tunnel: Duplex): void {
-    this.request.onGone(undefined)
-    this.pool.discard(this.connection)
-    const received = decodeHeaders(rawHeaders ?? [])
-    const protocol = getHeader(received, 'upgrade') ?? ''
-    const headers = [...endToEndHeaders(received), 'Connection', 'Upgrade', 'Upgrade', protocol]
-    this.#builder.head({ status, headers, body: null, tunnel: tunnel.on('error', () => {}) })
+  #onSent(isWhole: boolean): void {
+    this.#isSent = isWhole
+    this.#expectNews(true)
+  }
+
+  /** The timeout runs only while we wait for the backend, and not for a slow upload. */
+  #expectNews(isExpected: boolean): void {
+    clearTimeout(this.#timer)
+    if (!isExpected || this.#head || this.#isOver || this.readTimeout === 0) return
+    this.#timer = setTimeout(() => this.#fail(timedOut(this.readTimeout)), this.readTimeout)
+  }
+
+  #finish(rest: Buffer): void {
+    const { pool, connection } = this
+    if (!this.#end()) return
+    if (this.#head?.status === 101) this.#head.tunnel = connection.handOver(rest)
+    if (this.#isSent && this.#parser.keepsAlive && rest.length === 0 && connection.socket) {
+      connection.socket.resume()
+      pool.giveBack(connection)
+    } else pool.discard(connection)
     this.#builder.end()
   }
 
-  onError(error: Error): void {
-    this.#resume = undefined
+  #fail(error: Error): void {
+    if (!this.#end()) return
     this.pool.discard(this.connection)
-    this.#builder.fail(this.#interpret(error))
+    this.#builder.fail(error)
   }
 
-  #interpret(error: Error): Error {
-    const code = errorCode(error)
-    if (error instanceof Failure || error instanceof BackendError || code === 'EMFILE') return error
-    if (code === 'UND_ERR_INVALID_ARG')
-      return new Failure('bad-request', `The request has an ${error.message}.`)
-    if (!this.#abort) return new BackendError('unreachable', `cannot be reached (${error.message})`)
-    if (code === 'UND_ERR_HEADERS_TIMEOUT') return timedOut(this.call.readTimeout)
-    const isGarbage =
-      error.name === 'HTTPParserError' ||
-      code === 'UND_ERR_HEADERS_OVERFLOW' ||
-      error.message.startsWith('bad ')
-    if (isGarbage) return new BackendError('garbage', `sent something that is not HTTP (${error.message})`)
-    return closedEarly()
+  /** Says whether it was still going. */
+  #end(): boolean {
+    if (this.#isOver) return false
+    this.#isOver = true
+    this.connection.user = undefined
+    clearTimeout(this.#timer)
+    return true
   }
-}
-
-function closedEarly(): BackendError {
-  return new BackendError('closed', 'closed the connection before its reply was complete')
-}
-
-function decodeHeaders(rawHeaders: Buffer[] | string[]): HeaderList {
-  return rawHeaders.map((part) => part.toString('latin1'))
 }

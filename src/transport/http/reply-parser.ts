@@ -1,0 +1,132 @@
+import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
+import { type Reply, statusHasBody } from '../../http/reply.js'
+import { type BackendError, garbage } from '../backend-error.js'
+import { addHeaderLine, MAX_HEAD_BYTES } from '../header-line.js'
+import { framingOf } from './framing.js'
+
+const NEWLINE = 10
+const SWITCHING_PROTOCOLS = 101
+const STATUS_LINE = /^HTTP\/1\.([01]) ([1-9]\d\d)(?: |$)/
+const CHUNK_SIZE = /^([\da-f]{1,13})[ \t]*(?:;|$)/i
+
+export interface HttpReplySink {
+  head(head: Reply): void
+  data(chunk: Buffer): void
+}
+
+type Expecting = 'status' | 'header' | 'body' | 'chunk-size' | 'chunk' | 'chunk-end' | 'trailer' | 'nothing'
+
+/** Reads one HTTP/1.x reply (RFC 9112). Interim replies and trailers are dropped. Throws a BackendError. */
+export class HttpReplyParser {
+  /** Whether the connection may carry another request once this reply is whole. */
+  keepsAlive = false
+  #expecting: Expecting = 'status'
+  #line = ''
+  /** How much has been read that is not body, since the last that was. */
+  #overhead = 0
+  #status = 0
+  #isHttp11 = false
+  #headers: HeaderList = []
+  /** Of the body, or of this chunk. */
+  #remaining = 0
+
+  constructor(
+    private readonly sink: HttpReplySink,
+    private readonly isHead: boolean,
+  ) {}
+
+  /** Whether a body is being read that only the closing of the connection will end. */
+  get endsByClosing(): boolean {
+    return this.#remaining === Number.POSITIVE_INFINITY
+  }
+
+  /** Once the reply is whole, returns the bytes that follow it. */
+  write(bytes: Buffer): Buffer | undefined {
+    let at = 0
+    while (at < bytes.length && this.#expecting !== 'nothing') {
+      at = this.#remaining > 0 ? this.#readBody(bytes, at) : this.#readLine(bytes, at)
+    }
+    return this.#expecting === 'nothing' ? bytes.subarray(at) : undefined
+  }
+
+  #readBody(bytes: Buffer, at: number): number {
+    const end = Math.min(bytes.length, at + this.#remaining)
+    this.#remaining -= end - at
+    this.#overhead = 0
+    if (this.#remaining === 0) this.#expecting = this.#expecting === 'chunk' ? 'chunk-end' : 'nothing'
+    this.sink.data(bytes.subarray(at, end))
+    return end
+  }
+
+  #readLine(bytes: Buffer, at: number): number {
+    const newline = bytes.indexOf(NEWLINE, at)
+    const end = newline === -1 ? bytes.length : newline + 1
+    this.#overhead += end - at
+    if (this.#overhead > MAX_HEAD_BYTES) throw garbage('a header block over 64 KiB')
+    const text = this.#line + bytes.toString('latin1', at, end)
+    this.#line = newline === -1 ? text : ''
+    if (newline !== -1) this.#onLine(text.slice(0, text.endsWith('\r\n') ? -2 : -1))
+    // What is plainly not HTTP may never send a newline.
+    else if (this.#expecting === 'status' && !'HTTP/1.'.startsWith(text.slice(0, 7)) && text !== '\r')
+      throw notHttp(text)
+    return end
+  }
+
+  #onLine(line: string): void {
+    switch (this.#expecting) {
+      case 'status':
+        // Some servers end the reply before with one line break too many.
+        if (line !== '') this.#onStatus(line)
+        break
+      case 'header':
+        if (line === '') this.#onHead()
+        else if (!addHeaderLine(this.#headers, line)) throw notHttp(line)
+        break
+      case 'chunk-size':
+        this.#remaining = Number.parseInt(CHUNK_SIZE.exec(line)?.[1] ?? '', 16)
+        if (Number.isNaN(this.#remaining)) throw notHttp(line)
+        this.#expecting = this.#remaining > 0 ? 'chunk' : 'trailer'
+        break
+      case 'chunk-end':
+        if (line !== '') throw garbage('a chunk longer than its size')
+        this.#expecting = 'chunk-size'
+        break
+      default:
+        if (line === '') this.#expecting = 'nothing'
+    }
+  }
+
+  #onStatus(line: string): void {
+    const [, minor, status] = STATUS_LINE.exec(line) ?? []
+    if (!status) throw notHttp(line)
+    this.#status = Number(status)
+    this.#isHttp11 = minor === '1'
+    this.#headers = []
+    this.#expecting = 'header'
+  }
+
+  #onHead(): void {
+    const status = this.#status
+    if (status < 200 && status !== SWITCHING_PROTOCOLS) {
+      this.#expecting = 'status'
+      return
+    }
+    const { length, isChunked, keepsAlive } = framingOf(this.#headers, this.#isHttp11)
+    const hasBody = statusHasBody(status) && !this.isHead && length !== 0
+    if (hasBody && !isChunked) this.#remaining = length ?? Number.POSITIVE_INFINITY
+    this.#expecting = !hasBody ? 'nothing' : isChunked ? 'chunk-size' : 'body'
+    this.#overhead = 0
+    // A careless server sends the body that it has announced, even where there must be none.
+    const mayOverrun = !hasBody && (this.isHead || isChunked || Boolean(length))
+    this.keepsAlive = keepsAlive && !mayOverrun && !this.endsByClosing
+    const headers = endToEndHeaders(this.#headers)
+    if (status === SWITCHING_PROTOCOLS) {
+      headers.push('Connection', 'Upgrade', 'Upgrade', getHeader(this.#headers, 'upgrade') ?? '')
+    }
+    this.sink.head({ status, headers, body: null, length })
+  }
+}
+
+function notHttp(line: string): BackendError {
+  return garbage(`something that is not HTTP (${JSON.stringify(line.slice(0, 80))})`)
+}
