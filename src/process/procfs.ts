@@ -32,6 +32,11 @@ export function endingStatus(pid: number): number | undefined {
   return Number(fields[6]) & PF_EXITING ? Number(fields[49]) : undefined
 }
 
+/** Whether a process is computing, or ready to, as opposed to waiting for something. */
+export function isComputing(pid: number): boolean {
+  return HAS_PROCFS && statusFields(pid)[0] === 'R'
+}
+
 /** Whether what listens on `port` belongs to the group. */
 export function groupListensOn(group: number, port: number): boolean | undefined {
   if (!HAS_PROCFS) return undefined

@@ -6,6 +6,7 @@ import { Instance } from './instance.js'
 import type { Launch, ProcessContext } from './launch.js'
 import type { Lease } from './lease.js'
 import { Nesting } from './nesting.js'
+import { ProcessorLoad } from './processor-load.js'
 import type { Supervised } from './supervised.js'
 import { shuttingDown, WaitQueue } from './wait-queue.js'
 
@@ -13,6 +14,7 @@ import { shuttingDown, WaitQueue } from './wait-queue.js'
 const EAGER_WORKERS = Math.max(2, availableParallelism())
 const PATIENCE_MS = 25
 const STALL_MS = 200
+const LONG_PAGE_MS = 1000
 /** Bounds what a leaky extension can gather. */
 const REQUESTS_PER_WORKER = 50_000
 
@@ -42,6 +44,7 @@ export class WorkerPool implements Supervised {
   #growthTimer: NodeJS.Timeout | undefined
   #isClosed = false
   readonly #nesting = new Nesting()
+  readonly #load = new ProcessorLoad()
   readonly #queue = new WaitQueue<Caller, Lease>(() => ({
     full: `All ${this.#plan?.maxWorkers} PHP workers are busy`,
     fix: 'Raise php.maxWorkers in the config.',
@@ -125,10 +128,23 @@ export class WorkerPool implements Supervised {
     const working = this.#working()
     const starting = working.filter((worker) => worker.state === 'starting').length
     const hasWaited = starting === 0 && performance.now() - first.since >= PATIENCE_MS
-    const allowed = Math.min(plan.maxWorkers, Math.max(EAGER_WORKERS, hasWaited ? working.length * 2 : 0))
+    const mayGrow = hasWaited && working.length < plan.maxWorkers
+    const allowed = Math.min(
+      plan.maxWorkers,
+      Math.max(EAGER_WORKERS, mayGrow ? this.#usefulSize(working, first.since) : 0),
+    )
     const wanted = Math.min(allowed - working.length, this.#queue.size - starting)
     for (let i = 0; i < wanted; i++) this.#start(plan)
     if (wanted <= 0 && starting === 0) this.#breakDeadlock(plan, working)
+  }
+
+  /** With the processor full, more workers would only share it, each with a cold opcode cache. */
+  #usefulSize(working: Instance[], queuedSince: number): number {
+    if (!this.#load.holdsBack(working.flatMap(({ child }) => child?.pid ?? []))) return working.length * 2
+    // Pages that compute for long must still not keep all others waiting.
+    return (
+      working.length + Number(performance.now() - Math.max(this.#lastProgress, queuedSince) > LONG_PAGE_MS)
+    )
   }
 
   #breakDeadlock(plan: PoolPlan, working: Instance[]): void {

@@ -1,6 +1,7 @@
 import { type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
 import { type Duplex, finished, Readable } from 'node:stream'
 import { forEachHeader, type HeaderList } from '../http/headers.js'
+import { recycle } from '../http/recycling.js'
 import { discard, type Reply, statusHasBody } from '../http/reply.js'
 import type { Outgoing } from './node-request.js'
 
@@ -51,7 +52,7 @@ function pump(body: Readable, length: number | undefined, outgoing: Outgoing, de
 
   body.on('data', (chunk: Buffer) => {
     delivery.bytes += chunk.length
-    if (response.write(chunk)) return
+    if (response.write(chunk, (error) => error || recycle(chunk))) return
     body.pause()
     stall ??= setTimeout(() => body.isPaused() && abort(outgoing), STALLED_CLIENT_MS)
     stall.refresh()

@@ -3,6 +3,7 @@ import type { ReadableStream as NodeWebStream } from 'node:stream/web'
 import type { Context } from 'hono'
 import { RequestBody } from '../http/body.js'
 import { forEachHeader } from '../http/headers.js'
+import { neverRecycle } from '../http/recycling.js'
 import { discard, type Reply, statusHasBody } from '../http/reply.js'
 import { type Peer, SiteRequest } from '../http/request.js'
 import { type Incoming, peerOf } from './node-request.js'
@@ -58,7 +59,7 @@ export function toWebStream(source: AsyncIterable<Buffer>): ReadableStream<Uint8
       async pull(controller) {
         const { done, value } = await chunks.next()
         if (done) controller.close()
-        else controller.enqueue(value)
+        else controller.enqueue(neverRecycle(value))
       },
       cancel: () => void (source instanceof Readable && source.destroy()),
     },

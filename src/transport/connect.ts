@@ -5,12 +5,15 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { mayFollowLink } from '../disk/ownership.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { isLoopback } from '../http/addresses.js'
+import { recyclableCopy, SLAB_BYTES } from '../http/recycling.js'
 import type { Address } from '../process/launch.js'
 import { BackendError } from './backend-error.js'
 
 /** On this machine a connection is made at once, unless the listener's backlog is full. */
 const BACKLOG_RETRY_MS = 25
 const DEFAULT_TIMEOUT_MS = 60_000
+/** Node would allocate 64 KiB for each read: too much for a small reply, and too many calls for a large one. */
+const READ_BUFFER = Buffer.allocUnsafeSlow(SLAB_BYTES)
 
 /**
  * When a backlog is full, TCP tries again only after one second, then three, then seven. A server
@@ -40,7 +43,8 @@ export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS)
 
 function dial(address: Address, timeout: number): Promise<Socket | undefined> {
   return new Promise((resolve, reject) => {
-    const socket = connect({ ...address, noDelay: true })
+    const callback = (length: number): boolean => socket.push(recyclableCopy(READ_BUFFER.subarray(0, length)))
+    const socket: Socket = connect({ ...address, noDelay: true, onread: { buffer: READ_BUFFER, callback } })
     // After a busy spell timers run before sockets are polled, so look once more before giving up.
     const giveUp = (): unknown => setImmediate(() => socket.connecting && resolve(void socket.destroy()))
     const timer = timeout ? setTimeout(giveUp, timeout) : undefined

@@ -54,7 +54,8 @@ export class HttpReplyParser {
     this.#remaining -= end - at
     this.#overhead = 0
     if (this.#remaining === 0) this.#expecting = this.#expecting === 'chunk' ? 'chunk-end' : 'nothing'
-    this.sink.data(bytes.subarray(at, end))
+    // Passed on whole, it can be recycled.
+    this.sink.data(end - at === bytes.length ? bytes : bytes.subarray(at, end))
     return end
   }
 
