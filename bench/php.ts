@@ -13,10 +13,11 @@ import { get, load } from './load.js'
 import { atEnd, caddy, HOST, makeSite, nginx, PLAIN_ENV, rouse } from './servers.js'
 
 const WORKERS = 4
+const LONG_PAGE = `${'x'.repeat(50_000)}\n`
 /** With --production, Rouse leaves Debian's php.ini as it is, like the others. */
-async function startServers(root: string) {
-  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { maxWorkers: WORKERS } }))
-  const fpm = await startPhpFpm({ workers: WORKERS })
+async function startServers(root: string, workers: number) {
+  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { maxWorkers: workers } }))
+  const fpm = await startPhpFpm({ workers })
   atEnd(fpm.stop)
   return {
     Rouse: await rouse(root, '--production'),
@@ -44,7 +45,7 @@ async function phpBuiltIn(root: string) {
 
 export async function php() {
   const root = makeSite({ 'hello.php': `<?php echo ${JSON.stringify(HELLO)};` })
-  const servers = Object.entries(await startServers(root))
+  const servers = Object.entries(await startServers(root, WORKERS))
   await compare('PHP hello', {
     ...Object.fromEntries(servers.map(([name, { url }]) => [name, load(`${url}/hello.php`, HELLO)])),
     'php -S': load(`${await phpBuiltIn(root)}/hello.php`, HELLO, { closes: true }),
@@ -56,12 +57,20 @@ export async function wordpress() {
   atEnd(db.stop)
   const site = await makeWordPressSite(db)
   atEnd(site.remove)
-  const { Caddy: _, ...servers } = await startServers(site.root)
-  const contenders: Contenders = {}
-  for (const [name, { url }] of Object.entries(servers)) {
-    const page = await get(`${url}/`)
-    if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
-    contenders[name] = load(`${url}/`, page, { seconds: 5 })
+  fs.writeFileSync(
+    join(site.root, 'long.php'),
+    `<?php for ($i = 0; $i < 50; $i++) echo str_repeat('x', 1000); echo "\\n";`,
+  )
+  for (const workers of [2, WORKERS]) {
+    const { Caddy: _, ...servers } = await startServers(site.root, workers)
+    const contenders: Contenders = {}
+    for (const [name, { url }] of Object.entries(servers)) {
+      // At 50 requests a second, Node would spend the whole benchmark compiling its request path.
+      await load(`${url}/long.php`, LONG_PAGE, { connections: 2 })()
+      const page = await get(`${url}/`)
+      if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
+      contenders[name] = load(`${url}/`, page, { seconds: 4 })
+    }
+    await compare(`WordPress front page, ${workers} workers`, contenders)
   }
-  await compare('WordPress front page', contenders, 7)
 }
