@@ -26,7 +26,7 @@ load('node:http').createServer(async (req, res) => {
   const seen = {
     argv, argv0, execArgv, execPath, title, env: Object.entries(env), stack, main: MAIN, cwd: process.cwd(),
     user: [process.getuid(), process.getgid(), process.getgroups()], umask: process.umask(),
-    leadsGroup: Number(group) === pid, inWorker: await inWorker,
+    preloaded: process._preload_modules, leadsGroup: Number(group) === pid, inWorker: await inWorker,
     runMain: String(load('node:module').runMain), loaded: Object.keys(load('node:module')._cache),
   }
   res.end(JSON.stringify({ pid, seen: JSON.parse(JSON.stringify(seen).replaceAll('"' + env.PORT + '"', '"port"')) }))

@@ -48,7 +48,8 @@ export function send(reply: Reply, outgoing: Outgoing, isHead: boolean, delivery
 function pump(body: Readable, length: number | undefined, outgoing: Outgoing, delivery: Delivery): void {
   const response = outgoing as ServerResponse
   let stall: NodeJS.Timeout | undefined
-  if (body.readableLength === 0 && !('stream' in outgoing)) response.flushHeaders()
+  // Not flushHeaders(), which would write the head's bytes as UTF-8 text.
+  if (body.readableLength === 0 && !('stream' in outgoing)) response.write(Buffer.alloc(0))
 
   body.on('data', (chunk: Buffer) => {
     delivery.bytes += chunk.length

@@ -17,6 +17,7 @@ function become({ argv: [script = '', ...args], cwd, env }: Job): void {
   Object.assign(process.env, env)
   process.argv = [process.execPath, resolve(script), ...args]
   replaceMain(resolve(script))
+  Object.defineProperty(process, '_preload_modules', { value: [] })
   const { uptime } = process
   const waited = uptime()
   process.uptime = () => uptime() - waited

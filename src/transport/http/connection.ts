@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net'
+import { readOnAfterWriteError } from './write-errors.js'
 
 /** Shorter than any common server's own, so that it is seldom they who close a kept connection. */
 const KEEP_ALIVE_MS = 1500
@@ -8,6 +9,8 @@ export interface ConnectionUser {
   onData(chunk: Buffer): void
   /** `isClean` unless the connection was reset. */
   onClose(isClean: boolean): void
+  /** Nothing has passed either way for a while. */
+  onQuiet(): void
 }
 
 /** One connection to a backend, which carries one exchange after another. */
@@ -24,11 +27,15 @@ export class Connection {
 
   attach(socket: Socket): Socket {
     this.socket = socket
+    let wasReset = false
+    readOnAfterWriteError(socket, () => {
+      wasReset = true
+    })
     return socket
       .on('data', this.#onData)
-      .on('end', () => this.user?.onClose(true))
+      .on('end', () => this.user?.onClose(!wasReset))
       .on('close', () => this.user?.onClose(false))
-      .on('timeout', () => this.user || this.close())
+      .on('timeout', () => (this.user ? this.user.onQuiet() : this.close()))
       .setTimeout(KEEP_ALIVE_MS)
   }
 

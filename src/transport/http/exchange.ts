@@ -46,7 +46,9 @@ class Exchange implements ConnectionUser, HttpReplySink, Flow {
   #head: Reply | undefined
   #timer: NodeJS.Timeout | undefined
   #hasHeard = false
-  #isSent = false
+  #upload: 'going' | 'whole' | 'cut' = 'going'
+  /** What followed the reply, once that is whole. */
+  #rest: Buffer | undefined
   #isOver = false
 
   constructor(
@@ -88,16 +90,21 @@ class Exchange implements ConnectionUser, HttpReplySink, Flow {
   onData(chunk: Buffer): void {
     this.#hasHeard = true
     try {
-      const rest = this.#parser.write(chunk)
-      if (rest) this.#finish(rest)
+      this.#rest = this.#parser.write(chunk)
+      if (this.#rest && !this.#isOwedUpload()) this.#finish(this.#rest)
     } catch (error) {
       this.#fail(error as Error)
     }
   }
 
   onClose(isClean: boolean): void {
-    if (isClean && this.#parser.endsByClosing && !this.pool.hasCrashed()) this.#finish(Buffer.alloc(0))
+    if (this.#rest) this.#finish(this.#rest)
+    else if (isClean && this.#parser.endsByClosing && !this.pool.hasCrashed()) this.#finish(Buffer.alloc(0))
     else this.#fail(closedEarly())
+  }
+
+  onQuiet(): void {
+    if (this.#rest) this.#finish(this.#rest)
   }
 
   head(head: Reply): void {
@@ -107,7 +114,8 @@ class Exchange implements ConnectionUser, HttpReplySink, Flow {
     clearTimeout(this.#timer)
     this.request.onGone(undefined)
     this.pool.answered(this.connection)
-    this.#builder.head(head)
+    // With no body to hold open, passing it on would end the upload.
+    if (head.status !== 204) this.#builder.head(head)
   }
 
   data(chunk: Buffer): void {
@@ -132,8 +140,14 @@ class Exchange implements ConnectionUser, HttpReplySink, Flow {
   }
 
   #onSent(isWhole: boolean): void {
-    this.#isSent = isWhole
-    this.#expectNews(true)
+    this.#upload = isWhole ? 'whole' : 'cut'
+    if (this.#rest) this.#finish(this.#rest)
+    else this.#expectNews(true)
+  }
+
+  /** A backend may accept an upload first and read it afterwards. */
+  #isOwedUpload(): boolean {
+    return this.#upload === 'going' && this.#parser.keepsAlive && (this.#head?.status ?? 0) < 300
   }
 
   /** The timeout runs only while we wait for the backend, and not for a slow upload. */
@@ -147,10 +161,11 @@ class Exchange implements ConnectionUser, HttpReplySink, Flow {
     const { pool, connection } = this
     if (!this.#end()) return
     if (this.#head?.status === 101) this.#head.tunnel = connection.handOver(rest)
-    if (this.#isSent && this.#parser.keepsAlive && rest.length === 0 && connection.socket) {
+    if (this.#upload === 'whole' && this.#parser.keepsAlive && rest.length === 0 && connection.socket) {
       connection.socket.resume()
       pool.giveBack(connection)
     } else pool.discard(connection)
+    if (this.#head?.status === 204) this.#builder.head(this.#head)
     this.#builder.end()
   }
 
