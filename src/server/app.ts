@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { Socket } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import { Hono } from 'hono/tiny'
@@ -97,6 +98,7 @@ async function respond(
     } else {
       status = reply.status
       if (inFlight.isDraining && 'shouldKeepAlive' in outgoing) outgoing.shouldKeepAlive = false
+      if (body && !incoming.complete && !('stream' in incoming)) closeOnlyAfterBody(incoming)
       send(reply, outgoing, request.sent.method === 'HEAD', delivery)
       if (status === 101) site.logRequest(request, status, 0, began)
     }
@@ -104,6 +106,17 @@ async function respond(
     discard(reply)
     site.report(toFailure(error), request)
     abort(outgoing)
+  }
+}
+
+/** After a last response Node closes at once, and the reset that an unread body causes can overtake the answer. */
+function closeOnlyAfterBody(incoming: IncomingMessage): void {
+  const { socket } = incoming
+  const close = (): void => Socket.prototype.destroySoon.call(socket)
+  socket.destroySoon = () => {
+    if (incoming.complete) return close()
+    socket.end()
+    incoming.once('end', close)
   }
 }
 
