@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { Snapshot } from '../disk/snapshot.js'
-import { Failure } from '../failure.js'
+import { errorCode, Failure } from '../failure.js'
 import { discard, type Reply, redirectReply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath, parseUrlPath } from '../http/url-path.js'
@@ -37,7 +37,9 @@ export async function serveFiles(visit: Visit, { isProtected = true } = {}): Pro
     try {
       return claimed ?? serveTarget(visit, target)
     } catch (error) {
-      if (!(error instanceof FileReplaced) || lookups >= MAX_LOOKUPS) throw error
+      // A save may take the file away between the lookup and the first read of it.
+      const isStale = error instanceof FileReplaced || errorCode(error) === 'ENOENT'
+      if (!isStale || lookups >= MAX_LOOKUPS) throw error
     }
   }
 }
