@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs'
 import { paintFor } from '../colour.js'
 import type { Config } from '../config/schema.js'
-import { isLoopback } from '../http/addresses.js'
+import { isLoopback, unbracket } from '../http/addresses.js'
 import { OWN_PREFIX } from '../inspect/browser-files.js'
 import { jsonFormat } from '../inspect/log/json.js'
 import { logFormatName } from '../inspect/log/log.js'
@@ -32,7 +32,7 @@ export function banner(config: Config, url: string): string {
 /** With --host set to a network address, no peer is a loopback one. */
 function isOnLoopback(url: string): boolean {
   const hostname = URL.parse(url)?.hostname ?? ''
-  return isLocalName(hostname) || isLoopback(hostname.replace(/^\[|\]$/g, ''))
+  return isLocalName(hostname) || isLoopback(unbracket(hostname))
 }
 
 function describePhp(configured: string | undefined): string {

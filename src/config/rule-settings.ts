@@ -18,8 +18,9 @@ export type RuleInput = v.InferInput<Flat> & { rules?: RuleInput[]; first?: Rule
 /** The settings of one action. */
 export type Settings<K extends keyof Rule> = NonNullable<Rule[K]>
 
-function answersOf(rule: Rule): string[] {
-  return Object.keys(answeringActions).filter(
+/** Those of a rule's actions that end the request. */
+export function answersOf(rule: Rule): (keyof Rule)[] {
+  return (Object.keys(answeringActions) as (keyof Rule)[]).filter(
     (key) => key in rule && !(key === 'exec' && rule.exec?.passThrough),
   )
 }

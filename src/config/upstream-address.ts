@@ -1,3 +1,5 @@
+import { unbracket } from '../http/addresses.js'
+
 export type UpstreamAddress =
   { host: string; port: number; tls: boolean } | { path: string } | { service: string }
 
@@ -13,5 +15,5 @@ export function parseUpstream(value: string | number): UpstreamAddress | undefin
     /^(?:(https?):\/\/)?([\w.-]+|\[[\da-f:.]+\])(?::(\d+))?\/?$/i.exec(text) ?? []
   const port = Number(digits ?? (scheme && (scheme === 'https' ? 443 : 80)))
   if (!name || !(port >= 1 && port <= 65535)) return undefined
-  return { host: name.replace(/^\[|\]$/g, ''), port, tls: scheme === 'https' }
+  return { host: unbracket(name), port, tls: scheme === 'https' }
 }

@@ -29,3 +29,8 @@ export function addressRanges(ranges: readonly string[]): AddressTest {
   }
   return (address) => list.check(address, familyOf(address))
 }
+
+/** An IPv6 address stands in brackets in a URL, and without them elsewhere. */
+export function unbracket(hostname: string): string {
+  return hostname[0] === '[' && hostname.endsWith(']') ? hostname.slice(1, -1) : hostname
+}

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net'
 import { Failure } from '../failure.js'
+import { unbracket } from '../http/addresses.js'
 import { type Reply, redirectReply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { isLocalName } from '../server/guards.js'
@@ -36,7 +37,7 @@ export async function serveDashboard(request: SiteRequest, api: ControlApi): Pro
 /** Stricter than the site's guards: allowHosts and allowOrigins open the site, and never this. */
 function assertOwnPage(request: SiteRequest, mayBeLinkedTo: boolean): void {
   const { hostname, scheme, sent } = request
-  if (!isLocalName(hostname) && !isIP(hostname.replace(/^\[|\]$/g, ''))) {
+  if (!isLocalName(hostname) && !isIP(unbracket(hostname))) {
     throw new Failure('host-refused', 'The dashboard answers only at localhost or an IP address.')
   }
   const ownOrigin = `${scheme}://${sent.host.toLowerCase()}`

@@ -1,10 +1,8 @@
-import { ownFiles } from '../config/paths.js'
-import type { Rule } from '../config/rule-settings.js'
+import { answersOf, type Rule } from '../config/rule-settings.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { NO_ANSWER, type Reply } from '../http/reply.js'
 import { SiteRequest } from '../http/request.js'
-import { Hiding } from '../routing/hiding.js'
 import { chooseScript } from '../rules/fastcgi-script.js'
 import { pathGlobs } from '../rules/match.js'
 import { Rules } from '../rules/rules.js'
@@ -21,7 +19,6 @@ export interface Explanation extends Outcome {
 }
 
 const CHANGES_THE_URL = new Set(['root', 'rewrite', 'tryFiles', 'stripPrefix'])
-const ANSWERS = new Set(['redirect', 'respond', 'abort', 'proxy', 'fastcgi', 'exec'])
 const ANSWERED: Reply = { status: 0, headers: [], body: null }
 const PEER = { address: '127.0.0.1', port: 0, localAddress: '127.0.0.1', localPort: 0 }
 
@@ -38,7 +35,7 @@ export async function explain(
     if (CHANGES_THE_URL.has(action)) return traced(make(), `${name}.${action}`, steps)
     return (visit) => {
       if (action === 'fastcgi' && !isForResponder(visit, rule)) return undefined
-      if (!ANSWERS.has(action) || (action === 'exec' && rule.exec?.passThrough)) {
+      if (!answersOf(rule).includes(action)) {
         const step = `${name}.${action} ${action === 'basicAuth' ? 'asks for a password' : 'applies'}.`
         return void (steps.includes(step) || steps.push(step))
       }
@@ -91,7 +88,6 @@ function traced(action: Action, name: string, steps: string[]): Action {
 }
 
 function isForResponder(visit: Visit, { fastcgi }: Rule): boolean {
-  const { config } = visit.site
   if (!fastcgi || pathGlobs(fastcgi.except)(visit.sitePath)) return false
-  return chooseScript(visit, fastcgi, new Hiding(config, ownFiles(config))) !== undefined
+  return chooseScript(visit, fastcgi, visit.site.files.hiding) !== undefined
 }

@@ -1,4 +1,4 @@
-import { type Rule, walkRules } from '../config/rule-settings.js'
+import { answersOf, type Rule, walkRules } from '../config/rule-settings.js'
 import { formatKeyPath } from '../config/validate.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { formatAddress } from '../process/launch.js'
@@ -8,7 +8,6 @@ import { walkSite } from '../routing/walk.js'
 import type { SiteContext } from '../rules/visit.js'
 import type { Route, RouteList } from './reports.js'
 
-const ANSWERS = ['redirect', 'respond', 'abort', 'proxy', 'fastcgi', 'exec'] as const
 const KIND_BY_PROTOCOL = { http: 'script', cgi: 'cgi', fastcgi: 'fastcgi' } as const
 
 /** The rules that answer, then the programs, then the static files. */
@@ -54,7 +53,7 @@ export function describeAnswer({ redirect, respond, proxy, fastcgi, exec }: Rule
 
 function ruleRoutes(rules: readonly Rule[]): Route[] {
   return [...walkRules(rules)].flatMap(({ rule, path, outer }) => {
-    const kind = ANSWERS.find((action) => rule[action] && !(action === 'exec' && rule.exec?.passThrough))
+    const kind = answersOf(rule).find((action) => rule[action])
     const match = [...outer, rule].findLast((each) => each.match?.path ?? each.match?.regex)?.match
     const url = match?.path?.join(' ') ?? match?.regex?.source ?? '/**'
     return kind ? { url, kind, target: describeAnswer(rule), rule: formatKeyPath(path) } : []

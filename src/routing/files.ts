@@ -20,15 +20,15 @@ type Listing = Map<string, string[]>
 export class Files {
   readonly gaps = new SaveGaps()
   readonly #root: string
-  readonly #hiding: Hiding
+  readonly hiding: Hiding
   readonly #classifier: Classifier
   readonly #kinds = new FileCache<{ kind: FileKind; name: string; root: string }>(MAX_KINDS)
   readonly #listings = new FileCache<Listing>(MAX_LISTED_NAMES, (listing) => listing.size + 1)
 
   constructor(config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts'>, ownFiles: readonly string[]) {
     this.#root = config.root
-    this.#hiding = new Hiding(config, ownFiles)
-    this.#classifier = new Classifier(config, this.#hiding)
+    this.hiding = new Hiding(config, ownFiles)
+    this.#classifier = new Classifier(config, this.hiding)
   }
 
   /** The root, or a folder that a rule serves in its place. Inside the root, its files keep their names. */
@@ -99,7 +99,7 @@ export class Files {
   }
 
   #kindOf(path: string, name: string, stats: Stats, folder: Entry): FileKind {
-    if (this.#hiding.hides(name, folder.kind === 'hidden')) return 'hidden'
+    if (this.hiding.hides(name, folder.kind === 'hidden')) return 'hidden'
     if (stats.isDirectory()) return 'folder'
     return stats.isFile() ? this.#classifier.kindOf(path, name, stats) : 'hidden'
   }

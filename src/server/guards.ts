@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import type { Config } from '../config/schema.js'
 import { Failure } from '../failure.js'
-import { hostFits, isLoopback } from '../http/addresses.js'
+import { hostFits, isLoopback, unbracket } from '../http/addresses.js'
 import { bodyTooLarge } from '../http/body.js'
 import { countHeader } from '../http/headers.js'
 import type { SiteRequest } from '../http/request.js'
@@ -88,8 +88,4 @@ function originOf(url: URL | null): string | undefined {
 function isTopLevelNavigation(request: SiteRequest): boolean {
   const destination = request.header('sec-fetch-dest') ?? 'document'
   return request.header('sec-fetch-mode') === 'navigate' && destination === 'document'
-}
-
-function unbracket(hostname: string): string {
-  return hostname[0] === '[' ? hostname.slice(1, -1) : hostname
 }

@@ -4,6 +4,7 @@ import { type AddressInfo, Server as NetServer, type Socket } from 'node:net'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
+import { unbracket } from '../http/addresses.js'
 
 const DEFAULT_PORT = 8080
 const PORTS_TO_TRY = 100
@@ -75,7 +76,7 @@ export class Listeners {
 
   async #bindAll(create: () => Server, port: number, host: string | undefined): Promise<number> {
     const isLoopback = host === undefined || host === 'localhost'
-    const first = await this.#bind(create(), port, isLoopback ? '127.0.0.1' : host.replace(/^\[|\]$/g, ''))
+    const first = await this.#bind(create(), port, isLoopback ? '127.0.0.1' : unbracket(host))
     const bound = (first.address() as AddressInfo).port
     try {
       if (isLoopback) this.#servers.push(await this.#bind(create(), bound, '::1'))

@@ -1,13 +1,11 @@
 import { realpathSync } from 'node:fs'
 import type { Socket } from 'node:net'
 import { posix } from 'node:path'
-import { ownFiles } from '../../config/paths.js'
 import type { Settings } from '../../config/rule-settings.js'
 import { statNow } from '../../disk/snapshot.js'
 import { Failure } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 import type { Address } from '../../process/launch.js'
-import { Hiding } from '../../routing/hiding.js'
 import { cgiVariables, toBytes } from '../../transport/cgi/variables.js'
 import { openSocket } from '../../transport/connect.js'
 import { FastCgiConnection } from '../../transport/fastcgi/connection.js'
@@ -23,7 +21,7 @@ export function fastcgi(settings: Settings<'fastcgi'>, context: RuleContext): Ac
   const { config, events } = context
   const { readTimeout = config.readTimeout, sendTimeout, connectTimeout } = settings
   const balancer = new Balancer(settings, context)
-  const hiding = new Hiding(config, ownFiles(config))
+  const { hiding } = context.files
   const isExcepted = pathGlobs(settings.except)
   const env = Object.entries(settings.env).map(([name, value]) => [name, compileTemplate(value)] as const)
 

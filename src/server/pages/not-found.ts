@@ -1,11 +1,9 @@
 import { posix } from 'node:path'
 import { displayPath } from '../../config/load.js'
-import { ownFiles } from '../../config/paths.js'
 import { Failure, type FailureDetails, quoteForShell } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 import { nearest } from '../../nearest.js'
 import { readShebang } from '../../process/shebang.js'
-import { Hiding } from '../../routing/hiding.js'
 import type { Entry, Target } from '../../routing/target.js'
 import type { Visit } from '../../rules/visit.js'
 import { failureReply } from './failure.js'
@@ -71,12 +69,12 @@ function howToBegin({ request: { url }, site }: Visit, folder: Entry): Advice {
 }
 
 function howToMarkAsScript(
-  { site: { config } }: Visit,
+  { site: { files } }: Visit,
   { name, path, kind, stats }: Entry,
 ): Advice | undefined {
   const interpreter = SHEBANGS[posix.extname(name)]
   if (!interpreter || kind !== 'hidden' || !stats.isFile() || readShebang(path)) return undefined
-  if (new Hiding(config, ownFiles(config)).hides(name, false)) return undefined
+  if (files.hiding.hides(name, false)) return undefined
   const hasXBit = (stats.mode & 0o111) !== 0
   return {
     cause: `${name} does not start with #!, so it is neither run nor sent.`,
