@@ -29,7 +29,13 @@ const REPLIES = {
 const INCIDENTAL = ['REMOTE_PORT', 'SERVER_PORT', 'REQUEST_TIME', 'REQUEST_TIME_FLOAT']
 /** The launch environment: php-fpm clears it, and Rouse passes a little of it. */
 const ENVIRONMENT = ['PATH', 'LANG', 'TZ', 'HOME', 'USER']
-const ALWAYS_DIFFERENT = ['SERVER_SOFTWARE', 'PHP_FCGI_MAX_REQUESTS', 'HTTP_CONNECTION', 'REMOTE_USER']
+const ALWAYS_DIFFERENT = [
+  'SERVER_SOFTWARE',
+  'PHP_FCGI_MAX_REQUESTS',
+  'PHP_FCGI_CHILDREN',
+  'HTTP_CONNECTION',
+  'REMOTE_USER',
+]
 const WITH_PATH_INFO = ['PATH_TRANSLATED', 'DOCUMENT_URI']
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' }

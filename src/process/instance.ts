@@ -20,8 +20,8 @@ export interface InstanceOptions {
   slots?: Slots
   /** Something to wait for before starting, such as the end of the copy that it replaces. */
   after?: Promise<unknown>
-  /** It is ready and holds no lease. */
-  onIdle?(instance: Instance): void
+  /** It has become ready, or is ready and has been given back a lease. */
+  onRoom?(instance: Instance): void
   /** It will serve no more. There is a failure if it could not start, or crashed. */
   onEnd?(instance: Instance, failure: Failure | undefined): void
 }
@@ -174,8 +174,8 @@ export class Instance {
       this.lastUsed = performance.now()
       if (!this.#idleTimer) this.#watchIdleness()
       this.options.slots?.reconsider()
-      if (this.state === 'ready') this.options.onIdle?.(this)
     }
+    if (this.state === 'ready') this.options.onRoom?.(this)
   }
 
   /** One timer that checks back costs less than resetting one for every request. */

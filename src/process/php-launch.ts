@@ -1,13 +1,16 @@
 import { existsSync, readdirSync } from 'node:fs'
 import type { Config } from '../config/schema.js'
+import { ONE_SHOT } from '../config/values.js'
 import { statNow } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { baseEnvironment, type Variables } from './environment.js'
 import { findProgram, searchFolders } from './find-program.js'
+import { mayFork } from './forked-workers.js'
 import type { Launch } from './launch.js'
 import { iniArguments } from './php-ini.js'
 import { OPTIONAL_REQUEST_VARIABLES } from './request-variables.js'
 import type { User } from './users.js'
+import type { PoolPlan } from './worker-pool.js'
 
 /** With one of the first four, php-cgi takes itself for a plain CGI run. The last makes it fork. */
 const CONFUSING_VARIABLES = [
@@ -51,7 +54,15 @@ export function phpCgiMissing(configured: string | undefined): Failure {
   })
 }
 
-export function phpLaunch(config: Config, name: string, user: User | undefined): Launch {
+export function phpPlan(config: Config, name: string, user: User | undefined): PoolPlan {
+  const { idleTimeout, production } = config
+  const launch = phpLaunch(config, name, user)
+  // php-cgi keeps to itself how a worker that it forked has died, and a developer wants to know.
+  const forks = production && idleTimeout !== ONE_SHOT && mayFork(launch)
+  return { launch, maxWorkers: config.php.maxWorkers, idleTimeout, forks }
+}
+
+function phpLaunch(config: Config, name: string, user: User | undefined): Launch {
   const program = findPhpCgi(config.php.command)
   if (!program) throw phpCgiMissing(config.php.command)
   // The pool retires workers itself, between requests.

@@ -4,7 +4,9 @@ import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync 
 
 const HAS_PROCFS = process.platform === 'linux'
 const LISTEN = '0A'
+const CONNECTED = '03'
 const PF_EXITING = 0x4
+const CAP_SYS_PTRACE = 1 << 19
 
 interface TcpSocket {
   port: number
@@ -21,6 +23,32 @@ export function liveMembers(groups: readonly number[]): number[] | undefined {
       return state !== 'Z' && groups.includes(Number(group))
     })
     .map(Number)
+}
+
+export function childrenOf(pid: number): number[] | undefined {
+  const list = HAS_PROCFS
+    ? attempt(() => readFileSync(`/proc/${pid}/task/${pid}/children`, 'latin1'))
+    : undefined
+  return list?.split(' ').filter(Boolean).map(Number)
+}
+
+/** In a container, even root may not see where another user's descriptors lead. */
+export function seesDescriptorsOf(uid: number | undefined): boolean {
+  if (uid === undefined || uid === process.getuid?.()) return true
+  const status = attempt(() => readFileSync('/proc/self/status', 'latin1')) ?? ''
+  return (Number.parseInt(/^CapEff:\s*\w*(\w{8})$/m.exec(status)?.[1] ?? '0', 16) & CAP_SYS_PTRACE) !== 0
+}
+
+/** The connections that were accepted on a Unix socket, by inode, each with the kernel's count of references to it. */
+export function acceptedOn(path: string): Map<string, number> {
+  const accepted = new Map<string, number>()
+  const ending = ` ${Buffer.from(path).toString('latin1')}`
+  for (const line of readLines('/proc/net/unix', 16_384)) {
+    if (!line.endsWith(ending)) continue
+    const [, references = '', , , , state, inode = ''] = line.split(/ +/)
+    if (state === CONNECTED) accepted.set(inode, Number.parseInt(references, 16))
+  }
+  return accepted
 }
 
 /**
@@ -79,7 +107,7 @@ function statusFields(pid: number | string): string[] {
   return stat.slice(stat.lastIndexOf(')') + 2).split(' ')
 }
 
-function socketInodes(pids: readonly number[]): Set<string> {
+export function socketInodes(pids: readonly number[]): Set<string> {
   const links = pids.flatMap((pid) =>
     (attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? []).map((fd) =>
       attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)),

@@ -149,7 +149,7 @@ export class Program implements Supervised {
       idleTimeout: plan.idleTimeout,
       slots: this.context.slots,
       after: Promise.all(leaving.map((other) => other.stopped)),
-      onIdle: isOneShot ? (idle) => void idle.stop('served its request') : undefined,
+      onRoom: isOneShot ? (used) => used.leases === 0 && void used.stop('served its request') : undefined,
       onEnd: (ended, failure) => {
         if (plan !== this.#plan || failure?.code === 'busy') return
         if (failure) this.backoff.record(failure, ended.uptime)

@@ -3,7 +3,7 @@ import { RuntimeFolder } from '../disk/runtime-folder.js'
 import type { Events } from '../events.js'
 import { Child, type Wiring } from './child.js'
 import type { Command, ProcessContext } from './launch.js'
-import { phpLaunch } from './php-launch.js'
+import { phpPlan } from './php-launch.js'
 import { Program } from './program.js'
 import { type ScriptFile, ScriptPlanner } from './script-plan.js'
 import { Services } from './services.js'
@@ -67,18 +67,7 @@ export class Supervisor {
     if (!pool) {
       if (this.isClosed) throw shuttingDown()
       const name = user?.uid ? `php:${user.name}` : 'php'
-      pool = new WorkerPool(
-        name,
-        () => {
-          const { config } = this
-          return {
-            launch: phpLaunch(config, name, user),
-            maxWorkers: config.php.maxWorkers,
-            idleTimeout: config.idleTimeout,
-          }
-        },
-        this.#context,
-      )
+      pool = new WorkerPool(name, () => phpPlan(this.config, name, user), this.#context)
       this.#phpPools.set(user?.uid, pool)
     }
     return pool

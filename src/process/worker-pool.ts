@@ -1,20 +1,15 @@
-import { availableParallelism } from 'node:os'
 import { ONE_SHOT } from '../config/values.js'
 import { type Failure, toFailure } from '../failure.js'
 import { Backoff } from './backoff.js'
+import { withWorkers } from './forked-workers.js'
 import { Instance } from './instance.js'
 import type { Launch, ProcessContext } from './launch.js'
 import type { Lease } from './lease.js'
 import { Nesting } from './nesting.js'
-import { ProcessorLoad } from './processor-load.js'
+import { countWorkers, eagerWorkers, PoolSize, type SizeLimits, workersOf } from './pool-size.js'
 import type { Supervised } from './supervised.js'
 import { shuttingDown, WaitQueue } from './wait-queue.js'
 
-/** Up to one worker a core is started without hesitation. More help only when requests block. */
-const EAGER_WORKERS = Math.max(2, availableParallelism())
-const PATIENCE_MS = 25
-const STALL_MS = 200
-const LONG_PAGE_MS = 1000
 /** Bounds what a leaky extension can gather. */
 const REQUESTS_PER_WORKER = 50_000
 
@@ -23,28 +18,21 @@ export interface Caller {
   peer: { port: number }
 }
 
-export interface PoolPlan {
+export interface PoolPlan extends SizeLimits {
   launch: Launch
-  maxWorkers: number
   idleTimeout: number
 }
 
-/**
- * Workers that serve one request at a time. Each is a process of its own with its own socket, so
- * one can be killed or retired without touching the others.
- */
+/** Workers that serve one request at a time. An instance is one worker, or the parent of several. */
 export class WorkerPool implements Supervised {
   readonly kind = 'php'
   readonly instances = new Set<Instance>()
   readonly backoff = new Backoff()
-  /** The last in is the first out, so that spare workers reach their idle timeout. */
-  #idle: Instance[] = []
   #plan: PoolPlan | undefined
-  #lastProgress = 0
   #growthTimer: NodeJS.Timeout | undefined
   #isClosed = false
   readonly #nesting = new Nesting()
-  readonly #load = new ProcessorLoad()
+  readonly #size = new PoolSize()
   readonly #queue = new WaitQueue<Caller, Lease>(() => ({
     full: `All ${this.#plan?.maxWorkers} PHP workers are busy`,
     fix: 'Raise php.maxWorkers in the config.',
@@ -57,14 +45,13 @@ export class WorkerPool implements Supervised {
   ) {}
 
   acquire(caller: Caller): Lease | Promise<Lease> {
-    for (let worker = this.#idle.pop(); worker; worker = this.#idle.pop()) {
-      if (worker.state === 'ready') return worker.lease()
-    }
+    // The oldest first, so that the others reach their idle timeout.
+    for (const instance of this.instances) if (hasRoom(instance)) return instance.lease()
     if (this.#isClosed) throw shuttingDown()
     if (this.backoff.remaining > 0 && this.#working().length === 0) throw this.backoff.lastFailure
     this.#plan ??= this.makePlan()
     const turn = this.#queue.wait(caller, this.#plan.launch.startupTimeout)
-    if (!this.#growthTimer || this.instances.size < EAGER_WORKERS) this.#grow()
+    if (!this.#growthTimer || countWorkers(this.#working()) < eagerWorkers(this.#plan)) this.#grow()
     return turn
   }
 
@@ -111,6 +98,7 @@ export class WorkerPool implements Supervised {
   }
 
   #grow(): void {
+    if (!this.#growthTimer) this.#size.changed()
     clearTimeout(this.#growthTimer)
     this.#growthTimer = undefined
     const { first } = this.#queue
@@ -121,35 +109,22 @@ export class WorkerPool implements Supervised {
       this.#refuseAll(toFailure(error))
       return
     }
-    this.#growthTimer = setTimeout(() => this.#grow(), PATIENCE_MS)
+    this.#growthTimer = setTimeout(() => this.#grow(), this.#size.nextLookMs)
     if (this.backoff.remaining > 0) return
 
     const plan = this.#plan
     const working = this.#working()
-    const starting = working.filter((worker) => worker.state === 'starting').length
-    const hasWaited = starting === 0 && performance.now() - first.since >= PATIENCE_MS
-    const mayGrow = hasWaited && working.length < plan.maxWorkers
-    const allowed = Math.min(
-      plan.maxWorkers,
-      Math.max(EAGER_WORKERS, mayGrow ? this.#usefulSize(working, first.since) : 0),
-    )
-    const wanted = Math.min(allowed - working.length, this.#queue.size - starting)
-    for (let i = 0; i < wanted; i++) this.#start(plan)
+    const starting = countWorkers(working.filter(({ state }) => state === 'starting'))
+    const room = this.#size.allowed(plan, working, first.since) - countWorkers(working)
+    const wanted = Math.min(room, this.#queue.size - starting)
     if (wanted <= 0 && starting === 0) this.#breakDeadlock(plan, working)
-  }
-
-  /** With the processor full, more workers would only share it, each with a cold opcode cache. */
-  #usefulSize(working: Instance[], queuedSince: number): number {
-    if (!this.#load.holdsBack(working.flatMap(({ child }) => child?.pid ?? []))) return working.length * 2
-    // Pages that compute for long must still not keep all others waiting.
-    return (
-      working.length + Number(performance.now() - Math.max(this.#lastProgress, queuedSince) > LONG_PAGE_MS)
-    )
+    else if (wanted > 0 && plan.forks) this.#start(plan, room)
+    else for (let i = 0; i < wanted; i++) this.#start(plan)
   }
 
   #breakDeadlock(plan: PoolPlan, working: Instance[]): void {
-    if (working.length < plan.maxWorkers || performance.now() - this.#lastProgress < STALL_MS) return
-    this.#lastProgress = performance.now()
+    if (countWorkers(working) < plan.maxWorkers || !this.#size.isStalled) return
+    this.#size.progressed()
     this.#nesting.relieve(this.#queue.all, [...this.instances], plan.maxWorkers, (waiter) => {
       const worker = this.#start(plan)
       const lease = worker.lease()
@@ -159,37 +134,35 @@ export class WorkerPool implements Supervised {
     })
   }
 
-  #start(plan: PoolPlan): Instance {
-    const worker = new Instance(plan.launch, this.context, {
+  #start(plan: PoolPlan, workers = 1): Instance {
+    const instance = new Instance(withWorkers(plan.launch, workers), this.context, {
       idleTimeout: plan.idleTimeout,
-      onIdle: (idle) => this.#offer(idle, plan),
+      onRoom: (roomy) => this.#offer(roomy, plan),
       onEnd: (ended, failure) => this.#onEnd(ended, failure),
     })
-    this.instances.add(worker)
-    void worker.stopped.then(() => {
-      this.instances.delete(worker)
+    this.#size.changed()
+    this.instances.add(instance)
+    void instance.stopped.then(() => {
+      this.instances.delete(instance)
       if (this.instances.size === 0) this.#plan = undefined
     })
-    return worker
+    return instance
   }
 
-  #offer(worker: Instance, plan: PoolPlan): void {
-    this.#lastProgress = performance.now()
-    if (worker.requests === 0) this.backoff.reset()
-    if (worker.requests >= (plan.idleTimeout === ONE_SHOT ? 1 : REQUESTS_PER_WORKER)) {
-      worker.drain('served its share')
+  #offer(instance: Instance, plan: PoolPlan): void {
+    this.#size.progressed()
+    if (instance.requests === 0) this.backoff.reset()
+    const share = plan.idleTimeout === ONE_SHOT ? 1 : REQUESTS_PER_WORKER * workersOf(instance)
+    if (instance.requests >= share) {
+      instance.drain('served its share')
       this.#grow()
-      return
     }
-    const waiter = this.#queue.first
-    if (waiter) waiter.grant(worker.lease())
-    else this.#idle.push(worker)
+    while (this.#queue.first && hasRoom(instance)) this.#queue.first.grant(instance.lease())
   }
 
   /** Only a failure to start backs off. A page that crashes its worker must not take the others down. */
-  #onEnd(worker: Instance, failure: Failure | undefined): void {
-    this.#idle = this.#idle.filter((other) => other !== worker)
-    if (failure && worker.readyAt === undefined) {
+  #onEnd(instance: Instance, failure: Failure | undefined): void {
+    if (failure && instance.readyAt === undefined) {
       if (failure.code !== 'busy') this.backoff.record(failure, 0)
       if (this.#working().length === 0) this.#refuseAll(failure)
     } else this.#grow()
@@ -198,4 +171,8 @@ export class WorkerPool implements Supervised {
   #refuseAll(failure: Failure): void {
     for (const waiter of this.#queue.all) waiter.refuse(failure)
   }
+}
+
+function hasRoom(instance: Instance): boolean {
+  return instance.state === 'ready' && instance.leases < workersOf(instance)
 }

@@ -1,4 +1,3 @@
-import { within } from '../deadline.js'
 import type { Snapshot } from '../disk/snapshot.js'
 import type { Events } from '../events.js'
 import { Failure } from '../failure.js'
@@ -9,7 +8,6 @@ import type { Child } from '../process/child.js'
 import { describeExit } from '../process/diagnose.js'
 import { nearestDotenv } from '../process/environment.js'
 import type { Instance } from '../process/instance.js'
-import type { Address } from '../process/launch.js'
 import type { Lease } from '../process/lease.js'
 import { appendToTail } from '../process/output.js'
 import type { Supervisor } from '../process/supervisor.js'
@@ -17,10 +15,9 @@ import type { WorkerPool } from '../process/worker-pool.js'
 import type { FileTarget } from '../routing/target.js'
 import { BackendError, backendFailure, hasDied, isUnreachable } from './backend-error.js'
 import { cgiVariables, placeOf } from './cgi/variables.js'
-import { openSocket } from './connect.js'
-import { FastCgiConnection } from './fastcgi/connection.js'
 import type { Outcome } from './fastcgi/exchange.js'
-import { encodeHead, GET_VALUES } from './fastcgi/records.js'
+import { encodeHead } from './fastcgi/records.js'
+import { connect, keptConnection, settle } from './php-worker.js'
 
 /** Each failed attempt has found one dead worker, and they may all have been killed together. */
 const MAX_ATTEMPTS = 100
@@ -31,9 +28,6 @@ export interface PhpContext {
   events: Events
   config: { readTimeout: number; production: boolean }
 }
-
-/** A connection pins its worker, so each worker has exactly one. */
-const connections = new WeakMap<Instance, FastCgiConnection>()
 
 export async function servePhp(
   request: SiteRequest,
@@ -66,10 +60,9 @@ export async function servePhp(
       throw clientGone()
     }
     try {
-      const kept = connections.get(lease.instance)
-      const connection = kept?.isOpen ? kept : await connect(lease)
+      const connection = keptConnection(lease) ?? (await connect(lease))
       const { readTimeout } = config
-      const onDone = (outcome: Outcome): void => settle(lease, outcome, readTimeout)
+      const onDone = (outcome: Outcome): void => settle(lease, connection, outcome, readTimeout)
       const isHead = request.method === 'HEAD'
       const reply = await connection.exchange({
         head,
@@ -85,7 +78,7 @@ export async function servePhp(
       throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: file.name, output })
     } catch (error) {
       if (isUnreachable(error) && attempt < MAX_ATTEMPTS) continue
-      throw await explain(error, file.name, lease.instance.child as Child, output)
+      throw await explain(error, file.name, lease.instance, output)
     }
   }
 }
@@ -95,47 +88,17 @@ function waitInQueue(turn: Promise<Lease>, pool: WorkerPool, request: SiteReques
   return turn.finally(() => request.onGone(undefined))
 }
 
-async function connect(lease: Lease): Promise<FastCgiConnection> {
-  const worker = lease.instance
-  try {
-    const connection = new FastCgiConnection(await openSocket(worker.address as Address))
-    if (!connections.has(worker)) {
-      worker.signal.addEventListener('abort', () => worker.leases === 0 && connections.get(worker)?.close())
-    }
-    connections.set(worker, connection)
-    return connection
-  } catch (error) {
-    settle(lease, isUnreachable(error) ? 'failed' : 'complete', 0)
-    throw error
-  }
-}
-
-function settle(lease: Lease, outcome: Outcome, readTimeout: number): void {
-  if (outcome === 'abandoned') {
-    void becomesFree(lease.instance, readTimeout).then((isFree) =>
-      settle(lease, isFree ? 'complete' : 'failed', 0),
-    )
-    return
-  }
-  // SIGTERM would only cut a sleep short and let the script run on.
-  if (outcome === 'failed') lease.instance.kill('failed a request')
-  lease.release()
-}
-
-/** A worker accepts its next connection only once its script has ended. */
-async function becomesFree(worker: Instance, timeout: number): Promise<boolean> {
-  const socket = await openSocket(worker.address as Address).catch(() => undefined)
-  if (!socket) return false
-  socket.write(GET_VALUES, 'latin1')
-  const answered = new Promise((resolve) => socket.once('data', resolve).once('close', resolve))
-  const isFree = await (timeout ? within(timeout, answered) : answered.then(() => true))
-  socket.destroy()
-  return isFree
-}
-
-async function explain(error: unknown, name: string, worker: Child, output: string[]): Promise<Failure> {
-  const hasCrashed = error instanceof BackendError && error.fault === 'closed' && (await hasDied(worker))
-  if (!hasCrashed) return backendFailure(error, name, { output })
-  const details = { script: name, exit: worker.exit, output: [...output, ...worker.tail] }
-  return new Failure('crashed', `The PHP worker that ran ${name} ${describeExit(worker.exit)}.`, details)
+async function explain(error: unknown, name: string, instance: Instance, output: string[]): Promise<Failure> {
+  if (!(error instanceof BackendError && error.fault === 'closed'))
+    return backendFailure(error, name, { output })
+  const child = instance.child as Child
+  const hasExited = await hasDied(child)
+  if (!hasExited && !instance.launch.workers) return backendFailure(error, name, { output })
+  const details = { script: name, exit: child.exit, output: [...output, ...child.tail] }
+  if (hasExited)
+    return new Failure('crashed', `The PHP worker that ran ${name} ${describeExit(child.exit)}.`, details)
+  return new Failure('crashed', `The PHP worker that ran ${name} ended before its reply was complete.`, {
+    ...details,
+    fix: 'To learn which signal ended it, run the page without --production.',
+  })
 }

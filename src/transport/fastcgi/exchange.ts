@@ -10,6 +10,9 @@ import { type Flow, ReplyBuilder } from '../reply-builder.js'
 import { SilenceTimer } from '../silence-timer.js'
 import { END_OF_STDIN, END_STATUS, encodeStdin, RECORD } from './records.js'
 
+/** PHP sends a record this long because its 8 KiB buffer is full, and a shorter one because the page flushed. */
+const FULL_RECORD_BYTES = 8000
+
 export type Outcome =
   | 'complete'
   /** The client left or the reply was malformed, and the responder may still be at work. */
@@ -27,7 +30,7 @@ export interface FastCgiCall {
   /** How long the responder may take to accept more of the body. Default: the read timeout. */
   sendTimeout?: number
   onStderr(line: string): void
-  /** Called once. The reply may have been complete well before. */
+  /** Called once, before the connection is closed. The reply may have been complete well before. */
   onDone?(outcome: Outcome): void
 }
 
@@ -80,6 +83,7 @@ export class FastCgiExchange implements Flow {
     if (this.#isDone) return
     if (!this.#builder.isOver) this.#silence.heard()
     if (type === RECORD.stdout) {
+      this.#builder.expectsMore = content.length >= FULL_RECORD_BYTES
       this.#silence.isPaused = !this.#parser.write(content)
       if (this.#silence.isPaused) this.socket.pause()
       else if (this.#builder.isOver) this.socket.resume()
@@ -115,9 +119,9 @@ export class FastCgiExchange implements Flow {
     this.#isDone = true
     this.#silence.stop()
     this.#stderr?.end()
+    this.call.onDone?.(outcome)
     if (outcome === 'complete' && this.call.keepConnection) this.socket.resume()
     else this.socket.destroy()
-    this.call.onDone?.(outcome)
   }
 }
 

@@ -1,0 +1,57 @@
+import { release } from 'node:os'
+import type { Launch } from './launch.js'
+import { acceptedOn, childrenOf, seesDescriptorsOf, socketInodes } from './procfs.js'
+import { readShebang } from './shebang.js'
+
+// Workers that one php-cgi forks share its opcode cache, but also its socket. So we do not know which
+// of them has taken a connection, and must ask the kernel when that one has to be waited for or killed.
+
+/** gVisor and WSL 1 pose as 4.4, and only imitate the tables that we read. */
+const OLDEST_KERNEL = 5
+
+export interface ForkedWorker {
+  /** Whether it is still at work on the connection. */
+  isBusy(): boolean
+  /** With all that it has started. php-cgi forks another in its place. */
+  kill(): void
+}
+
+export function mayFork({ argv: [program = ''], user }: Launch): boolean {
+  const canTellApart =
+    childrenOf(process.pid) !== undefined &&
+    Number.parseInt(release(), 10) >= OLDEST_KERNEL &&
+    seesDescriptorsOf(user?.uid)
+  // A wrapper script may not pass the number of workers on.
+  return canTellApart && !readShebang(program)
+}
+
+export function withWorkers(launch: Launch, workers: number): Launch {
+  return workers === 1
+    ? launch
+    : { ...launch, workers, env: { ...launch.env, PHP_FCGI_CHILDREN: String(workers) } }
+}
+
+/**
+ * Has `close` end our side of a connection, and gives the worker on the other side, unless that has
+ * let go already. Its side is the one that loses a reference.
+ */
+export function hangUp(parent: number, socketPath: string, close: () => void): ForkedWorker | undefined {
+  const before = acceptedOn(socketPath)
+  close()
+  const [inode] =
+    [...acceptedOn(socketPath)].find(([id, references]) => references < (before.get(id) ?? 0)) ?? []
+  if (inode === undefined) return undefined
+  const holdsIt = (pid: number): boolean => socketInodes([pid]).has(inode)
+  const pid = childrenOf(parent)?.find(holdsIt)
+  return pid === undefined ? undefined : { isBusy: () => holdsIt(pid), kill: () => killTree(pid) }
+}
+
+function killTree(pid: number): void {
+  const children = childrenOf(pid) ?? []
+  try {
+    process.kill(pid, 'SIGKILL')
+  } catch {
+    // It has just ended.
+  }
+  for (const child of children) killTree(child)
+}

@@ -1,0 +1,100 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import { within } from '../deadline.js'
+import { type ForkedWorker, hangUp } from '../process/forked-workers.js'
+import type { Instance } from '../process/instance.js'
+import type { Lease } from '../process/lease.js'
+import { isUnreachable } from './backend-error.js'
+import { openSocket } from './connect.js'
+import { FastCgiConnection } from './fastcgi/connection.js'
+import type { Outcome } from './fastcgi/exchange.js'
+import { GET_VALUES } from './fastcgi/records.js'
+
+// How a request gets hold of a PHP worker, and lets go of it.
+
+const FAILED = 'failed a request'
+const SLOWEST_POLL_MS = 100
+
+/** A connection pins its worker, so one is dialled only when none is at rest here. */
+const resting = new WeakMap<Instance, FastCgiConnection[]>()
+
+export function keptConnection({ instance }: Lease): FastCgiConnection | undefined {
+  const kept = resting.get(instance)
+  let connection = kept?.pop()
+  while (connection && !connection.isOpen) connection = kept?.pop()
+  return connection
+}
+
+export async function connect(lease: Lease): Promise<FastCgiConnection> {
+  const { instance } = lease
+  if (!resting.has(instance)) {
+    const kept: FastCgiConnection[] = []
+    resting.set(instance, kept)
+    instance.signal.addEventListener('abort', () => {
+      for (const connection of kept) connection.close()
+    })
+  }
+  try {
+    return new FastCgiConnection(await openSocket({ path: socketOf(instance) }))
+  } catch (error) {
+    if (isUnreachable(error)) instance.drain('stopped listening')
+    lease.release()
+    throw error
+  }
+}
+
+/** Gives the lease back once its worker is free. One that has failed, or stays busy for `timeout`, is killed. */
+export function settle(lease: Lease, connection: FastCgiConnection, outcome: Outcome, timeout: number): void {
+  const { instance } = lease
+  if (outcome === 'complete') {
+    resting.get(instance)?.push(connection)
+    lease.release()
+    return
+  }
+  const ending = instance.launch.workers ? endForked : endLone
+  void ending(instance, connection, outcome, timeout).finally(() => lease.release())
+}
+
+async function endLone(
+  worker: Instance,
+  connection: FastCgiConnection,
+  outcome: Outcome,
+  timeout: number,
+): Promise<void> {
+  connection.close()
+  // SIGTERM would only cut a sleep short and let the script run on.
+  if (outcome === 'failed' || !(await acceptsAgain(worker, timeout))) worker.kill(FAILED)
+}
+
+/** A worker accepts its next connection only once its script has ended. */
+async function acceptsAgain(worker: Instance, timeout: number): Promise<boolean> {
+  const socket = await openSocket({ path: socketOf(worker) }).catch(() => undefined)
+  if (!socket) return false
+  socket.write(GET_VALUES, 'latin1')
+  const answered = new Promise((resolve) => socket.once('data', resolve).once('close', resolve))
+  const isFree = await (timeout ? within(timeout, answered) : answered.then(() => true))
+  socket.destroy()
+  return isFree
+}
+
+async function endForked(
+  parent: Instance,
+  connection: FastCgiConnection,
+  outcome: Outcome,
+  timeout: number,
+): Promise<void> {
+  const worker = parent.child && hangUp(parent.child.pid, socketOf(parent), () => connection.close())
+  if (worker && (outcome === 'failed' || !(await comesFree(worker, timeout)))) worker.kill()
+}
+
+async function comesFree(worker: ForkedWorker, timeout: number): Promise<boolean> {
+  const deadline = performance.now() + (timeout || Number.POSITIVE_INFINITY)
+  for (let wait = 1; worker.isBusy(); wait *= 2) {
+    if (performance.now() >= deadline) return false
+    await delay(Math.min(wait, SLOWEST_POLL_MS))
+  }
+  return true
+}
+
+function socketOf({ address }: Instance): string {
+  return (address as { path: string }).path
+}
