@@ -3,10 +3,17 @@ import { execFileSync } from 'node:child_process'
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
+import { writeCodeCache } from './code-cache.mjs'
 import { writeConfigSchema } from './config-schema.mjs'
 
 /** Every launch needs these. Node loads one file far sooner than their dozens, so the command holds a copy. */
 const INLINED = ['@hono/node-server', 'commander', 'get-port', 'hono', 'mime', 'range-parser', 'valibot']
+
+const importOutsideBundle = {
+  name: 'import-outside-bundle',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /\/import-module\.js$/ }, () => ({ path: './import-module.cjs', external: true })),
+}
 
 function licenceOf(name) {
   const folder = `node_modules/${name}`
@@ -24,13 +31,28 @@ const asModule = { ...forNode, format: 'esm', packages: 'external' }
 // CommonJS starts sooner, and leaves the other packages unloaded until their importer is.
 await build({
   ...forNode,
-  entryPoints: { cli: 'src/cli/main.ts', spare: 'src/process/spare/preload.ts' },
-  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-  define: { 'import.meta.url': 'ownUrl' },
-  banner: { js: "'use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href" },
+  entryPoints: {
+    cli: 'src/cli/launcher.ts',
+    spare: 'src/process/spare/preload.ts',
+    'import-module': 'src/import-module.ts',
+  },
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
 })
+await build({
+  ...forNode,
+  entryPoints: ['src/cli/main.ts'],
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  define: { 'import.meta.url': 'ownUrl' },
+  banner: {
+    js: "(function (require, ownPath) { 'use strict'; const ownUrl = require('node:url').pathToFileURL(ownPath).href",
+  },
+  footer: { js: '})' },
+  supported: { 'dynamic-import': false },
+  plugins: [importOutsideBundle],
+  outfile: 'dist/command.js',
+})
+writeCodeCache('dist/command.js', 'dist/command.cache')
 writeFileSync('dist/cli.licenses.txt', INLINED.map(licenceOf).join('\n---\n\n'))
 
 await build({ ...asModule, entryPoints: ['src/index.ts'], splitting: true, outdir: 'dist' })

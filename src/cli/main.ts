@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander'
 import { ConfigError } from '../config/validate.js'
 import { errorMessage, Failure } from '../failure.js'

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module'
+import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
 import { errorCode } from '../failure.js'
 import { addConfigFlags } from './flags.js'
@@ -20,7 +20,7 @@ export function createProgram(): Command {
     .description('Drop a script or a PHP file into a folder and it is a URL.')
     .usage('[root] [options]\n       rouse <command> [options]')
     .version(
-      createRequire(import.meta.url)('rouse-server/package.json').version,
+      JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version,
       '-v, --version',
       'print the version',
     )

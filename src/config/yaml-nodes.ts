@@ -40,7 +40,7 @@ export function readAsMeant(
       const { value } = scalar
       if (typeof value !== 'string') return
       if (undecodedLine(value)) refuse(at, 'this is not UTF-8. Save the file as UTF-8.')
-      if (scalar.type === 'PLAIN' && /^[“‘„].*[”’“]$/.test(value))
+      if (scalar.type === 'PLAIN' && /^[\u201c\u2018\u201e].*[\u201d\u2019\u201c]$/.test(value))
         refuse(at, 'these are typographic quotes. Use straight ones.')
       try {
         scalar.value = braces.fill(value)

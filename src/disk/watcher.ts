@@ -1,6 +1,7 @@
 import type { FSWatcher } from 'chokidar'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
+import { importModule } from '../import-module.js'
 
 /** An editor's save is often several writes, and is over by then. */
 const QUIET_MS = 15
@@ -29,7 +30,7 @@ export function watchPaths(paths: string[], events: Events, onChange: () => void
     events.emit('notice', { level: 'warn', message })
   }
 
-  import('chokidar').then(({ watch }) => {
+  importModule<typeof import('chokidar')>('chokidar').then(({ watch }) => {
     if (isClosed) return
     watcher = watch(paths, { ignoreInitial: true, depth: 0, atomic: false, ignorePermissionErrors: true })
     // `raw` is not throttled, and `ready` covers what changed while the watcher was being set up.

@@ -14,6 +14,7 @@ import { endToEndHeaders, forEachHeader } from '../http/headers.js'
 import { discard, type Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath } from '../http/url-path.js'
+import { importModule } from '../import-module.js'
 import { BackendError } from '../transport/backend-error.js'
 import { whenSpent } from '../transport/reply-builder.js'
 import { bodyOf, toResponse, toWebStream } from './web-adapter.js'
@@ -78,7 +79,9 @@ async function importPlugin(path: string, name: string): Promise<MiddlewareHandl
     if (othersCanWrite(stats))
       throw new Error('Rouse runs as root and another user can write it. Give it to root.')
     // The query makes Node load it afresh if it has changed since the last config.
-    exported = [(await import(`${pathToFileURL(path)}?saved=${stats.mtimeMs}`)).default].flat()
+    exported = [
+      (await importModule<{ default: unknown }>(`${pathToFileURL(path)}?saved=${stats.mtimeMs}`)).default,
+    ].flat()
   } catch (error) {
     throw new ConfigError(`Cannot load the plugin ${name}: ${errorMessage(error)}`)
   }

@@ -1,0 +1,13 @@
+// Compiles a script ahead of its first run, for src/cli/launcher.ts.
+import { readFileSync, writeFileSync } from 'node:fs'
+import { setFlagsFromString } from 'node:v8'
+import { Script } from 'node:vm'
+
+export function writeCodeCache(filename, cachePath) {
+  // V8 would leave each function for its first call.
+  setFlagsFromString('--no-lazy')
+  const script = new Script(readFileSync(filename, 'utf8'), { filename })
+  // A cache is taken only under the flags that it was written with.
+  setFlagsFromString('--lazy')
+  writeFileSync(cachePath, script.createCachedData())
+}
