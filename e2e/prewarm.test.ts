@@ -14,6 +14,9 @@ import {
 const SELF_PORTRAIT = `
 const load = process.getBuiltinModule
 const stack = new Error('top').stack
+const heard = []
+for (const name of ['http.server.request.start', 'http.server.response.finish'])
+  load('node:diagnostics_channel').subscribe(name, ({ request }) => heard.push(request.url))
 const { pid, argv, argv0, execArgv, execPath, title, env } = process
 const inWorker = new Promise((resolve) => {
   const code = 'const t = process.getBuiltinModule("worker_threads"); t.parentPort.postMessage([process.execArgv, process.env.NODE_OPTIONS])'
@@ -27,6 +30,7 @@ load('node:http').createServer(async (req, res) => {
     argv, argv0, execArgv, execPath, title, env: Object.entries(env), stack, main: MAIN, cwd: process.cwd(),
     user: [process.getuid(), process.getgid(), process.getgroups()], umask: process.umask(),
     preloaded: process._preload_modules, leadsGroup: Number(group) === pid, inWorker: await inWorker,
+    heard, isPrimary: load('node:cluster').isPrimary,
     runMain: String(load('node:module').runMain), loaded: Object.keys(load('node:module')._cache),
   }
   res.end(JSON.stringify({ pid, seen: JSON.parse(JSON.stringify(seen).replaceAll('"' + env.PORT + '"', '"port"')) }))
@@ -70,6 +74,14 @@ test.each([
   expect(warm.pid).toBe(spare)
   expect(warm.seen).toEqual(plain.seen)
   expect(warm.seen.leadsGroup).toBe(true)
+})
+
+test('its first reply has the date of that reply, not of the wait', async () => {
+  const rouse = await serve({ 'next.js': textScript('next') })
+  await warmUp(rouse)
+  const laterSecond = Math.ceil(Date.now() / 1000 + 1) * 1000
+  await until(() => Date.now() >= laterSecond)
+  expect(Date.parse((await rouse.get('/next')).headers.date)).toBeGreaterThanOrEqual(laterSecond)
 })
 
 test('it becomes another script too, with its exit codes and output, and is then replaced', async () => {

@@ -188,8 +188,8 @@ export class Program implements Supervised {
     this.#plan = undefined
     this.#replicas = []
     this.backoff.reset()
-    this.#unwatch()
     for (const instance of this.instances) instance.drain(reason)
+    this.#unwatch()
   }
 
   /** Starts the new copy without waiting for a request, if the old one was running. */

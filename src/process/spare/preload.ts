@@ -2,9 +2,10 @@
 // then leaves the process as `./script` would have found it, so that Node's own code runs the script.
 import { accessSync, closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs'
 import Module from 'node:module'
-import { resolve } from 'node:path'
+import { basename, resolve } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
 import { JOB_FD, type Job } from './job.js'
+import { rehearse } from './rehearse.js'
 
 /** Field 48 of /proc/pid/stat, counted from the one after the name. */
 const ARG_START = 45
@@ -58,8 +59,9 @@ delete require.cache[__filename]
 // A worker thread inherits the option that loaded this file.
 if (isMainThread) {
   try {
-    // Nearly every script needs it.
-    require('node:http')
+    rehearse()
+    // This too is slow only the first time.
+    showCommandLine([process.argv0, basename(process.argv[1] ?? '')])
     become(JSON.parse(readFileSync(JOB_FD, 'utf8')))
     writeSync(JOB_FD, 'y')
     closeSync(JOB_FD)

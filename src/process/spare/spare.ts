@@ -26,22 +26,14 @@ interface Waiting {
 export class Spare {
   #waiting: Waiting | undefined
   #scriptsAlive = 0
-  #startTimer: NodeJS.Timeout | undefined
   #endTimer: NodeJS.Timeout | undefined
 
   constructor(private readonly isWanted: () => boolean) {}
 
   /** Call when a script has begun to listen. The next is likely to be started like it. */
   keepUntil(ended: Promise<void>, command: Command): void {
-    const launch = this.isWanted() && nodeLaunchOf(command)
-    if (!launch) return
-    this.#scriptsAlive++
-    clearTimeout(this.#endTimer)
-    clearTimeout(this.#startTimer)
-    this.#startTimer = setTimeout(() => this.#prepare(launch), START_DELAY_MS).unref()
-    void ended.then(() => {
-      if (--this.#scriptsAlive === 0) this.#endTimer = setTimeout(() => this.dismiss(), LINGER_MS).unref()
-    })
+    const timer = setTimeout(() => this.#keepFor(ended, command), START_DELAY_MS).unref()
+    void ended.then(() => clearTimeout(timer))
   }
 
   /** The process that now runs the command, or undefined if it needs a plain start. */
@@ -62,9 +54,18 @@ export class Spare {
     if (leader?.kill('SIGKILL')) await new Promise((resolve) => leader.once('exit', resolve))
   }
 
+  #keepFor(ended: Promise<void>, command: Command): void {
+    const launch = this.isWanted() && nodeLaunchOf(command)
+    if (!launch) return
+    this.#scriptsAlive++
+    clearTimeout(this.#endTimer)
+    void ended.then(() => {
+      if (--this.#scriptsAlive === 0) this.#endTimer = setTimeout(() => this.dismiss(), LINGER_MS).unref()
+    })
+    if (!isDeepStrictEqual(this.#waiting?.launch, launch)) this.#prepare(launch)
+  }
+
   #prepare(launch: NodeLaunch): void {
-    if (this.#scriptsAlive === 0 || !this.isWanted() || isDeepStrictEqual(this.#waiting?.launch, launch))
-      return
     void this.dismiss()
     const { program, user, env } = launch
     const preload = fileURLToPath(new URL('./spare.cjs', import.meta.url))
