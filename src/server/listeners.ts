@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import type { Server } from 'node:http'
 import { type AddressInfo, Server as NetServer, type Socket } from 'node:net'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
+import { postponeEndOfTurn } from '../end-of-turn.js'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { unbracket } from '../http/addresses.js'
@@ -95,6 +96,7 @@ export class Listeners {
     server.on('connection', (socket: Socket) => {
       if (this.#sockets.has(socket)) return
       this.#accepted++
+      postponeEndOfTurn()
       this.#sockets.add(socket)
       socket.once('close', () => this.#sockets.delete(socket))
     })
