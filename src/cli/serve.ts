@@ -4,6 +4,7 @@ import { Runtime } from '../runtime.js'
 import { banner } from './banner.js'
 import { configFromFlags, type FlagValues } from './flags.js'
 import { handleSignals } from './signals.js'
+import { tuneCollector } from './tune-collector.js'
 
 const LAST_OUTPUT_MS = 2000
 
@@ -30,6 +31,7 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
     runtime.log.flush()
     process.stdout.on('error', () => {}).write(banner(server.config, url))
     if (flags.open) (await import('./open.js')).openBrowser(url, server.events)
+    tuneCollector()
     await stopped
   } catch (error) {
     // Ctrl-C during a startup hook is no failure.
