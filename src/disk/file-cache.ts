@@ -1,4 +1,7 @@
 import type { Stats } from 'node:fs'
+import { basename } from 'node:path'
+import { errorCode } from '../failure.js'
+import { FileReplaced } from './replaced.js'
 import { isSettled, sameStamp } from './stamp.js'
 
 interface Cached<T> {
@@ -23,7 +26,12 @@ export class FileCache<T> {
     if (cached?.settled && sameStamp(cached.stats, stats)) return cached.value
 
     const settled = isSettled(stats)
-    const value = derive(cached?.value)
+    let value: T
+    try {
+      value = derive(cached?.value)
+    } catch (error) {
+      throw errorCode(error) === 'ENOENT' ? new FileReplaced(basename(path)) : error
+    }
     const weight = this.weigh(value)
     this.#remove(path)
     for (const oldest of this.#entries.keys()) {

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { FileReplaced } from '../disk/replaced.js'
 import { Snapshot } from '../disk/snapshot.js'
-import { errorCode, Failure } from '../failure.js'
+import { Failure } from '../failure.js'
 import { discard, type Reply, redirectReply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath, parseUrlPath } from '../http/url-path.js'
@@ -12,7 +13,6 @@ import { serveCgi } from '../transport/cgi/run.js'
 import { serveFastCgiProgram } from '../transport/fastcgi/program.js'
 import { servePhp } from '../transport/php.js'
 import { serveScript } from '../transport/script.js'
-import { FileReplaced } from '../transport/static/content.js'
 import { serveStatic } from '../transport/static/serve.js'
 import { listingPage } from './pages/listing.js'
 import { protect } from './protect.js'
@@ -33,13 +33,11 @@ export async function serveFiles(visit: Visit, { isProtected = true } = {}): Pro
     }
     const { backends, target } = resolution
     const refusal = rules && isProtected ? await protect(visit, resolution) : undefined
-    const claimed = refusal ?? (backends.length > 0 ? await askBackends(visit, backends) : undefined)
     try {
-      return claimed ?? serveTarget(visit, target)
+      const claimed = refusal ?? (backends.length > 0 ? await askBackends(visit, backends) : undefined)
+      return claimed ?? (await serveTarget(visit, target))
     } catch (error) {
-      // A save may take the file away between the lookup and the first read of it.
-      const isStale = error instanceof FileReplaced || errorCode(error) === 'ENOENT'
-      if (!isStale || lookups >= MAX_LOOKUPS) throw error
+      if (!(error instanceof FileReplaced) || lookups >= MAX_LOOKUPS) throw error
     }
   }
 }

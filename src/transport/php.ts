@@ -1,3 +1,4 @@
+import { assertUnchanged, FileReplaced } from '../disk/replaced.js'
 import type { Snapshot } from '../disk/snapshot.js'
 import type { Events } from '../events.js'
 import { Failure } from '../failure.js'
@@ -21,6 +22,8 @@ import { connect, keptConnection, settle } from './php-worker.js'
 
 /** Each failed attempt has found one dead worker, and they may all have been killed together. */
 const MAX_ATTEMPTS = 100
+/** What php-cgi answers when it cannot open the page. */
+const NO_INPUT = Buffer.from('No input file specified.\n')
 const FATAL_ERROR = /PHP (?:Fatal|Parse) error/
 
 export interface PhpContext {
@@ -73,10 +76,13 @@ export async function servePhp(
         onStderr,
         onDone,
       })
+      if (reply.status === 404 && reply.body instanceof Buffer && reply.body.equals(NO_INPUT))
+        assertUnchanged(file)
       // With display_errors off, a fatal error is an empty 500. We know its cause, and can show it.
       if (!fatal || reply.status !== 500 || reply.body || config.production) return reply
       throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: file.name, output })
     } catch (error) {
+      if (error instanceof FileReplaced) throw error
       if (isUnreachable(error) && attempt < MAX_ATTEMPTS) continue
       throw await explain(error, file.name, lease.instance, output)
     }

@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream/promises'
 import { within } from '../../deadline.js'
+import { assertUnchanged } from '../../disk/replaced.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import { Failure } from '../../failure.js'
 import { clientGone } from '../../http/body.js'
@@ -36,7 +37,10 @@ export async function serveCgi(
     if (!bytes && OPTIONAL_REQUEST_VARIABLES.has(name)) continue
     command.env[name] = Buffer.from(bytes, 'latin1').toString()
   }
-  const child = await supervisor.run(command, { stdin: 'pipe', captureStdout: true })
+  const child = await supervisor.run(command, { stdin: 'pipe', captureStdout: true }).catch((error) => {
+    assertUnchanged(target.file)
+    throw error
+  })
   return converse(child, request, readTimeout)
 }
 

@@ -3,6 +3,7 @@ import { closeSync, createReadStream, fstatSync, openSync, type Stats } from 'no
 import type { Readable } from 'node:stream'
 import { FileCache } from '../../disk/file-cache.js'
 import { READ_FLAGS, readUpTo } from '../../disk/read.js'
+import { FileReplaced } from '../../disk/replaced.js'
 import { errorCode, Failure } from '../../failure.js'
 import type { Validators } from './conditions.js'
 
@@ -22,9 +23,6 @@ export interface Content extends Validators {
   /** Present for a small file. */
   bytes?: Buffer
 }
-
-/** The file is no longer the one that was looked up, so the lookup must be done again. */
-export class FileReplaced extends Error {}
 
 const cache = new FileCache<Content>(MAX_CACHE_BYTES, ({ bytes }) => (bytes?.length ?? 0) + BOOKKEEPING_BYTES)
 
@@ -59,7 +57,7 @@ function openSame({ path, name, stats }: DiskFile): number {
   try {
     fd = openSync(path, READ_FLAGS)
   } catch (error) {
-    if (errorCode(error) === 'ENOENT') throw new FileReplaced(`${name} keeps changing.`)
+    if (errorCode(error) === 'ENOENT') throw new FileReplaced(name)
     if (errorCode(error) !== 'EACCES') throw error
     throw new Failure('unreadable', `Rouse may not read ${name}.`, {
       fix: 'Check its owner and permissions.',
@@ -68,5 +66,5 @@ function openSame({ path, name, stats }: DiskFile): number {
   const opened = fstatSync(fd)
   if (opened.ino === stats.ino && opened.dev === stats.dev && opened.size >= stats.size) return fd
   closeSync(fd)
-  throw new FileReplaced(`${name} keeps changing.`)
+  throw new FileReplaced(name)
 }
