@@ -3,8 +3,8 @@ import { killAllGroups } from '../process/watchdog.js'
 import { Runtime } from '../runtime.js'
 import { banner } from './banner.js'
 import { configFromFlags, type FlagValues } from './flags.js'
+import { settleIn } from './settle-in.js'
 import { handleSignals } from './signals.js'
-import { tuneCollector } from './tune-collector.js'
 
 const LAST_OUTPUT_MS = 2000
 
@@ -31,7 +31,7 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
     runtime.log.flush()
     process.stdout.on('error', () => {}).write(banner(server.config, url))
     if (flags.open) (await import('./open.js')).openBrowser(url, server.events)
-    tuneCollector()
+    settleIn()
     await stopped
   } catch (error) {
     // Ctrl-C during a startup hook is no failure.

@@ -13,6 +13,7 @@ import { createHttpServer } from './http-server.js'
 import { InFlight } from './in-flight.js'
 import { Listeners, type Place, siteUrl } from './listeners.js'
 import { createMiddleware } from './middleware.js'
+import { respond } from './respond.js'
 import { type Extension, Site } from './site.js'
 
 /** One running Rouse: its listeners, its processes, and the site as the present config has it. */
@@ -85,7 +86,10 @@ export class RouseServer {
   }
 
   async #serverFactory(): Promise<() => Server> {
-    const app = createApp(() => this.site, this.inFlight)
+    const app = createApp(
+      (incoming, outgoing) => void respond(this.site, incoming, outgoing, this.inFlight),
+      (failure) => this.events.emit('failure', { failure }),
+    )
     if (!this.config.tls) return () => createHttpServer(app)
     const { Certificates } = await import('../tls/certificates.js')
     const { createSecureServer } = await import('./secure-server.js')

@@ -4,8 +4,8 @@ import { accessSync, closeSync, constants, openSync, readFileSync, writeSync } f
 import Module from 'node:module'
 import { basename, resolve } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
+import { rehearse } from '../../http/rehearse.js'
 import { JOB_FD, type Job } from './job.js'
-import { rehearse } from './rehearse.js'
 
 /** Field 48 of /proc/pid/stat, counted from the one after the name. */
 const ARG_START = 45
@@ -59,6 +59,8 @@ delete require.cache[__filename]
 // A worker thread inherits the option that loaded this file.
 if (isMainThread) {
   try {
+    // Listening loads this, and also node:dns, which must not read resolv.conf so early.
+    require('node:cluster')
     rehearse()
     // This too is slow only the first time.
     showCommandLine([process.argv0, basename(process.argv[1] ?? '')])

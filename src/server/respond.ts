@@ -1,0 +1,78 @@
+import type { IncomingMessage } from 'node:http'
+import { Socket } from 'node:net'
+import { toFailure } from '../failure.js'
+import type { RequestBody } from '../http/body.js'
+import { discard, type Reply } from '../http/reply.js'
+import { backendFailure } from '../transport/backend-error.js'
+import type { InFlight } from './in-flight.js'
+import { fromNodeRequest, type Incoming, type Outgoing } from './node-request.js'
+import { abort, type Delivery, send } from './send.js'
+import type { Site } from './site.js'
+
+/** How long an unwanted body is read and dropped, so that its sender gets to see the answer. */
+const LINGER_MS = 5000
+const CLIENT_LEFT = 499
+
+/** Replies are written straight to Node's response: a web Response would cost most of the speed. */
+export async function respond(
+  site: Site,
+  incoming: Incoming,
+  outgoing: Outgoing,
+  inFlight: InFlight,
+): Promise<void> {
+  const isUpgrade = (incoming as IncomingMessage & { upgrade?: boolean }).upgrade
+  const request = fromNodeRequest(incoming, outgoing, isUpgrade ? incoming.headers.upgrade : undefined)
+  const { body } = request
+  const began = performance.now()
+  let status = CLIENT_LEFT
+  const delivery: Delivery = {
+    bytes: 0,
+    onBroken: (error) => site.report(backendFailure(error, request.handler ?? 'The backend'), request),
+  }
+
+  inFlight.track(incoming, outgoing, () => {
+    request.markGone()
+    request.body?.dispose()
+    if (body) dropRest(body, incoming)
+    if (status !== 101) site.logRequest(request, status, delivery.bytes, began)
+  })
+
+  const reply = (await site.answer(request, { incoming, outgoing })) as Reply
+  try {
+    if (request.gone) {
+      discard(reply)
+    } else if (reply.abort) {
+      status = reply.status
+      abort(outgoing)
+    } else {
+      status = reply.status
+      if (inFlight.isDraining && 'shouldKeepAlive' in outgoing) outgoing.shouldKeepAlive = false
+      if (body && !incoming.complete && !('stream' in incoming)) closeOnlyAfterBody(incoming)
+      send(reply, outgoing, request.sent.method === 'HEAD', delivery)
+      if (status === 101) site.logRequest(request, status, 0, began)
+    }
+  } catch (error) {
+    discard(reply)
+    site.report(toFailure(error), request)
+    abort(outgoing)
+  }
+}
+
+/** After a last response Node closes at once, and the reset that an unread body causes can overtake the answer. */
+function closeOnlyAfterBody(incoming: IncomingMessage): void {
+  const { socket } = incoming
+  const close = (): void => Socket.prototype.destroySoon.call(socket)
+  socket.destroySoon = () => {
+    if (incoming.complete) return close()
+    socket.end()
+    incoming.once('end', close)
+  }
+}
+
+function dropRest(body: RequestBody, incoming: Incoming): void {
+  body.dispose()
+  if (incoming.complete || incoming.destroyed || 'stream' in incoming) return
+  const timer = setTimeout(() => incoming.socket.destroy(), LINGER_MS).unref()
+  incoming.on('data', () => {}).once('end', () => clearTimeout(timer))
+  incoming.resume()
+}
