@@ -10,16 +10,6 @@ it('sends what a page has flushed while the page still runs', async () => {
   expect(await body.waitForClose()).toBe('first last')
 })
 
-it.each([8_000, 20_000, 300_000])('sends the first %i bytes of a page that then waits', async (bytes) => {
-  const rouse = await serve({
-    'index.php': `<?php echo str_repeat('x', ${bytes}), '!'; flush(); ${BARRIER} echo '?';`,
-  })
-  const { body } = await rouse.stream('/')
-  await body.waitFor('!')
-  rouse.site.write('go')
-  expect(await body.waitForClose()).toBe(`${'x'.repeat(bytes)}!?`)
-})
-
 it('keeps two cookies with dates apart', async () => {
   const page = `<?php setcookie('a', '1', 4102444800); setcookie('b', '2', 4102444800);`
   const { headers } = await (await serve({ 'index.php': page })).get('/')

@@ -3,7 +3,6 @@ import { atEndOfTurn } from '../end-of-turn.js'
 import type { Reply } from '../http/reply.js'
 
 const STREAM_BUFFER_BYTES = 256 * 1024
-const GATHER_MS = 10
 
 /** How the reader of a reply steers whatever produces it. */
 export interface Flow {
@@ -18,14 +17,10 @@ export interface Flow {
  */
 export class ReplyBuilder {
   readonly reply: Promise<Reply>
-  /** Set before the head, it gives the rest a moment to arrive. One buffer is far cheaper to send than a stream. */
-  expectsMore = false
   #resolve!: (reply: Reply) => void
   #reject!: (error: unknown) => void
   #head: Reply | undefined
   #chunks: Buffer[] = []
-  #gatheredBytes = 0
-  #gathering: NodeJS.Timeout | undefined
   #stream: Readable | undefined
   #isOver = false
 
@@ -42,8 +37,7 @@ export class ReplyBuilder {
 
   head(head: Reply): void {
     this.#head = head
-    if (this.expectsMore) this.#gathering = setTimeout(() => this.#beginStream(), GATHER_MS)
-    else queueMicrotask(() => this.#beginStream())
+    queueMicrotask(() => this.#beginStream(head))
   }
 
   /** Returns false to ask for a pause until `resume`. */
@@ -51,8 +45,6 @@ export class ReplyBuilder {
     if (this.#isOver || chunk.length === 0) return true
     if (this.#stream) return this.#stream.push(chunk)
     this.#chunks.push(chunk)
-    this.#gatheredBytes += chunk.length
-    if (this.#gathering && this.#gatheredBytes >= STREAM_BUFFER_BYTES) this.#beginStream()
     return true
   }
 
@@ -63,7 +55,6 @@ export class ReplyBuilder {
       this.#stream.push(null)
       return
     }
-    clearTimeout(this.#gathering)
     const chunks = this.#chunks
     const head = this.#head
     head.body = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? null)
@@ -77,10 +68,8 @@ export class ReplyBuilder {
     else this.#reject(error)
   }
 
-  #beginStream(): void {
+  #beginStream(head: Reply): void {
     if (this.#isOver) return
-    clearTimeout(this.#gathering)
-    const head = this.#head as Reply
     const stream = new Readable({
       highWaterMark: STREAM_BUFFER_BYTES,
       read: () => this.flow.resume(),

@@ -10,9 +10,6 @@ import { type Flow, ReplyBuilder } from '../reply-builder.js'
 import { SilenceTimer } from '../silence-timer.js'
 import { END_OF_STDIN, END_STATUS, encodeStdin, RECORD } from './records.js'
 
-/** PHP sends a record this long because its 8 KiB buffer is full, and a shorter one because the page flushed. */
-const FULL_RECORD_BYTES = 8000
-
 export type Outcome =
   | 'complete'
   /** The client left or the reply was malformed, and the responder may still be at work. */
@@ -83,7 +80,6 @@ export class FastCgiExchange implements Flow {
     if (this.#isDone) return
     if (!this.#builder.isOver) this.#silence.heard()
     if (type === RECORD.stdout) {
-      this.#builder.expectsMore = content.length >= FULL_RECORD_BYTES
       this.#silence.isPaused = !this.#parser.write(content)
       if (this.#silence.isPaused) this.socket.pause()
       else if (this.#builder.isOver) this.socket.resume()
