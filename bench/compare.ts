@@ -14,7 +14,8 @@ function format(value: number) {
 
 /**
  * Measures each contender once to warm it up, then once a round, with another going first each round.
- * Prints medians with their range, and how the first contender's medians stand to each other's.
+ * Prints medians with their range, and the first contender's ratio to each other. That is taken within
+ * each round, since a shared machine's speed drifts by more than some of the differences.
  */
 export async function compare(title: string, contenders: Contenders, rounds = ROUNDS) {
   const names = Object.keys(contenders)
@@ -32,8 +33,8 @@ export async function compare(title: string, contenders: Contenders, rounds = RO
     const cells = Object.keys(samples.get(name)?.[0] ?? {}).map((unit) => {
       const values = valuesOf(name, unit)
       const range = `(${format(Math.min(...values))} to ${format(Math.max(...values))})`
-      const ratio =
-        name === names[0] ? '' : `x${(median(valuesOf(names[0], unit)) / median(values)).toFixed(2)}`
+      const ratios = valuesOf(names[0], unit).map((value, round) => value / values[round])
+      const ratio = name === names[0] ? '' : `x${median(ratios).toFixed(2)}`
       return `${format(median(values)).padStart(7)} ${unit} ${range.padEnd(19)} ${ratio.padEnd(6)}`
     })
     console.log(`  ${name.padEnd(18)} ${cells.join(' ')}`.trimEnd())

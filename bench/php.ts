@@ -13,11 +13,13 @@ import { get, load } from './load.js'
 import { atEnd, caddy, HOST, makeSite, nginx, PLAIN_ENV, rouse } from './servers.js'
 
 const WORKERS = 4
+/** The difference is a few percent, and one round can be off by ten. */
+const WORDPRESS_ROUNDS = 25
 const LONG_PAGE = `${'x'.repeat(50_000)}\n`
 /** With --production, Rouse leaves Debian's php.ini as it is, like the others. */
-async function startServers(root: string, workers: number) {
-  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { maxWorkers: workers } }))
-  const fpm = await startPhpFpm({ workers })
+async function startServers(root: string) {
+  fs.writeFileSync(join(root, 'rouse.yaml'), JSON.stringify({ php: { maxWorkers: WORKERS } }))
+  const fpm = await startPhpFpm({ workers: WORKERS })
   atEnd(fpm.stop)
   return {
     Rouse: await rouse(root, '--production'),
@@ -45,7 +47,7 @@ async function phpBuiltIn(root: string) {
 
 export async function php() {
   const root = makeSite({ 'hello.php': `<?php echo ${JSON.stringify(HELLO)};` })
-  const servers = Object.entries(await startServers(root, WORKERS))
+  const servers = Object.entries(await startServers(root))
   await compare('PHP hello', {
     ...Object.fromEntries(servers.map(([name, { url }]) => [name, load(`${url}/hello.php`, HELLO)])),
     'php -S': load(`${await phpBuiltIn(root)}/hello.php`, HELLO, { closes: true }),
@@ -61,16 +63,14 @@ export async function wordpress() {
     join(site.root, 'long.php'),
     `<?php for ($i = 0; $i < 50; $i++) echo str_repeat('x', 1000); echo "\\n";`,
   )
-  for (const workers of [2, WORKERS]) {
-    const { Caddy: _, ...servers } = await startServers(site.root, workers)
-    const contenders: Contenders = {}
-    for (const [name, { url }] of Object.entries(servers)) {
-      // At 50 requests a second, Node would spend the whole benchmark compiling its request path.
-      await load(`${url}/long.php`, LONG_PAGE, { connections: 2 })()
-      const page = await get(`${url}/`)
-      if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
-      contenders[name] = load(`${url}/`, page, { seconds: 4 })
-    }
-    await compare(`WordPress front page, ${workers} workers`, contenders)
+  const { Caddy: _, ...servers } = await startServers(site.root)
+  const contenders: Contenders = {}
+  for (const [name, { url }] of Object.entries(servers)) {
+    // At 50 requests a second, Node would spend the whole benchmark compiling its request path.
+    await load(`${url}/long.php`, LONG_PAGE)()
+    const page = await get(`${url}/`)
+    if (!page.includes('Hello world!')) throw new Error(`${url} does not show the first post.`)
+    contenders[name] = load(`${url}/`, page, { seconds: 4 })
   }
+  await compare('WordPress front page', contenders, WORDPRESS_ROUNDS)
 }

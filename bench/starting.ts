@@ -8,7 +8,7 @@ import { HELLO, helloScript } from './fixtures.js'
 import { get } from './load.js'
 import { CLI, HOST, makeSite, rouse, startPrinting } from './servers.js'
 
-const ROUNDS = 21
+const ROUNDS = 41
 /** A person's pause between two steps, in which a server comes to rest. */
 const PAUSE_MS = 400
 
