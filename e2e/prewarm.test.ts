@@ -15,6 +15,14 @@ const SELF_PORTRAIT = `
 const load = process.getBuiltinModule
 const stack = new Error('top').stack
 const heard = []
+const { prototype } = load('node:events')
+const { emit } = prototype
+prototype.emit = function (name, ...rest) {
+  if (['resume', 'readable'].includes(name)) heard.push(name)
+  return emit.call(this, name, ...rest)
+}
+process.nextTick(() => { prototype.emit = emit })
+process.env.NODE_CLUSTER_SCHED_POLICY = 'none'
 for (const name of ['http.server.request.start', 'http.server.response.finish'])
   load('node:diagnostics_channel').subscribe(name, ({ request }) => heard.push(request.url))
 const { pid, argv, argv0, execArgv, execPath, title, env } = process
@@ -30,7 +38,7 @@ load('node:http').createServer(async (req, res) => {
     argv, argv0, execArgv, execPath, title, env: Object.entries(env), stack, main: MAIN, cwd: process.cwd(),
     user: [process.getuid(), process.getgid(), process.getgroups()], umask: process.umask(),
     preloaded: process._preload_modules, leadsGroup: Number(group) === pid, inWorker: await inWorker,
-    heard, isPrimary: load('node:cluster').isPrimary,
+    heard, policy: load('node:cluster').schedulingPolicy,
     runMain: String(load('node:module').runMain), loaded: Object.keys(load('node:module')._cache),
   }
   res.end(JSON.stringify({ pid, seen: JSON.parse(JSON.stringify(seen).replaceAll('"' + env.PORT + '"', '"port"')) }))

@@ -52,7 +52,7 @@ await build({
   plugins: [importOutsideBundle],
   outfile: 'dist/command.js',
 })
-writeCodeCache('dist/command.js', 'dist/command.cache')
+await writeCodeCache('dist/command.js')
 writeFileSync('dist/cli.licenses.txt', INLINED.map(licenceOf).join('\n---\n\n'))
 
 await build({ ...asModule, entryPoints: ['src/index.ts'], splitting: true, outdir: 'dist' })

@@ -1,9 +1,8 @@
 // Turns the config's schema into the JSON Schema that editors read.
-import { rmSync, writeFileSync } from 'node:fs'
-import { pathToFileURL } from 'node:url'
+import { writeFileSync } from 'node:fs'
 import { toJsonSchema } from '@valibot/to-json-schema'
-import { build } from 'esbuild'
 import { getDescription } from 'valibot'
+import { importSource } from './import-source.mjs'
 
 const SOURCE = `
   export { configSchema } from './src/config/schema.ts'
@@ -14,7 +13,7 @@ const SOURCE = `
 const VARIABLE = { type: 'string', pattern: String.raw`\$\{[A-Za-z_]\w*(?::-.*)?\}` }
 
 export async function writeConfigSchema(path) {
-  const { configSchema, ...definitions } = await importSource(`${path}.mjs`)
+  const { configSchema, ...definitions } = await importSource(SOURCE, `${path}.mjs`)
   const { $defs, ...root } = toJsonSchema(configSchema, {
     typeMode: 'input',
     // Checks that are code have no JSON form. Rouse itself makes those.
@@ -24,16 +23,6 @@ export async function writeConfigSchema(path) {
   })
   const schema = { title: 'Rouse config', ...asWritten(root), $defs: mapValues($defs, asWritten) }
   writeFileSync(path, `${JSON.stringify(schema, null, 2)}\n`)
-}
-
-async function importSource(outfile) {
-  const stdin = { contents: SOURCE, resolveDir: '.' }
-  await build({ stdin, outfile, bundle: true, platform: 'node', format: 'esm', packages: 'external' })
-  try {
-    return await import(pathToFileURL(outfile))
-  } finally {
-    rmSync(outfile)
-  }
 }
 
 /** The converter stops reading a value's schema at its first transform, and may miss the description. */

@@ -5,6 +5,7 @@ import { arrivals, BARRIER, getMany, HELD_PAGE, PID_PAGE } from './pages.js'
 
 const FIRST_SIZE = 2 * Math.max(2, availableParallelism())
 const BEGUN = `<?php echo 'begun'; flush();`
+const TICKER = `<?php while (!file_exists('done')) { echo '.'; flush(); usleep(20000); } echo 'end';`
 
 function serveForked(files: Files, maxWorkers: number, config = {}) {
   return serve(
@@ -53,7 +54,7 @@ describe.runIf(process.platform === 'linux')('workers forked for --production (L
     await rouse.waitForNoChildren()
   })
 
-  it('lose only the request of one that is killed, and get it back', async () => {
+  it('lose only the request of one that is killed, and are replaced', async () => {
     const rouse = await serveForked({}, 3)
     const replies = getMany(rouse, '/held.php', 6)
     const [victim] = await arrivals(rouse.site, 3)
@@ -80,7 +81,7 @@ describe.runIf(process.platform === 'linux')('workers forked for --production (L
 
   it('are killed one by one at readTimeout, with what they have started', async () => {
     const files = {
-      'ticker.php': `<?php while (!file_exists('done')) { echo '.'; flush(); usleep(20000); } echo 'end';`,
+      'ticker.php': TICKER,
       'stuck.php': `<?php touch('arrived-' . getmypid()); exec('touch arrived-$$; exec sleep 600');`,
     }
     const rouse = await serveForked(files, 4, { readTimeout: '2s' })
@@ -120,13 +121,46 @@ describe.runIf(process.platform === 'linux')('workers forked for --production (L
   })
 
   it('are killed when a page outlives its client by readTimeout', async () => {
-    const rouse = await serveForked({ 'job.php': `${BEGUN} ${BARRIER}` }, 2, { readTimeout: '2s' })
+    const rouse = await serveForked({ 'job.php': `${BEGUN} ${BARRIER}`, 'ticker.php': TICKER }, 2, {
+      readTimeout: '2s',
+    })
     const stream = await rouse.stream('/job.php')
     const [busy] = await arrivals(rouse.site, 1)
-    const other = Number((await rouse.get('/pid.php')).text)
+    const ticks = await rouse.stream('/ticker.php')
     stream.abort()
     await until(() => !isAlive(busy))
-    expect(isAlive(other)).toBe(true)
+    rouse.site.write('done')
+    expect(await ticks.body.waitForClose()).toMatch(/^\.+end$/)
+  })
+
+  it.each([
+    ['crashes', `exec('kill -9 ' . getmypid());`, 502],
+    ['is killed at readTimeout', 'sleep(600);', 504],
+    [
+      'crashes and leaves a process with its connection',
+      `exec('sleep 600 >/dev/null 2>&1 & kill -9 ' . getmypid());`,
+      502,
+    ],
+  ])('leave their shared memory behind when one %s', async (_, code, status) => {
+    const files = { 'end.php': `<?php ${code}`, 'parent.php': '<?php echo posix_getppid();' }
+    const rouse = await serveForked(files, 4, { readTimeout: status === 504 ? '2s' : '10m' })
+    const before = (await rouse.get('/parent.php')).text
+    expect((await rouse.get('/end.php')).status).toBe(status)
+    expect(Number((await rouse.get('/parent.php')).text)).toBeGreaterThan(0)
+    expect((await rouse.get('/parent.php')).text).not.toBe(before)
+    await until(() => !isAlive(Number(before)))
+  })
+
+  it('do not pile up when endless pages keep replaced families alive', async () => {
+    const files = { 'ticker.php': TICKER, 'crash.php': `<?php exec('kill -9 ' . getmypid());` }
+    const rouse = await serveForked(files, 2, { startupTimeout: '3s' })
+    for (let i = 0; i < 3; i++) {
+      await rouse.stream('/ticker.php')
+      expect((await rouse.get('/crash.php')).status).toBe(502)
+    }
+    expect((await rouse.get('/pid.php')).status).toBe(503)
+    rouse.site.write('done')
+    expect((await rouse.get('/pid.php')).status).toBe(200)
   })
 
   it('answer pages that all request their own site', async () => {

@@ -1,6 +1,6 @@
 import { utimesSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
-import { run, type Site, serve } from '../harness/index.js'
+import { makeSite, run, type Site, serve, startRouse } from '../harness/index.js'
 
 const INI_PAGE = `<?php echo ini_get($_GET['name']);`
 
@@ -133,4 +133,13 @@ describe('edits', () => {
       expect((await rouse.get(path)).text).toBe('two')
     },
   )
+})
+
+it.each([
+  ['relative', 'tmp'],
+  ['short in letters but long in bytes', 'é'.repeat(30)],
+])('runs pages when TMPDIR is %s', async (_, name) => {
+  const site = makeSite({ 'index.php': 'ok', [`${name}/.keep`]: '' })
+  const rouse = await startRouse(site, { env: { TMPDIR: name === 'tmp' ? name : site.path(name) } })
+  expect((await rouse.get('/')).text).toBe('ok')
 })

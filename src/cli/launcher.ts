@@ -1,10 +1,19 @@
 #!/usr/bin/env node
-// Compiling the command would be a third of its launch, so the build has done that ahead.
-// Another version of V8 passes over the result, and compiles the source as usual.
+// Compiling the command would be a fifth of its launch, so the build has done that ahead, for the Node that ran it.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Script } from 'node:vm'
+import { cacheName } from './cache-name.js'
 
 const filename = join(__dirname, 'command.js')
-const cachedData = readFileSync(join(__dirname, 'command.cache'))
-new Script(readFileSync(filename, 'utf8'), { filename, cachedData }).runInThisContext()(require, filename)
+
+function readCache(): Buffer | undefined {
+  try {
+    return readFileSync(join(__dirname, cacheName()))
+  } catch {
+    return undefined
+  }
+}
+
+const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData: readCache() })
+script.runInThisContext()(require, filename)

@@ -10,16 +10,17 @@ import {
 } from 'node:fs'
 import { lstat, readdir, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { errorCode } from '../failure.js'
 
 const FOLDER_NAME = /^rouse-(\d+)-\w{6}$/
 
 type Owner = { uid: number; gid: number }
 
-/** A socket's path may be about a hundred bytes long, so a deep TMPDIR will not do. */
+/** A socket's path may be about a hundred bytes long, so a deep TMPDIR will not do. Processes run in other folders than ours. */
 export function shortTmpdir(): string {
-  return tmpdir().length > 56 ? '/tmp' : tmpdir()
+  const folder = resolve(tmpdir())
+  return Buffer.byteLength(folder) > 56 ? '/tmp' : folder
 }
 
 /** Where one server keeps its Unix sockets. It is made on first use. */

@@ -5,7 +5,8 @@ type Listener = (request: unknown, response: { sendDate: boolean; end(text: stri
 
 /**
  * Node's HTTP server is slow at its first request, so it is given one while nobody waits. The socket
- * leads nowhere and never finishes a write, so no event of this is left for later code to hear.
+ * leads nowhere and never finishes a write, and what would run on the next tick is dropped, so that no event
+ * of this is left for later code to hear.
  */
 export function rehearse(wrap = (listener: Listener): RequestListener => listener): void {
   const ignore = (): void => {}
@@ -15,7 +16,13 @@ export function rehearse(wrap = (listener: Listener): RequestListener => listene
     response.sendDate = false
     response.end('rehearsal')
   }
-  createServer(wrap(answer)).emit('connection', socket)
-  socket.emit('data', Buffer.from('GET / HTTP/1.1\r\nHost: localhost\r\n\r\n'))
+  const { nextTick } = process
+  process.nextTick = ignore
+  try {
+    createServer(wrap(answer)).emit('connection', socket)
+    socket.emit('data', Buffer.from('GET / HTTP/1.1\r\nHost: localhost\r\n\r\n'))
+  } finally {
+    process.nextTick = nextTick
+  }
   isIP('127.0.0.1')
 }

@@ -1,6 +1,6 @@
 import { release } from 'node:os'
 import type { Launch } from './launch.js'
-import { acceptedOn, childrenOf, seesDescriptorsOf, socketInodes } from './procfs.js'
+import { acceptedOn, childrenOf, liveMembers, seesDescriptorsOf, socketInodes } from './procfs.js'
 import { readShebang } from './shebang.js'
 
 // Workers that one php-cgi forks share its opcode cache, but also its socket. So we do not know which
@@ -12,7 +12,7 @@ const OLDEST_KERNEL = 5
 export interface ForkedWorker {
   /** Whether it is still at work on the connection. */
   isBusy(): boolean
-  /** With all that it has started. php-cgi forks another in its place. */
+  /** With all that it has started. */
   kill(): void
 }
 
@@ -21,8 +21,9 @@ export function mayFork({ argv: [program = ''], user }: Launch): boolean {
     childrenOf(process.pid) !== undefined &&
     Number.parseInt(release(), 10) >= OLDEST_KERNEL &&
     seesDescriptorsOf(user?.uid)
+  // Workers outlive their parent by a moment. As process 1 we would inherit them, and Node cannot reap those.
   // A wrapper script may not pass the number of workers on.
-  return canTellApart && !readShebang(program)
+  return canTellApart && process.pid !== 1 && !readShebang(program)
 }
 
 export function withWorkers(launch: Launch, workers: number): Launch {
@@ -44,6 +45,19 @@ export function hangUp(parent: number, socketPath: string, close: () => void): F
   const holdsIt = (pid: number): boolean => socketInodes([pid]).has(inode)
   const pid = childrenOf(parent)?.find(holdsIt)
   return pid === undefined ? undefined : { isBusy: () => holdsIt(pid), kill: () => killTree(pid) }
+}
+
+/** A connection that a dead worker's background process has inherited stays open, and its request would hang. */
+export function closeStranded(parent: number, socketPath: string): void {
+  const accepted = [...acceptedOn(socketPath).keys()]
+  const workers = childrenOf(parent) ?? []
+  const attended = socketInodes(workers)
+  const stranded = accepted.filter((inode) => !attended.has(inode))
+  if (stranded.length === 0) return
+  for (const pid of liveMembers([parent]) ?? []) {
+    const held = socketInodes([pid])
+    if (!workers.includes(pid) && stranded.some((inode) => held.has(inode))) killTree(pid)
+  }
 }
 
 function killTree(pid: number): void {

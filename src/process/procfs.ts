@@ -32,6 +32,11 @@ export function childrenOf(pid: number): number[] | undefined {
   return list?.split(' ').filter(Boolean).map(Number)
 }
 
+/** Whether a process has seen a child of its own end. It is then credited with that child's page faults. */
+export function hasLostChild(pid: number): boolean {
+  return Number(statusFields(pid)[8]) > 0
+}
+
 /** In a container, even root may not see where another user's descriptors lead. */
 export function seesDescriptorsOf(uid: number | undefined): boolean {
   if (uid === undefined || uid === process.getuid?.()) return true

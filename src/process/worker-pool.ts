@@ -110,9 +110,9 @@ export class WorkerPool implements Supervised {
       return
     }
     this.#growthTimer = setTimeout(() => this.#grow(), this.#size.nextLookMs)
-    if (this.backoff.remaining > 0) return
-
     const plan = this.#plan
+    if (this.backoff.remaining > 0 || this.#pagesInOldFamilies() > plan.maxWorkers) return
+
     const working = this.#working()
     const starting = countWorkers(working.filter(({ state }) => state === 'starting'))
     const room = this.#size.allowed(plan, working, first.since) - countWorkers(working)
@@ -120,6 +120,12 @@ export class WorkerPool implements Supervised {
     if (wanted <= 0 && starting === 0) this.#breakDeadlock(plan, working)
     else if (wanted > 0 && plan.forks) this.#start(plan, room)
     else for (let i = 0; i < wanted; i++) this.#start(plan)
+  }
+
+  /** Each lost worker retires its family, which an endless page then keeps alive. They must not pile up. */
+  #pagesInOldFamilies(): number {
+    const old = [...this.instances].filter(({ state, launch }) => state === 'draining' && launch.workers)
+    return old.reduce((sum, { leases }) => sum + leases, 0)
   }
 
   #breakDeadlock(plan: PoolPlan, working: Instance[]): void {

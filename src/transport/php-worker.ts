@@ -1,8 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { within } from '../deadline.js'
-import { type ForkedWorker, hangUp } from '../process/forked-workers.js'
+import type { Child } from '../process/child.js'
+import { closeStranded, type ForkedWorker, hangUp } from '../process/forked-workers.js'
 import type { Instance } from '../process/instance.js'
 import type { Lease } from '../process/lease.js'
+import { hasLostChild } from '../process/procfs.js'
 import { isUnreachable } from './backend-error.js'
 import { openSocket } from './connect.js'
 import { FastCgiConnection } from './fastcgi/connection.js'
@@ -12,7 +14,9 @@ import { GET_VALUES } from './fastcgi/records.js'
 // How a request gets hold of a PHP worker, and lets go of it.
 
 const FAILED = 'failed a request'
+const LOST = 'lost a worker'
 const SLOWEST_POLL_MS = 100
+const LOSS_POLL_MS = 1000
 
 /** A connection pins its worker, so one is dialled only when none is at rest here. */
 const resting = new WeakMap<Instance, FastCgiConnection[]>()
@@ -32,6 +36,7 @@ export async function connect(lease: Lease): Promise<FastCgiConnection> {
     instance.signal.addEventListener('abort', () => {
       for (const connection of kept) connection.close()
     })
+    if (instance.launch.workers) watchForLosses(instance)
   }
   try {
     return new FastCgiConnection(await openSocket({ path: socketOf(instance) }))
@@ -83,7 +88,21 @@ async function endForked(
   timeout: number,
 ): Promise<void> {
   const worker = parent.child && hangUp(parent.child.pid, socketOf(parent), () => connection.close())
-  if (worker && (outcome === 'failed' || !(await comesFree(worker, timeout)))) worker.kill()
+  if (outcome === 'abandoned' && (!worker || (await comesFree(worker, timeout)))) return
+  worker?.kill()
+  // It may have died holding a lock in the memory that the others share, as APCu's is.
+  parent.drain(LOST)
+}
+
+/** php-cgi replaces a dead worker without a word. */
+function watchForLosses(parent: Instance): void {
+  const { pid } = parent.child as Child
+  const poll = setInterval(() => {
+    if (!hasLostChild(pid)) return
+    closeStranded(pid, socketOf(parent))
+    parent.drain(LOST)
+  }, LOSS_POLL_MS)
+  void parent.stopped.then(() => clearInterval(poll))
 }
 
 async function comesFree(worker: ForkedWorker, timeout: number): Promise<boolean> {

@@ -95,16 +95,18 @@ function waitInQueue(turn: Promise<Lease>, pool: WorkerPool, request: SiteReques
 }
 
 async function explain(error: unknown, name: string, instance: Instance, output: string[]): Promise<Failure> {
-  if (!(error instanceof BackendError && error.fault === 'closed'))
-    return backendFailure(error, name, { output })
   const child = instance.child as Child
-  const hasExited = await hasDied(child)
-  if (!hasExited && !instance.launch.workers) return backendFailure(error, name, { output })
+  const wasClosed = error instanceof BackendError && error.fault === 'closed'
+  if (wasClosed && instance.launch.workers) {
+    const fix = 'To learn which signal ended it, run the page without --production.'
+    const details = { script: name, fix, output: [...output, ...child.tail] }
+    return new Failure(
+      'crashed',
+      `The PHP worker that ran ${name} ended before its reply was complete.`,
+      details,
+    )
+  }
+  if (!wasClosed || !(await hasDied(child))) return backendFailure(error, name, { output })
   const details = { script: name, exit: child.exit, output: [...output, ...child.tail] }
-  if (hasExited)
-    return new Failure('crashed', `The PHP worker that ran ${name} ${describeExit(child.exit)}.`, details)
-  return new Failure('crashed', `The PHP worker that ran ${name} ended before its reply was complete.`, {
-    ...details,
-    fix: 'To learn which signal ended it, run the page without --production.',
-  })
+  return new Failure('crashed', `The PHP worker that ran ${name} ${describeExit(child.exit)}.`, details)
 }

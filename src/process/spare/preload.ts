@@ -59,8 +59,8 @@ delete require.cache[__filename]
 // A worker thread inherits the option that loaded this file.
 if (isMainThread) {
   try {
-    // Listening loads this, and also node:dns, which must not read resolv.conf so early.
-    require('node:cluster')
+    // Listening loads this through node:cluster. That and node:dns read settings as they load, so they must wait.
+    require('node:child_process')
     rehearse()
     // This too is slow only the first time.
     showCommandLine([process.argv0, basename(process.argv[1] ?? '')])
