@@ -1,3 +1,4 @@
+import { chmodSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { describe, expect, it } from 'vitest'
 import { type Files, isAlive, makeSite, serve, shellScript, until } from '../harness/index.js'
@@ -149,6 +150,18 @@ describe.runIf(process.platform === 'linux')('workers forked for --production (L
     expect(Number((await rouse.get('/parent.php')).text)).toBeGreaterThan(0)
     expect((await rouse.get('/parent.php')).text).not.toBe(before)
     await until(() => !isAlive(Number(before)))
+  })
+
+  it('are kept when php-cgi has forked to preload, as it does for root', async () => {
+    const preload = makeSite({ 'preload.php': '<?php' })
+    chmodSync(preload.root, 0o755)
+    const ini = { 'opcache.preload': preload.path('preload.php'), 'opcache.preload_user': 'nobody' }
+    // The page outlasts two of Rouse's looks at the parent.
+    const files = { 'parent.php': '<?php usleep($_GET["wait"]); echo posix_getppid();' }
+    const rouse = await serveForked(files, 2, { php: { maxWorkers: 2, ini } })
+    const before = Number((await rouse.get('/parent.php?wait=2200000')).text)
+    expect(before).toBeGreaterThan(0)
+    expect(Number((await rouse.get('/parent.php?wait=0')).text)).toBe(before)
   })
 
   it('do not pile up when endless pages keep replaced families alive', async () => {

@@ -50,7 +50,8 @@ export function hangUp(parent: number, socketPath: string, close: () => void): F
 /** A connection that a dead worker's background process has inherited stays open, and its request would hang. */
 export function closeStranded(parent: number, socketPath: string): void {
   const accepted = [...acceptedOn(socketPath).keys()]
-  const workers = childrenOf(parent) ?? []
+  const workers = childrenOf(parent)
+  if (!workers) return
   const attended = socketInodes(workers)
   const stranded = accepted.filter((inode) => !attended.has(inode))
   if (stranded.length === 0) return

@@ -32,9 +32,9 @@ export function childrenOf(pid: number): number[] | undefined {
   return list?.split(' ').filter(Boolean).map(Number)
 }
 
-/** Whether a process has seen a child of its own end. It is then credited with that child's page faults. */
-export function hasLostChild(pid: number): boolean {
-  return Number(statusFields(pid)[8]) > 0
+/** The page faults of a process's ended children. It grows whenever one more of them ends. */
+export function faultsOfEndedChildren(pid: number): number {
+  return Number(statusFields(pid)[8])
 }
 
 /** In a container, even root may not see where another user's descriptors lead. */

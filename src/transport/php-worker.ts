@@ -4,7 +4,7 @@ import type { Child } from '../process/child.js'
 import { closeStranded, type ForkedWorker, hangUp } from '../process/forked-workers.js'
 import type { Instance } from '../process/instance.js'
 import type { Lease } from '../process/lease.js'
-import { hasLostChild } from '../process/procfs.js'
+import { faultsOfEndedChildren } from '../process/procfs.js'
 import { isUnreachable } from './backend-error.js'
 import { openSocket } from './connect.js'
 import { FastCgiConnection } from './fastcgi/connection.js'
@@ -97,8 +97,11 @@ async function endForked(
 /** php-cgi replaces a dead worker without a word. */
 function watchForLosses(parent: Instance): void {
   const { pid } = parent.child as Child
+  // It may have had a child while it started, to preload.
+  const atStart = faultsOfEndedChildren(pid)
   const poll = setInterval(() => {
-    if (!hasLostChild(pid)) return
+    const hasLostWorker = faultsOfEndedChildren(pid) > atStart
+    if (!hasLostWorker) return
     closeStranded(pid, socketOf(parent))
     parent.drain(LOST)
   }, LOSS_POLL_MS)
