@@ -1,3 +1,8 @@
+import { setTimeout as delay } from 'node:timers/promises'
+
+const FIRST_POLL_MS = 2
+const SLOWEST_POLL_MS = 100
+
 /** Waits for `work`, but no longer than `ms`. Says whether the work won. */
 export async function within(ms: number, work: Promise<unknown>): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined
@@ -9,4 +14,14 @@ export async function within(ms: number, work: Promise<unknown>): Promise<boolea
   } finally {
     clearTimeout(timer)
   }
+}
+
+/** Asks ever less often whether something is still going on, but no longer than `ms`. Says whether it ended. */
+export async function endsWithin(ms: number, isGoingOn: () => boolean): Promise<boolean> {
+  const deadline = performance.now() + ms
+  for (let wait = FIRST_POLL_MS; isGoingOn(); wait *= 2) {
+    if (performance.now() >= deadline) return false
+    await delay(Math.min(wait, SLOWEST_POLL_MS))
+  }
+  return true
 }

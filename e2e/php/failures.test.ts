@@ -4,6 +4,7 @@ import { arrivals, BARRIER, getMany, HELD_PAGE, PID_PAGE } from './pages.js'
 
 const FILES = { 'pid.php': PID_PAGE, 'held.php': HELD_PAGE }
 const ONE_WORKER = { config: { php: { maxWorkers: 1 } } }
+const FORKED = { config: { production: true, php: { maxWorkers: 2 } } }
 
 it('loses only the request of a worker that is killed', async () => {
   const rouse = await serve(FILES, { config: { php: { maxWorkers: 3 } } })
@@ -16,8 +17,13 @@ it('loses only the request of a worker that is killed', async () => {
   expect(statuses.sort()).toEqual([200, 200, 200, 200, 200, 502])
 })
 
-it.each(['GET', 'POST'])('loses no %s to a worker that was killed while idle', async (method) => {
-  const rouse = await serve(FILES)
+it.each([
+  ['GET', 'development', {}],
+  ['POST', 'development', {}],
+  ['GET', 'production', FORKED],
+  ['POST', 'production', FORKED],
+])('loses no %s to a worker that was killed while idle, in %s', async (method, _, options) => {
+  const rouse = await serve(FILES, options)
   let pid = Number((await rouse.get('/pid.php')).text)
   for (let i = 0; i < 15; i++) {
     process.kill(pid, 'SIGKILL')

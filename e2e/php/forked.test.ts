@@ -68,18 +68,6 @@ describe.runIf(process.platform === 'linux')('workers forked for --production (L
     expect(statuses.sort()).toEqual([200, 200, 200, 200, 200, 502])
   })
 
-  it.each(['GET', 'POST'])('lose no %s to one that was killed while idle', async (method) => {
-    const rouse = await serveForked({}, 2)
-    let pid = Number((await rouse.get('/pid.php')).text)
-    for (let i = 0; i < 15; i++) {
-      process.kill(pid, 'SIGKILL')
-      await until(() => !isAlive(pid))
-      const reply = await rouse.request('/pid.php', { method, body: method === 'POST' ? 'a=1' : undefined })
-      expect(reply.status).toBe(200)
-      pid = Number(reply.text)
-    }
-  })
-
   it('are killed one by one at readTimeout, with what they have started', async () => {
     const files = {
       'ticker.php': TICKER,

@@ -9,7 +9,7 @@ import { readShebang } from './shebang.js'
 /** gVisor and WSL 1 pose as 4.4, and only imitate the tables that we read. */
 const OLDEST_KERNEL = 5
 
-export interface ForkedWorker {
+interface ForkedWorker {
   /** Whether it is still at work on the connection. */
   isBusy(): boolean
   /** With all that it has started. */

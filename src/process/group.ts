@@ -1,8 +1,6 @@
-import { setTimeout as delay } from 'node:timers/promises'
+import { endsWithin } from '../deadline.js'
 import { liveMembers } from './procfs.js'
 
-const FIRST_POLL_MS = 2
-const SLOWEST_POLL_MS = 100
 const WAIT_AFTER_KILL_MS = 2000
 
 /** Signals every process in a group, and says whether there was any. */
@@ -16,10 +14,7 @@ export function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean 
 
 /** Resolves once a group has no live member, or has outlived SIGKILL for so long that waiting is useless. */
 export async function groupEnded(group: number, grace: number): Promise<void> {
-  const deadline = performance.now() + grace + WAIT_AFTER_KILL_MS
   // Where nothing reaps orphans, as in a bare container, their zombies keep the group in being.
   const isAlive = (): boolean => signalGroup(group, 0) && liveMembers([group])?.length !== 0
-  for (let wait = FIRST_POLL_MS; isAlive() && performance.now() < deadline; wait *= 2) {
-    await delay(Math.min(wait, SLOWEST_POLL_MS))
-  }
+  await endsWithin(grace + WAIT_AFTER_KILL_MS, isAlive)
 }

@@ -1,7 +1,6 @@
-import { setTimeout as delay } from 'node:timers/promises'
-import { within } from '../deadline.js'
+import { endsWithin, within } from '../deadline.js'
 import type { Child } from '../process/child.js'
-import { closeStranded, type ForkedWorker, hangUp } from '../process/forked-workers.js'
+import { closeStranded, hangUp } from '../process/forked-workers.js'
 import type { Instance } from '../process/instance.js'
 import type { Lease } from '../process/lease.js'
 import { faultsOfEndedChildren } from '../process/procfs.js'
@@ -15,7 +14,6 @@ import { GET_VALUES } from './fastcgi/records.js'
 
 const FAILED = 'failed a request'
 const LOST = 'lost a worker'
-const SLOWEST_POLL_MS = 100
 const LOSS_POLL_MS = 1000
 
 /** A connection pins its worker, so one is dialled only when none is at rest here. */
@@ -88,7 +86,11 @@ async function endForked(
   timeout: number,
 ): Promise<void> {
   const worker = parent.child && hangUp(parent.child.pid, socketOf(parent), () => connection.close())
-  if (outcome === 'abandoned' && (!worker || (await comesFree(worker, timeout)))) return
+  if (
+    outcome === 'abandoned' &&
+    (!worker || (await endsWithin(timeout || Number.POSITIVE_INFINITY, worker.isBusy)))
+  )
+    return
   worker?.kill()
   // It may have died holding a lock in the memory that the others share, as APCu's is.
   parent.drain(LOST)
@@ -106,15 +108,6 @@ function watchForLosses(parent: Instance): void {
     parent.drain(LOST)
   }, LOSS_POLL_MS)
   void parent.stopped.then(() => clearInterval(poll))
-}
-
-async function comesFree(worker: ForkedWorker, timeout: number): Promise<boolean> {
-  const deadline = performance.now() + (timeout || Number.POSITIVE_INFINITY)
-  for (let wait = 1; worker.isBusy(); wait *= 2) {
-    if (performance.now() >= deadline) return false
-    await delay(Math.min(wait, SLOWEST_POLL_MS))
-  }
-  return true
 }
 
 function socketOf({ address }: Instance): string {
