@@ -14,6 +14,7 @@ const LAYERS = [
   ['front'],
   ['pipeline'],
   ['rules'],
+  ['htaccess'],
   ['handlers'],
   ['markup'],
   ['context'],

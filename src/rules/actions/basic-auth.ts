@@ -1,8 +1,8 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
 import { Failure } from '../../failure.js'
 import { getHeader } from '../../http/headers.js'
+import { checkPassword } from '../../http/passwords.js'
 import type { Action } from '../action.js'
-import { checkPassword } from '../protection/passwords.js'
 
 export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string): Action {
   const hashes = new Map(Object.entries(users))

@@ -1,0 +1,162 @@
+// The order in which Apache's modules have their say, and the passes that a rewrite or an index starts.
+import { posix } from 'node:path'
+import type { RequestContext } from '../context.js'
+import { assertUtf8, parseUrlPath } from '../http/url-path.js'
+import { fromBytes, toBytes } from '../text/bytes.js'
+import { checkAccess } from './access/decide.js'
+import { type Answer, type Effects, nearest, type Pass, type Source } from './model.js'
+import { lookUp, placeOf, type Start } from './place.js'
+import { endless, type Rewritten, rewrite } from './rewrite/engine.js'
+import { rewritingAt } from './rewrite/inherit.js'
+import { redirect } from './rewrite/redirects.js'
+import { cut } from './syntax/words.js'
+import { escapePath, siteUrl } from './urls.js'
+
+const MAX_REWRITES = 10
+
+export function firstPass(context: RequestContext, start: Start, path: string): Pass {
+  const effects: Effects = { cookies: new Map(), varies: new Set(), isEnded: false }
+  return {
+    ...placeOf(context, start, path),
+    context,
+    path,
+    query: context.request.url.search.slice(1),
+    variables: new Map(),
+    isSubrequest: false,
+    effects,
+    note: ({ at, text }, outcome) => context.trace?.(`${at}  ${text}  ${outcome}`),
+  }
+}
+
+/** Checks access, then runs the rules that redirect and rewrite. */
+export async function judge(pass: Pass): Promise<Answer | Rewritten | undefined> {
+  for (const { earlyVariables = [] } of pass.scopes) for (const set of earlyVariables) set(pass)
+  if (!pass.isAdmitted) await checkAccess(pass)
+  const rewritten = rewrite(pass)
+  return rewritten && 'status' in rewritten ? rewritten : (redirect(pass) ?? rewritten)
+}
+
+/** Follows a request from pass to pass, until it is answered or has come to rest. */
+export class Passes {
+  current: Pass
+  /** The path that Rouse is to look up. It is not that of the last pass if that tried Rouse's own index. */
+  path: string
+  isRewritten = false
+  /** Whether the path names a folder that has none of the indexes of its DirectoryIndex. */
+  lacksIndex = false
+  readonly owners = new Set<number>()
+
+  constructor(
+    private readonly context: RequestContext,
+    readonly start: Start,
+  ) {
+    this.path = toBytes(context.sitePath)
+    this.current = firstPass(context, start, this.path)
+  }
+
+  async follow(): Promise<Answer | undefined> {
+    for (let count = 0; ; count++) {
+      const pass = this.current
+      for (const owner of pass.owners) this.owners.add(owner)
+      this.#findScript(pass)
+      const outcome = await judge(pass)
+      if (outcome && 'status' in outcome) return outcome
+      for (const { lateVariables = [] } of pass.scopes) for (const set of lateVariables) set(pass)
+      if (this.#needsSlash(pass, outcome !== undefined))
+        return {
+          status: 301,
+          location: `${siteUrl(pass)}${escapePath(pass.path)}/${pass.query && `?${pass.query}`}`,
+        }
+      if (outcome && count >= MAX_REWRITES)
+        throw endless(outcome.source, `The URL is rewritten over ${MAX_REWRITES} times`)
+      if (outcome) this.restart(outcome.path + (pass.query && `?${pass.query}`), 200)
+      else if (pass.isSubrequest || !this.#tryStandIn(pass)) return undefined
+    }
+  }
+
+  /** An internal redirect: what was known so far is kept under REDIRECT_ names. `target` is yet to be decoded. */
+  restart(target: string, status: number): void {
+    const [path, query = ''] = cut(cut(target, '#')[0], '?')
+    const last = this.current
+    const variables = new Map([...last.variables].map(([name, value]) => [`REDIRECT_${name}`, value]))
+    variables.set('REDIRECT_STATUS', String(status)).set('REDIRECT_URL', last.path)
+    if (last.query) variables.set('REDIRECT_QUERY_STRING', last.query)
+    this.path = normalised(path)
+    this.isRewritten = true
+    this.lacksIndex = false
+    this.#moveTo(this.path, { query, variables, isSubrequest: false })
+    // Apache does not ask again under the same directives, so a closed folder can hold its own error page.
+    const { scopes, entry } = this.current
+    const isAlike =
+      scopes.length === last.scopes.length && scopes.every((scope, i) => scope === last.scopes[i])
+    this.current.isAdmitted = status !== 200 && isAlike && entry?.kind === 'static'
+  }
+
+  #moveTo(path: string, changes: Partial<Pass>): void {
+    this.current = {
+      ...this.current,
+      ...placeOf(this.context, this.start, path),
+      path,
+      forcedType: undefined,
+      script: undefined,
+      isAdmitted: false,
+      ...changes,
+    }
+  }
+
+  /** Apache has no scripts that answer without their extension. They count as files, or `!-f` would take their URLs. */
+  #findScript(pass: Pass): void {
+    if (pass.entry) return
+    const { target } = lookUp(this.context, pass.path)
+    if (target.type === 'file' && target.via === 'leading-part' && target.file.kind === 'executable')
+      pass.script = toBytes(target.file.path)
+  }
+
+  /** Where the files have no part in it, the slash is left to Rouse. */
+  #needsSlash(pass: Pass, isBeingRewritten: boolean): boolean {
+    if (pass.entry?.kind !== 'folder' || pass.path.endsWith('/') || nearest(pass, 'addsSlash') === false)
+      return false
+    const hasOwnRules = rewritingAt(pass)?.folder === pass.entry.path
+    return isBeingRewritten || this.isRewritten || hasOwnRules || this.#namedIndex(pass) !== undefined
+  }
+
+  /** Moves on to the index of a folder, or to the fallback for a missing file. False if there is none. */
+  #tryStandIn(pass: Pass): boolean {
+    const fallback = pass.entry || pass.script ? undefined : nearest(pass, 'fallback')
+    if (fallback?.value) return this.#standIn(pass, fallback.value, fallback.source)
+    if (pass.entry?.kind !== 'folder' || !pass.path.endsWith('/')) return false
+    const indexes = nearest(pass, 'indexes')
+    const named = this.#namedIndex(pass)
+    if (indexes && named) return this.#standIn(pass, named, indexes.source)
+
+    const { target } = lookUp(this.context, pass.path)
+    const own = target.type === 'file' && target.via === 'index' ? target.file : undefined
+    // A list that was written for Apache could not have named a script.
+    this.lacksIndex = indexes !== undefined && (own?.kind !== 'executable' || indexes.value.length === 0)
+    if (!own || this.lacksIndex) return false
+    this.#moveTo(pass.path + toBytes(posix.basename(own.path)), { isSubrequest: true })
+    return true
+  }
+
+  #namedIndex(pass: Pass): string | undefined {
+    return nearest(pass, 'indexes')?.value.find((name) => {
+      const path = posix.resolve(pass.path, cut(name, '?')[0])
+      const entry = this.context.locate(fromBytes(path))
+      return entry?.stats.isFile() && entry.kind !== 'hidden'
+    })
+  }
+
+  #standIn(pass: Pass, target: string, source: Source): true {
+    const [name, query = pass.query] = cut(target, '?')
+    this.path = posix.resolve(pass.path.replace(/[^/]*$/, ''), name)
+    this.isRewritten = true
+    pass.note(source, `makes it ${fromBytes(this.path)}`)
+    this.#moveTo(this.path, { query, isSubrequest: true })
+    return true
+  }
+}
+
+/** Refuses what a client could not ask for either, such as a path that climbs out of the site. */
+function normalised(target: string): string {
+  return toBytes(assertUtf8(parseUrlPath(target)).path)
+}

@@ -1,0 +1,116 @@
+import { relative } from 'node:path'
+import type { RequestContext } from '../context.js'
+import { pathIn } from '../routing/files.js'
+import { type Resolution, resolve } from '../routing/resolve.js'
+import type { Entry } from '../routing/target.js'
+import { boundedExec } from '../text/bounded-regex.js'
+import { fromBytes, toBytes } from '../text/bytes.js'
+import type { Place, Scope } from './model.js'
+import { htaccessIn } from './store.js'
+
+/** Where a walk begins. */
+export interface Start {
+  top: Entry
+  /** Under name.localhost, the folders from the root down to the one that holds `top`. */
+  above: readonly Entry[]
+  /** Whether the path is one of the disk, in which a project's `public/` is never left out. */
+  isLiteral?: boolean
+}
+
+/** A folder that no URL stands for gives its guards and settings, but not what speaks of URLs. */
+const WITHOUT_URLS: Scope = {
+  rewriting: undefined,
+  redirects: undefined,
+  fallback: undefined,
+  errorDocuments: undefined,
+}
+
+export function startOf(context: RequestContext): Start {
+  const { site, disk } = context
+  const top = context.topFolder()
+  const root = site.files.rootEntry(disk, context.root)
+  const above = top.path === root.path ? [] : [root]
+  for (const name of relative(root.path, top.path).split('/').slice(0, -1))
+    above.push(site.files.child(disk, above.at(-1) as Entry, name) ?? root)
+  return { top, above }
+}
+
+/** Walks down a normalised path as Apache does, gathering the files on the way. */
+export function placeOf(context: RequestContext, { top, above, isLiteral }: Start, path: string): Place {
+  const { files } = context.site
+  const segments = fromBytes(path).split('/').slice(1)
+  const folders = [...above, top]
+  const bypassed = new Set(above)
+  let documentRoot = top
+  let alias: Place['alias']
+  let entry: Entry | undefined = top
+  let filename = top.path
+  let depth = 0
+  for (; depth < segments.length && entry?.stats.isDirectory(); depth++) {
+    const segment = segments[depth] as string
+    let folder: Entry = entry
+    const inner = isLiteral ? undefined : files.projects.documentRootOf(context.disk, folder)
+    if (inner && !files.projects.spellsOut(context.disk, inner, segment || undefined)) {
+      bypassed.add(folder)
+      folders.push(inner)
+      folder = inner
+      if (depth === 0) documentRoot = inner
+      else
+        alias = {
+          folder: toBytes(`${inner.path}/`),
+          path: toBytes(`/${segments.slice(0, depth).join('/')}/`),
+        }
+    }
+    entry = segment ? files.child(context.disk, folder, segment) : folder
+    filename = segment && entry ? entry.path : pathIn(folder, segment)
+    if (segment && entry?.stats.isDirectory()) folders.push(entry)
+  }
+  const pathInfo = toBytes(['', ...segments.slice(depth)].join('/'))
+  const name = toBytes(filename.slice(filename.lastIndexOf('/') + 1))
+  return {
+    documentRoot,
+    alias,
+    filename: toBytes(filename),
+    pathInfo,
+    entry,
+    ...gather(context, folders, bypassed, name),
+  }
+}
+
+/** The files come first, from the top down, and then their sections that fit `name`. */
+function gather(
+  { site, disk }: RequestContext,
+  folders: Entry[],
+  bypassed: Set<Entry>,
+  name: string,
+): Pick<Place, 'scopes' | 'owners'> {
+  const files = folders.flatMap((folder) => {
+    const file = htaccessIn(site, disk, folder)
+    return file && bypassed.has(folder)
+      ? { ...file, scope: { ...file.scope, ...WITHOUT_URLS } }
+      : (file ?? [])
+  })
+  const sections = files
+    .flatMap((file) => file.sections)
+    .filter(({ patterns }) => patterns.every((pattern) => boundedExec(pattern, name)))
+  return {
+    scopes: [...files, ...sections].map(({ scope }) => scope),
+    owners: files.map(({ owner }) => owner),
+  }
+}
+
+/** What Rouse would make of a path by itself. */
+export function lookUp({ site, disk, lookup }: RequestContext, path: string): Resolution {
+  const segments = fromBytes(path).split('/').filter(Boolean)
+  return resolve(site.files, disk, { ...lookup, segments, trailingSlash: path.endsWith('/'), mountDepth: 0 })
+}
+
+/** The URL path of a file. Whatever does not lie in the root is one already, so no rule can name a file outside. */
+export function urlPathOf(
+  { alias, documentRoot }: Pick<Place, 'alias' | 'documentRoot'>,
+  filename: string,
+): string {
+  if (alias && filename.startsWith(alias.folder)) return alias.path + filename.slice(alias.folder.length)
+  const root = toBytes(documentRoot.path).replace(/\/?$/, '/')
+  return filename.startsWith(root) ? filename.slice(root.length - 1) : filename
+}

@@ -1,0 +1,14 @@
+import { Failure } from '../failure.js'
+import { cite, type Source } from './model.js'
+
+/** An error status that a line asks for. */
+export function refusal(status: number, source: Source, cause = 'refuses it'): Failure {
+  return Object.assign(new Failure('rule', `${cite(source)} ${cause}.`), { status })
+}
+
+/** Unlike a refusal, this means that the file needs mending, so it is logged. */
+export function undecidable(cause: string, status = 403): Failure {
+  const fix =
+    'Run `rouse check`, and mend or remove the line. htaccess: false in the config reads no such file.'
+  return Object.assign(new Failure('unreadable', cause, { fix }), { status })
+}

@@ -1,0 +1,100 @@
+import { basename } from 'node:path'
+import { getHeader, type HeaderList } from '../../http/headers.js'
+import { mediaTypeOf } from '../../http/media-type.js'
+import { nearest, nearestIn, type Pass, type Readers, type Scope, type Setting } from '../model.js'
+import { Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { setHeader } from './headers.js'
+
+type Table = 'types' | 'charsets' | 'encodings'
+
+/** As in application/x-httpd-php, php8-script and proxy:fcgi://. The -source kind shows a file instead. */
+export function namesPhp(typeOrHandler: string): boolean {
+  return /php|fcgi/i.test(typeOrHandler) && !/source/i.test(typeOrHandler)
+}
+
+export const TYPE_READERS: Readers = {
+  addtype(rest, setting) {
+    const [type, extensions] = valueAndExtensions(rest)
+    setRuns(extensions, namesPhp(type), setting)
+    if (!namesPhp(type)) put(setting.scope, 'types', type, extensions)
+  },
+  removetype(rest, setting) {
+    setRuns(extensionsIn(wordsOf(rest)), false, setting)
+    put(setting.scope, 'types', '', extensionsIn(wordsOf(rest)))
+  },
+  addhandler(rest, setting) {
+    const [handler, extensions] = valueAndExtensions(rest)
+    setRuns(extensions, namesPhp(handler), setting)
+  },
+  removehandler: (rest, setting) => setRuns(extensionsIn(wordsOf(rest)), false, setting),
+  addcharset: (rest, { scope }) => put(scope, 'charsets', ...valueAndExtensions(rest)),
+  removecharset: (rest, { scope }) => put(scope, 'charsets', '', extensionsIn(wordsOf(rest))),
+  addencoding: (rest, { scope }) => put(scope, 'encodings', ...valueAndExtensions(rest)),
+  removeencoding: (rest, { scope }) => put(scope, 'encodings', '', extensionsIn(wordsOf(rest))),
+  forcetype(rest, setting) {
+    const [type = 'none'] = wordsOf(rest.toLowerCase())
+    const isOrdinary = type !== 'none' && !namesPhp(type)
+    setting.scope.forcedType = isOrdinary ? type : ''
+    setRuns(['php'], !isOrdinary, setting)
+  },
+  adddefaultcharset(rest, { scope }) {
+    const [charset = 'off'] = wordsOf(rest)
+    scope.defaultCharset = /^off$/i.test(charset) ? '' : /^on$/i.test(charset) ? 'iso-8859-1' : charset
+  },
+}
+
+/** Every extension of a name counts, and the last that says something wins. */
+export function withType(headers: HeaderList, pass: Pass): HeaderList {
+  const own = getHeader(headers, 'content-type')
+  const { file } = pass.context
+  if (own === undefined) return headers
+  const defaultCharset = nearest(pass, 'defaultCharset')
+  const defaultFor = (type: string): string | undefined =>
+    /^text\/(?:html|plain)$/.test(type) ? defaultCharset : undefined
+  if (file?.kind !== 'static')
+    return defaultFor(own) ? setHeader(headers, 'Content-Type', `${own}; charset=${defaultCharset}`) : headers
+
+  // Markdown and TypeScript may have been turned into something else.
+  if (!own.startsWith(mediaTypeOf(file.name))) return headers
+  const extensions = basename(file.path).toLowerCase().split('.').slice(1)
+  const lookUp = (table: Table, among: string[]): string | undefined =>
+    among.map((extension) => nearestIn(pass, (scope) => scope[table], extension)).findLast(Boolean)
+  // Rouse's own type for the last extension stands, unless that only says how the file is packed.
+  const isPacked = /^(?:gz|br|zst)$/.test(extensions.at(-1) ?? '') && lookUp('encodings', extensions)
+  const given =
+    pass.forcedType || nearest(pass, 'forcedType') || lookUp('types', extensions.slice(isPacked ? -2 : -1))
+  const [type = ''] = (given ?? own).split(';')
+  const charset = lookUp('charsets', extensions) || (!given?.includes('charset=') && defaultFor(type))
+  const typed = setHeader(headers, 'Content-Type', charset ? `${type}; charset=${charset}` : (given ?? own))
+  const encoding = !getHeader(headers, 'content-encoding') && lookUp('encodings', extensions)
+  return encoding ? setHeader(typed, 'Content-Encoding', encoding) : typed
+}
+
+/** A 304 has no type, but must expire as the file that it stands for. */
+export function typeOfReply(headers: HeaderList, pass: Pass): string {
+  const { file } = pass.context
+  const isUntypedFile = file?.kind === 'static' && getHeader(headers, 'content-type') === undefined
+  const typed = isUntypedFile ? withType(['Content-Type', mediaTypeOf(file.name)], pass) : headers
+  return getHeader(typed, 'content-type')?.split(';')[0]?.trim().toLowerCase() ?? ''
+}
+
+function valueAndExtensions(rest: string): [value: string, extensions: string[]] {
+  const [value, ...extensions] = wordsBeforeComment(rest)
+  if (!value || extensions.length === 0) throw new Unusable('It takes a value, and extensions.')
+  return [value.toLowerCase(), extensionsIn(extensions)]
+}
+
+function extensionsIn(words: string[]): string[] {
+  return words.map((word) => word.toLowerCase().replace(/^\./, ''))
+}
+
+function put(scope: Scope, table: Table, value: string, extensions: string[]): void {
+  scope[table] ??= new Map()
+  for (const extension of extensions) scope[table].set(extension, value)
+}
+
+/** Giving .php any type or handler but PHP's is a way to turn PHP off. */
+function setRuns(extensions: string[], value: boolean, { scope, source, warn }: Setting): void {
+  if (extensions.includes('php')) scope.isPhpHandled = { value, source }
+  else if (value) warn('An .htaccess makes nothing runnable, so it is skipped.')
+}

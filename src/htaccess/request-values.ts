@@ -1,0 +1,22 @@
+import { forEachHeader } from '../http/headers.js'
+import type { Pass } from './model.js'
+
+/** Repeats are joined, so that a second header cannot hide behind a first. */
+export function headerOf({ context }: Pass, name: string): string | undefined {
+  const values: string[] = []
+  forEachHeader(context.request.headers, (each, value) => {
+    if (each.toLowerCase() === name.toLowerCase()) values.push(value)
+  })
+  return values.length > 0 ? values.join(', ') : undefined
+}
+
+/** Apache ignores the case of a variable's name. */
+export function variableOf({ variables }: Pass, name: string): string | undefined {
+  const wanted = name.toLowerCase()
+  return variables.get(name) ?? [...variables].find(([each]) => each.toLowerCase() === wanted)?.[1]
+}
+
+/** The test of `env=NAME` and `env=!NAME`. */
+export function hasVariable(pass: Pass, name: string): boolean {
+  return (variableOf(pass, name.replace(/^!/, '')) !== undefined) !== name.startsWith('!')
+}

@@ -1,0 +1,179 @@
+import { Failure } from '../../failure.js'
+import { fromBytes, toBytes } from '../../text/bytes.js'
+import {
+  type Answer,
+  cite,
+  type Flags,
+  type Pass,
+  type RewriteRule,
+  type Rewriting,
+  type Source,
+} from '../model.js'
+import { urlPathOf } from '../place.js'
+import { refusal } from '../refusals.js'
+import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
+import { expand, headersIn, type Progress } from './expand.js'
+import { rewritingAt } from './inherit.js'
+import { applySideEffects } from './side-effects.js'
+
+/** Each pattern has a limit of its own. This one is for many that all stay just under it. */
+const MAX_RUN_MS = 1000
+const UNFIT_FOR_A_QUERY = /[^!-~\x80-\xff]/
+
+/** A path of the site to go on with. Like a client's, it is yet to be decoded. */
+export interface Rewritten {
+  path: string
+  source: Source
+}
+
+/** Runs the rules that apply, once. The query and the variables of `pass` are changed in place. */
+export function rewrite(pass: Pass): Answer | Rewritten | undefined {
+  const rewriting = rewritingAt(pass)
+  // END neither reaches into the trial of an index, nor out of it.
+  if (!rewriting?.isOn || (pass.effects.isEnded && !pass.isSubrequest)) return undefined
+  const lacksSlash = pass.filename === toBytes(rewriting.folder)
+  return lacksSlash && !rewriting.options?.includes('allownoslash')
+    ? undefined
+    : new Run(pass, rewriting).result()
+}
+
+class Run {
+  readonly #progress: Progress
+  readonly #folder: string
+  readonly #firstQuery: string
+  readonly #deadline = performance.now() + MAX_RUN_MS
+  #status = 302
+  /** The last rule that substituted. */
+  #changedBy: RewriteRule | undefined
+
+  constructor(
+    private readonly pass: Pass,
+    private readonly rewriting: Rewriting,
+  ) {
+    this.#progress = { pass, filename: pass.filename, pathInfo: pass.pathInfo, rule: [], condition: [] }
+    this.#folder = toBytes(rewriting.folder).replace(/\/?$/, '/')
+    this.#firstQuery = pass.query
+  }
+
+  result(): Answer | Rewritten | undefined {
+    const { rules } = this.rewriting
+    for (let i = 0, rounds = 1; i < rules.length; i++) {
+      const rule = rules[i] as RewriteRule
+      const { flags, source } = rule
+      if (performance.now() > this.#deadline) throw endless(source, 'The rules take over a second')
+      if (this.pass.isSubrequest && (flags.noSubrequest || isRedirect(flags))) continue
+      if (!this.#matches(rule) || !this.#apply(rule)) {
+        while (rules[i]?.flags.chain) i++
+        continue
+      }
+      if (flags.status && !isRedirect(flags)) return { status: flags.status, source }
+      if (flags.end && !this.pass.isSubrequest) this.pass.effects.isEnded = true
+      if (flags.last) break
+      if (flags.rounds && ++rounds >= flags.rounds) throw endless(source, `The rules run ${rounds} times`)
+      i = flags.rounds ? -1 : i + (flags.skip ?? 0)
+    }
+    return this.#changedBy && this.#conclude(this.#changedBy)
+  }
+
+  #matches({ match, conditions, source }: RewriteRule): boolean {
+    const progress = this.#progress
+    const groups = match(this.#subject())
+    if (!groups) {
+      this.pass.note(source, 'does not match')
+      return false
+    }
+    progress.rule = groups
+    progress.condition = []
+    let isGroupMet = false
+    for (const { input, test, isOr, source: line } of conditions) {
+      if (!isGroupMet) {
+        const outcome = test(expand(input, progress), this.pass)
+        this.pass.note(line, outcome ? 'holds' : 'does not hold')
+        if (typeof outcome === 'object') progress.condition = outcome
+        isGroupMet = outcome !== false
+        if (isGroupMet) for (const name of headersIn(input)) this.pass.effects.varies.add(name)
+      }
+      if (isOr) continue
+      if (!isGroupMet) return false
+      isGroupMet = false
+    }
+    return true
+  }
+
+  /** What patterns see: the path from their own folder, as the URL spells it. */
+  #subject(): string {
+    const whole = this.#progress.filename + this.#progress.pathInfo
+    if (!whole.startsWith(this.#folder)) return whole
+    return urlPathOf(this.pass, whole).slice(urlPathOf(this.pass, this.#folder).length)
+  }
+
+  /** False if the rule is skipped after all. */
+  #apply(rule: RewriteRule): boolean {
+    const { flags, source, substitution } = rule
+    const { pass } = this
+    const progress = this.#progress
+    const isKept = substitution === '-' || (flags.status !== undefined && !isRedirect(flags))
+    const target = isKept ? undefined : expand(substitution, progress, flags)
+    if (target && isAbsoluteUrl(target) && !mayRedirectTo(pass, target, source)) return false
+    applySideEffects(flags, progress)
+    pass.note(source, target === undefined ? 'matches' : `makes it ${fromBytes(target)}`)
+    if (target === undefined) return true
+
+    this.#assertOwnQuestionMark(rule)
+    const [path, query] = splitQuery(target, pass.query, flags)
+    pass.query = query
+    if (flags.discardPath) progress.pathInfo = ''
+    progress.filename = path[0] === '/' || isAbsoluteUrl(path) ? path : this.#folder + path
+    if (isRedirect(flags) && !isAbsoluteUrl(path))
+      progress.filename = siteUrl(pass) + this.#urlPathOf(progress.filename)
+    if (isAbsoluteUrl(progress.filename)) this.#status = flags.status ?? 302
+    this.#changedBy = rule
+    return true
+  }
+
+  /** A visitor's %3F must not cut off what the rule puts after it, such as an extension. */
+  #assertOwnQuestionMark({ substitution, flags, source }: RewriteRule): void {
+    if (flags.allowQuestionMark || !/%3f/i.test(this.pass.context.request.url.rawPath)) return
+    if (expand(substitution.replace(/\\?\?.*/s, ''), this.#progress, flags).includes('?'))
+      throw refusal(403, source, 'would take a %3F in the path for the start of the query')
+  }
+
+  #conclude({ source, flags }: RewriteRule): Answer | Rewritten | undefined {
+    const { filename } = this.#progress
+    const { query } = this.pass
+    const isExternal = isAbsoluteUrl(filename)
+    if ((!isExternal || flags.noEscape) && UNFIT_FOR_A_QUERY.test(query))
+      throw refusal(403, source, 'puts a space or a control character in the query. The flag B escapes them')
+    if (!isExternal)
+      return filename === this.pass.filename ? undefined : { path: this.#urlPathOf(filename), source }
+
+    const escaped = flags.noEscape ? filename : filename.replace(/(?<=^[^/]*\/\/[^/]*)\/.*/s, escapePath)
+    const search = flags.noEscape || query === this.#firstQuery ? query : escapePath(query)
+    return { status: this.#status, location: search ? `${escaped}?${search}` : escaped, source }
+  }
+
+  #urlPathOf(filename: string): string {
+    const { base } = this.rewriting
+    if (base && filename.startsWith(this.#folder)) return base + filename.slice(this.#folder.length)
+    return urlPathOf(this.pass, filename)
+  }
+}
+
+function isRedirect({ status = 0 }: Flags): boolean {
+  return status >= 300 && status < 400
+}
+
+function splitQuery(target: string, present: string, flags: Flags): [path: string, query: string] {
+  const kept = flags.discardQuery ? '' : present
+  const at = flags.lastQuery ? target.lastIndexOf('?') : target.indexOf('?')
+  if (at === -1) return [target, kept]
+  const own = target.slice(at + 1)
+  const query = flags.appendQuery ? (own ? `${own}&${kept}` : kept) : own
+  return [target.slice(0, at), query.replace(/&$/, '')]
+}
+
+export function endless(source: Source, what: string): Failure {
+  return new Failure('redirect-loop', `${what}, last at ${cite(source)}.`, {
+    fix: 'Add a RewriteCond that ends it, or the flag END. `rouse explain` shows each step.',
+  })
+}

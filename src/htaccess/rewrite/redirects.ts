@@ -1,0 +1,76 @@
+// Redirect and its relatives. Unlike RewriteRule, they see the whole path.
+import { boundedExec } from '../../text/bounded-regex.js'
+import type { Answer, Pass, Readers, Setting } from '../model.js'
+import { compilePattern } from '../syntax/pattern.js'
+import { Unusable, wordsBeforeComment } from '../syntax/words.js'
+import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
+import { statusNamed } from './flags.js'
+
+/** Makes the function that gives a path's new URL, or undefined for a path that does not fit. */
+type Mapping = (from: string, to: string) => (path: string) => string | undefined
+
+export const REDIRECT_READERS: Readers = {
+  redirect: (rest, setting) => read(rest, setting, byPrefix),
+  redirectmatch: (rest, setting) => read(rest, setting, byPattern),
+  redirectpermanent: (rest, setting) => read(`301 ${rest}`, setting, byPrefix),
+  redirecttemp: (rest, setting) => read(`302 ${rest}`, setting, byPrefix),
+}
+
+/** The nearest file has the first say. */
+export function redirect(pass: Pass): Answer | undefined {
+  for (const attempt of pass.scopes.toReversed().flatMap(({ redirects }) => redirects ?? [])) {
+    const answer = attempt(pass)
+    if (answer) return answer
+  }
+  return undefined
+}
+
+function read(rest: string, { scope, source }: Setting, mapping: Mapping): void {
+  const words = wordsBeforeComment(rest)
+  const named = statusNamed(words[0] ?? '')
+  const status = named ?? 302
+  const leadsOn = status >= 300 && status < 400
+  const given = words.slice(named ? 1 : 0)
+  // With no path, it is for every URL.
+  const isForAll = given.length === (leadsOn ? 1 : 0)
+  const [from, to = ''] = isForAll ? ['', ...given] : given
+  if (from === undefined || (leadsOn && !/^[/$]/.test(to) && !isAbsoluteUrl(to)))
+    throw new Unusable('It takes a path, and a URL or a path that starts with a slash.')
+  const map = isForAll ? (): string => to : mapping(from, to)
+  scope.redirects ??= []
+  scope.redirects.push((pass) => {
+    const target = map(pass.path)
+    if (target === undefined) return undefined
+    if (!leadsOn) return { status, source }
+    const url = isAbsoluteUrl(target) ? target : siteUrl(pass) + target.replace(/^\/?/, '/')
+    if (!mayRedirectTo(pass, url, source)) return undefined
+    const location = pass.query && !url.includes('?') ? url.replace(/(?=#)|$/, () => `?${pass.query}`) : url
+    return { status, location, source }
+  })
+}
+
+function byPrefix(from: string, to: string): ReturnType<Mapping> {
+  const prefix = from.replace(/\/+/g, '/')
+  return (path) => {
+    const rest = path.slice(prefix.length)
+    const fits = path.startsWith(prefix) && (prefix.endsWith('/') || rest === '' || rest[0] === '/')
+    return fits ? to + escapePath(rest) : undefined
+  }
+}
+
+function byPattern(from: string, to: string): ReturnType<Mapping> {
+  const regex = compilePattern(from)
+  return (path) => {
+    const groups = boundedExec(regex, path)
+    if (!groups) return undefined
+    // Only the path is escaped, not the host before it or the query and fragment after it.
+    return withGroups(to, groups).replace(
+      /^([a-z]+:\/\/[^/?#]*)?([^?#]*)/i,
+      (_, origin = '', own) => origin + escapePath(own),
+    )
+  }
+}
+
+export function withGroups(template: string, groups: RegExpExecArray): string {
+  return template.replace(/\\(.)|\$(\d)/gs, (_, escaped, digit) => escaped ?? groups[Number(digit)] ?? '')
+}

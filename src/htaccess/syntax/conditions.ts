@@ -1,0 +1,59 @@
+// What <IfModule> and <IfVersion> find: an Apache whose modules are those that Rouse stands in for.
+import { boundedExec } from '../../text/bounded-regex.js'
+import { compilePattern } from './pattern.js'
+import { Unusable, wordsOf } from './words.js'
+
+const VERSION = [2, 4, 65]
+const MODULES = new Set([
+  ...[
+    'core',
+    'version',
+    'rewrite',
+    'alias',
+    'dir',
+    'autoindex',
+    'mime',
+    'env',
+    'setenvif',
+    'headers',
+    'expires',
+  ],
+  ...[
+    'php',
+    'access_compat',
+    'auth_basic',
+    'authn_core',
+    'authn_file',
+    'authz_core',
+    'authz_host',
+    'authz_user',
+  ],
+])
+
+export function hasModule(rest: string): boolean {
+  const [word = ''] = wordsOf(rest.toLowerCase())
+  const name = word.replace(/^!?(?:mod_)?|\.c$|_module$/g, '')
+  if (!name) throw new Unusable('It names no module.')
+  return MODULES.has(name) !== word.startsWith('!')
+}
+
+export function namesOtherPhp(rest: string): boolean {
+  return /^"?(?:mod_php\d+\.c|php\d+_module)/i.test(rest)
+}
+
+export function hasVersion(rest: string): boolean {
+  const words = wordsOf(rest)
+  const version = words.pop() ?? ''
+  const operator = words.pop() ?? '='
+  return compare(operator.replace(/^!/, ''), version) !== operator.startsWith('!')
+}
+
+function compare(operator: string, version: string): boolean {
+  const pattern = operator === '~' ? version : /^\/(.*)\/$/.exec(version)?.[1]
+  if (pattern !== undefined) return boundedExec(compilePattern(pattern), VERSION.join('.')) !== null
+  if (!/^\d+(?:\.\d+){0,2}$/.test(version) || !/^(?:[<>=]=?)$/.test(operator))
+    throw new Unusable('It takes a comparison such as >= 2.4.')
+  const parts = version.split('.').map(Number)
+  const difference = VERSION.map((part, i) => part - (parts[i] ?? 0)).find(Boolean) ?? 0
+  return operator.includes(difference === 0 ? '=' : difference > 0 ? '>' : '<')
+}

@@ -1,0 +1,169 @@
+import { type Overrides, type RequestContext, STAGE } from '../context.js'
+import { RUNNING_AS_ROOT } from '../disk/ownership.js'
+import { type Reply, redirectReply, textReply } from '../http/reply.js'
+import { HTACCESS } from '../routing/files.js'
+import type { Resolution } from '../routing/resolve.js'
+import type { Entry, FileTarget, Target } from '../routing/target.js'
+import { fromBytes, toBytes } from '../text/bytes.js'
+import { guardFromRoot, guardPath } from './guard.js'
+import { type Answer, cite, nearest, nearestIn, type Pass, type Sourced } from './model.js'
+import { Passes } from './passes.js'
+import { startOf, urlPathOf } from './place.js'
+import { assertMayRun } from './programs/php.js'
+import { passable } from './programs/variables.js'
+import { refusal } from './refusals.js'
+import { finish } from './replies/finish.js'
+import { escapePath, escapeUnprintable, isAbsoluteUrl, mayRedirectTo } from './urls.js'
+
+/** Takes a request through the .htaccess files on its way. With no reply, it goes on to the files. */
+export function visit(context: RequestContext): Promise<Reply | undefined> | undefined {
+  const { target } = context.lookUp()
+  const overrides = new Visit(context, new Passes(context, startOf(context)))
+  context.overrides = overrides
+  context.addFilter(Visit, STAGE.htaccess, (reply) => overrides.finish(reply))
+  return target.type === 'file' && ownsItsUrls(target) ? undefined : overrides.follow()
+}
+
+/** The paths of an app, or of a host's script, are not those of files. So only the guards count for them. */
+function ownsItsUrls({ via }: FileTarget): boolean {
+  return via === 'host' || via === 'app'
+}
+
+class Visit implements Overrides {
+  redirectedBy: string | undefined
+  /** Whether the reply is one that the directives made. */
+  #isOwnReply = false
+  /** The pass whose headers the reply gets, if that is not the last. */
+  #ofFile: Pass | undefined
+
+  constructor(
+    private readonly context: RequestContext,
+    private readonly passes: Passes,
+  ) {}
+
+  async follow(): Promise<Reply | undefined> {
+    const { context, passes } = this
+    const answer = await passes.follow()
+    if (answer) return this.#replyWith(answer)
+    const { query } = passes.current
+    const search = `?${escapeUnprintable(query)}`
+    if (passes.isRewritten) {
+      context.rewrite(escapePath(passes.path) + search)
+      context.isRewritten = true
+    } else if (query !== context.request.url.search.slice(1))
+      context.request.rewrite(context.request.url.rawPath + search)
+    return undefined
+  }
+
+  async narrow(resolution: Resolution): Promise<Resolution> {
+    const { current: pass, start } = this.passes
+    const target = this.#withoutGuesses(resolution.target)
+    if (target.type === 'file') return { ...resolution, target: await this.#admit(target) }
+    await guardFromRoot(pass, start, pass.filename + pass.pathInfo)
+    const lists = nearest(pass, 'lists')
+    if (target.type === 'folder' && lists?.value === false && resolution.backends.length === 0)
+      throw refusal(403, lists.source, 'forbids a folder with no index')
+    return { ...resolution, target }
+  }
+
+  async mayShow(file: Entry): Promise<boolean> {
+    const { current: pass, start } = this.passes
+    try {
+      await guardFromRoot(pass, start, toBytes(file.path))
+      return !(await guardPath(pass, start, urlPathOf(pass, toBytes(file.path)))).leadsElsewhere
+    } catch {
+      return false
+    }
+  }
+
+  errorDocument(status: number): Reply | string | undefined {
+    const pass = this.passes.current
+    const { value, source } = this.#documentFor(status) ?? {}
+    if (!value || !source) return undefined
+    const isText = value.includes(' ') || (value[0] !== '/' && !isAbsoluteUrl(value))
+    if (!isText && value[0] === '/') return value
+    // A browser that is sent elsewhere is never asked for its password.
+    if (!isText && (status === 401 || !mayRedirectTo(pass, value, source))) return undefined
+    this.#isOwnReply = true
+    return isText
+      ? textReply(status, fromBytes(value), 'text/html')
+      : redirectReply(302, escapeUnprintable(value))
+  }
+
+  turnTo(page: string, status: number): Promise<Reply | undefined> {
+    this.#ofFile = undefined
+    this.passes.restart(page, status)
+    return this.follow()
+  }
+
+  finish(reply: Reply): Reply {
+    const isFromFile = !this.#isOwnReply && !this.context.showsOwnPage && reply.status !== 308
+    return finish(reply, this.#ofFile ?? this.passes.current, isFromFile)
+  }
+
+  #documentFor(status: number): Sourced<string> | undefined {
+    const document = nearestIn(this.passes.current, ({ errorDocuments }) => errorDocuments, status)
+    return document?.value.toLowerCase() === 'default' ? undefined : document
+  }
+
+  #replyWith({ status, location, source }: Answer): Reply {
+    if (source && status >= 400) throw refusal(status, source)
+    this.#isOwnReply = true
+    this.context.answeredBy = source?.at ?? HTACCESS
+    this.redirectedBy = `${source ? cite(source) : 'A folder that lacks its slash'} answers${location ? ` with ${location}` : ''}`
+    return location
+      ? redirectReply(status, escapeUnprintable(location))
+      : { status, headers: [], body: Buffer.alloc(0) }
+  }
+
+  /** Where the files say what a folder or a missing file gets, Rouse does not pick an index or a PHP front controller. */
+  #withoutGuesses(target: Target): Target {
+    const { current: pass, lacksIndex, isRewritten } = this.passes
+    const { documentRoot } = target
+    const folder = pass.entry?.kind === 'folder' ? pass.entry : undefined
+    if (folder && lacksIndex) return { type: 'folder', folder, documentRoot }
+    if (target.type !== 'file' || target.via !== 'front-controller' || target.file.kind !== 'page')
+      return target
+    if (folder && nearest(pass, 'lists')?.value === false) return { type: 'folder', folder, documentRoot }
+    const isDecided = isRewritten || nearest(pass, 'fallback')?.value === false || this.#documentFor(404)
+    return isDecided ? missing(documentRoot) : target
+  }
+
+  async #admit(target: FileTarget): Promise<Target> {
+    const { start } = this.passes
+    const { file, documentRoot, via } = target
+    let pass = this.passes.current
+    const filename =
+      (via === 'app' ? pass.filename : toBytes(file.path)) +
+      (via === 'app' || via === 'leading-part' ? pass.pathInfo : '')
+    const path = urlPathOf(pass, filename)
+    const fromRoot = await guardFromRoot(pass, start, filename)
+    if (path !== pass.path || ownsItsUrls(target)) {
+      const guarded = await guardPath(pass, start, path)
+      if (guarded.leadsElsewhere && (file.kind === 'static' || file.kind === 'page'))
+        return missing(documentRoot)
+      pass = { ...pass, scopes: guarded.pass.scopes, owners: guarded.pass.owners }
+      for (const { lateVariables = [] } of pass.scopes) for (const set of lateVariables) set(pass)
+    }
+    assertMayRun(file.kind, fromRoot ?? pass)
+    this.#ofFile = pass
+    for (const { source } of pass.scopes.flatMap(({ headerEdits }) => headerEdits ?? []))
+      pass.note(source, 'applies')
+    if (file.kind !== 'static') this.#tellProgram(file, pass)
+    return target
+  }
+
+  /** Under root, a program runs as its owner, and takes no settings from the files of another user. */
+  #tellProgram({ stats, kind }: Entry, pass: Pass): void {
+    const { request } = this.context
+    const owners = [...this.passes.owners, ...pass.owners]
+    const isTrusted = !RUNNING_AS_ROOT || owners.every((uid) => uid === 0 || uid === stats.uid)
+    const settings = isTrusted ? pass.scopes.flatMap(({ phpSettings }) => phpSettings ?? []) : []
+    request.variables = isTrusted ? passable(pass.variables, kind === 'page') : undefined
+    request.phpSettings = settings.length > 0 ? Object.fromEntries(settings) : undefined
+  }
+}
+
+function missing(documentRoot: Entry): Target {
+  return { type: 'missing', documentRoot, folder: documentRoot }
+}
