@@ -29,6 +29,9 @@ tasks:
   test:apps:
     desc: Install WordPress, nginx and other real programs, and test against them
     cmd: npm run test:apps -- {{.CLI_ARGS}}
+  test:released:
+    desc: Run the end-to-end tests of the last release against this build
+    cmd: npm run test:released -- {{.CLI_ARGS}}
   soak:
     desc: Save and kill scripts under load, and fail on a lost request or a leak
     cmd: npm run soak -- {{.CLI_ARGS}}

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 
 /** Each commit that was released, the newest last. */
-export const RELEASES = ['9cacd05']
+export const RELEASES = ['9cacd05', '3a1ed68']
 
 /** Builds a release from git history, once, and returns its folder. */
 export function buildRelease(commit, checkout) {
