@@ -26,6 +26,7 @@ const LAYERS = [
   ['disk'],
   ['events'],
   ['text', 'time'],
+  ['limits'],
   ['failure'],
 ]
 

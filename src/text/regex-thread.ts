@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { errorCode, Failure } from '../failure.js'
-import { cpuMsSince } from './time-limit.js'
+import { cpuMsSince } from '../limits/processor-time.js'
 
 const LIMIT_MS = 2000
 const MAX_PENDING = 32

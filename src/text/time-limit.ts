@@ -1,4 +1,5 @@
 import { type Context, createContext, Script } from 'node:vm'
+import { cpuMsSince } from '../limits/processor-time.js'
 
 /** What is rationed may take this long at once, and after that a tenth of the time that passes. */
 const MAX_ALLOWANCE_MS = 100
@@ -62,9 +63,4 @@ function refill(): number {
   allowance = Math.min(MAX_ALLOWANCE_MS, allowance + (now - refilledAt) * REFILL_RATE)
   refilledAt = now
   return allowance
-}
-
-export function cpuMsSince(before: NodeJS.CpuUsage): number {
-  const { user, system } = process.cpuUsage(before)
-  return (user + system) / 1000
 }

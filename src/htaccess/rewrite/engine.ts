@@ -1,4 +1,5 @@
 import { Failure } from '../../failure.js'
+import { ProcessorTimeLimit } from '../../limits/processor-time.js'
 import { fromBytes, toBytes } from '../../text/bytes.js'
 import {
   type Answer,
@@ -41,7 +42,7 @@ class Run {
   readonly #progress: Progress
   readonly #folder: string
   readonly #firstQuery: string
-  readonly #deadline = performance.now() + MAX_RUN_MS
+  readonly #timeLimit = new ProcessorTimeLimit(MAX_RUN_MS)
   #status = 302
   /** The last rule that substituted. */
   #changedBy: RewriteRule | undefined
@@ -60,7 +61,7 @@ class Run {
     for (let i = 0, rounds = 1; i < rules.length; i++) {
       const rule = rules[i] as RewriteRule
       const { flags, source } = rule
-      if (performance.now() > this.#deadline) throw endless(source, 'The rules take over a second')
+      if (this.#timeLimit.isReached) throw endless(source, 'The rules take over a second')
       if (this.pass.isSubrequest && (flags.noSubrequest || isRedirect(flags))) continue
       if (!this.#matches(rule) || !this.#apply(rule)) {
         while (rules[i]?.flags.chain) i++

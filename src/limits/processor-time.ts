@@ -1,0 +1,20 @@
+/**
+ * A limit that is reached once `ms` have passed and this process has also used that much processor time.
+ * On a busy machine the time may have gone to other processes, which is no fault of the work being timed.
+ */
+export class ProcessorTimeLimit {
+  readonly #began = performance.now()
+  readonly #cpuBefore = process.cpuUsage()
+
+  constructor(private readonly ms: number) {}
+
+  get isReached(): boolean {
+    // The clock is far cheaper to read, so it is asked first.
+    return performance.now() - this.#began >= this.ms && cpuMsSince(this.#cpuBefore) >= this.ms
+  }
+}
+
+export function cpuMsSince(before: NodeJS.CpuUsage): number {
+  const { user, system } = process.cpuUsage(before)
+  return (user + system) / 1000
+}
