@@ -1,3 +1,4 @@
+import type { Config } from '../config/schema/schema.js'
 import type { Site } from '../context.js'
 import type { Entry, Via } from '../routing/target.js'
 import { appHandler } from './app/handler.js'
@@ -22,14 +23,23 @@ const HANDLERS: readonly Handler[] = [
   appHandler,
 ]
 
-export const PAGE_EXTENSIONS = HANDLERS.flatMap(({ takes }) => (typeof takes === 'string' ? takes : []))
+/** The extensions of the files that run with no x bit. */
+export function pageExtensions(config: Config): string[] {
+  return HANDLERS.flatMap((handler) => extensionsOf(handler, config))
+}
+
+function extensionsOf(handler: Handler, { php }: Config): string[] {
+  if (typeof handler.takes !== 'string') return []
+  return handler === phpHandler ? [handler.takes, ...php.extensions] : [handler.takes]
+}
 
 /** `file` is neither hidden nor a folder. */
 export function handlerOf(file: Entry, site: Site, via?: Via): Handler {
-  const handler = HANDLERS.find(({ takes }) =>
-    typeof takes === 'string'
-      ? file.kind === 'page' && file.name.toLowerCase().endsWith(takes)
-      : takes(file, site, via),
+  const handler = HANDLERS.find((each) =>
+    typeof each.takes === 'string'
+      ? file.kind === 'page' &&
+        extensionsOf(each, site.config).some((end) => file.name.toLowerCase().endsWith(end))
+      : each.takes(file, site, via),
   )
   if (!handler) throw new Error(`No handler takes ${file.name}.`)
   return handler

@@ -2,7 +2,7 @@ import { ownFiles } from '../config/paths.js'
 import type { Config } from '../config/schema/schema.js'
 import type { Site } from '../context.js'
 import { recognitionOf } from '../handlers/app/recognition.js'
-import { handlerOf, PAGE_EXTENSIONS } from '../handlers/table.js'
+import { handlerOf, pageExtensions } from '../handlers/table.js'
 import { addressRanges } from '../http/addresses.js'
 import type { Supervisor } from '../process/supervisor.js'
 import { Files } from '../routing/files.js'
@@ -14,7 +14,7 @@ const handlerFor = perTarget(({ file, via }, site: Site) => handlerOf(file, site
 
 /** The site as a config has it, less its rules. Nothing is started. */
 export function createSite(config: Config, supervisor: Supervisor): Site {
-  const files = new Files(config, ownFiles(config), PAGE_EXTENSIONS)
+  const files = new Files(config, ownFiles(config), pageExtensions(config))
   return {
     config,
     supervisor,

@@ -36,6 +36,11 @@ export function resolve(files: Files, disk: Snapshot, lookup: Lookup): Resolutio
   return new Search(files, disk, lookup).run()
 }
 
+/** An index.html that `php.extensions` runs is still a home page, and must not answer for every missing file. */
+function mayBeFrontController(index: Entry): boolean {
+  return !/\.html?$/.test(index.name) && !isPlaceholder(index)
+}
+
 /** Picks what answers, among the files along the way. */
 class Search {
   readonly #way: Way
@@ -128,7 +133,7 @@ class Search {
       // An index that the list leaves out must not get its folder's own URL by this way.
       if (this.lookup.indexes && depth === segments.length) continue
       const indexes = look.dynamicIndexes(folders[depth] as Entry)
-      if (indexes[0]?.kind === 'page' && isPlaceholder(indexes[0])) continue
+      if (indexes[0]?.kind === 'page' && !mayBeFrontController(indexes[0])) continue
       const hit = this.#hit(indexes, 'front-controller', depth)
       if (hit) return hit
     }

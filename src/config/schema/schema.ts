@@ -8,8 +8,16 @@ import { SERVICE_NAME } from './upstream-address.js'
 import * as is from './values.js'
 import { setting } from './values.js'
 
+/** Spelled in lower case and with its dot, however it was written. */
+const extension = v.pipe(
+  is.text,
+  v.regex(/^\.?[a-z\d]+$/i, 'must be one extension, such as .phtml. Write several as a list'),
+  v.transform((text) => `.${text.replace('.', '').toLowerCase()}`),
+)
+
 const php = is.section({
   command: setting('The php-cgi program. Default: php-cgi on PATH, else the newest php-cgiX.Y.', is.text),
+  extensions: setting('Extensions that run as PHP besides .php, such as .phtml.', is.list(extension), []),
   ini: setting('php.ini settings.', is.variables, {}),
   maxWorkers: setting('How many PHP requests run at once.', is.integer(1, 4096), 64),
 })

@@ -6,7 +6,7 @@ import { folded } from '../../disk/name-forms.js'
 import { isLikeConfig, isPrivateName, isRotationOf } from './private-names.js'
 
 // Letter case is ignored throughout, since some disks ignore it.
-const SERVER_SIDE_SOURCE = /\.(?:py|pyc|rb|pl|phtml|cgi|fcgi)$/i
+const SERVER_SIDE_SOURCE = /\.(?:py|pyc|rb|pl|phar|php\d+|phps|pht|phtml|cgi|fcgi)$/i
 const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor)(?:\/|$)/i
 const ENDS_IN_FILE_NAME = /(?:^|\/)[^/*?[\]{}()]+\.\w+$/
 
