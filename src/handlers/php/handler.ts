@@ -11,6 +11,7 @@ import { appendToTail } from '../../process/os/output.js'
 import type { ProcessGroup } from '../../process/os/process-group.js'
 import { ownerToRunAs } from '../../process/os/users.js'
 import { BackendError, backendFailure, hasDied, isUnreachable } from '../../protocols/backend-error.js'
+import { serverSoftwareFor } from '../../protocols/cgi/server-software.js'
 import { cgiVariables, placeOf } from '../../protocols/cgi/variables.js'
 import type { Outcome } from '../../protocols/fastcgi/exchange.js'
 import { encodeHead } from '../../protocols/fastcgi/records.js'
@@ -55,6 +56,7 @@ function checkPages(pages: Entry[], site: Site, examine: Examine): void {
 const surroundingsOf = perTarget(({ file }, { disk, site }: RequestContext) => ({
   dotenv: dotenvOf(file, site, disk),
   version: versionFor(file, disk, site),
+  software: serverSoftwareFor(file.path, file.root, disk, site.config.htaccess),
 }))
 
 async function servePhp(context: RequestContext, target: FileTarget): Promise<Reply> {
@@ -66,8 +68,9 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
   if (body) await body.spool()
   // A script may leave part of its body unread, which PHP would take for the start of the next request.
   const keepConnection = !body
-  const { dotenv, version } = surroundingsOf(target, context)
+  const { dotenv, version, software } = surroundingsOf(target, context)
   const variables = cgiVariables(request, placeOf(request, target), dotenv)
+  variables.SERVER_SOFTWARE = software
   const head = encodeHead(variables, keepConnection)
   const output: string[] = []
   const errors = config.production ? undefined : new PageErrors()

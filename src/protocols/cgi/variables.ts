@@ -7,6 +7,7 @@ import { toBytes } from '../../text/bytes.js'
 import { remembering } from '../../text/remembering.js'
 import { isForged } from '../forwarding.js'
 import { OPTIONAL_REQUEST_VARIABLES } from './request-variables.js'
+import { SERVER_SOFTWARE } from './server-software.js'
 
 /** Values are strings of bytes, as headers are, so that what is not UTF-8 passes unharmed. */
 export type CgiVariables = Record<string, string>
@@ -67,8 +68,7 @@ export function cgiVariables(
   const scriptName = toBytes(place.scriptName)
   const standard: CgiVariables = {
     GATEWAY_INTERFACE: 'CGI/1.1',
-    // Applications look for the word: without it, WordPress puts /index.php in its permalinks.
-    SERVER_SOFTWARE: 'Rouse (like nginx)',
+    SERVER_SOFTWARE,
     SERVER_PROTOCOL: `HTTP/${sent.httpVersion}`,
     SERVER_NAME: portAt === -1 ? publicHost : publicHost.slice(0, portAt),
     SERVER_PORT: portAt === -1 || !publicPort ? String(defaultPort) : publicPort,

@@ -1,5 +1,6 @@
 import type { RequestContext } from '../../context.js'
 import { Failure } from '../../failure.js'
+import { serverSoftwareFor } from '../../protocols/cgi/server-software.js'
 import { type CgiVariables, cgiVariables, type ScriptPlace } from '../../protocols/cgi/variables.js'
 import { toBytes } from '../../text/bytes.js'
 import { compileTemplate } from '../text/template.js'
@@ -16,6 +17,14 @@ export function compileVariables(
   const settings = Object.entries(env).map(([name, text]) => ({ name, text, fill: compileTemplate(text) }))
   return (context, place) => {
     const variables = cgiVariables(context.request, { ...place, mayBeOtherPhp: true })
+    const { disk, site } = context
+    if (place.filename.endsWith('.php'))
+      variables.SERVER_SOFTWARE = serverSoftwareFor(
+        place.filename,
+        place.documentRoot,
+        disk,
+        site.config.htaccess,
+      )
     for (const { name, text, fill } of settings) {
       const value = fill(context)
       if (INI_VARIABLES.has(name) && countLines(value) > countLines(text))
