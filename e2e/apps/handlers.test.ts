@@ -212,3 +212,83 @@ test.each([
   rouse.site.write(name, executable(`#!/usr/bin/env ${interpreter}\n${code}`))
   expect((await rouse.get(`/${name}`)).json()).toBe(true)
 })
+
+const HONO_MIDDLEWARE = `
+import { Hono } from 'hono'
+import { bodyLimit } from 'hono/body-limit'
+import { methodOverride } from 'hono/method-override'
+const app = new Hono()
+app.use('/form', methodOverride({ app }))
+app.use('/header', methodOverride({ app, header: 'X-Method' }))
+app.use('/query', methodOverride({ app, query: '_method' }))
+app.use('/limit', bodyLimit({ maxSize: 10 }))
+app.all('*', async (c) => c.text(c.req.method + ' ' + await c.req.text()))
+`
+const CHUNKED = { 'transfer-encoding': 'chunked' }
+const FORM = { 'content-type': 'application/x-www-form-urlencoded' }
+
+test.each([
+  ['handler', 'node', '', 'export default app'],
+  ['handler-deno', DENO, '', 'export default app'],
+  ['handler-bun', 'bun', '', 'export default app'],
+  [
+    'own-server',
+    'node',
+    '// rouse: stripPrefix',
+    `import { serve } from '@hono/node-server'
+serve({ fetch: app.fetch, hostname: process.env.HOST, port: Number(process.env.PORT) })`,
+  ],
+])("Hono's middleware that copies the Request works: %s", async (name, interpreter, top, bottom) => {
+  rouse.site.write(
+    `js/${name}.mjs`,
+    executable(`#!/usr/bin/env ${interpreter}\n${top}${HONO_MIDDLEWARE}${bottom}`),
+  )
+  const post = async (path: string, body: string, headers = {}) => {
+    const { status, text } = await rouse.post(`/js/${name}${path}`, body, headers)
+    return `${status} ${text}`
+  }
+  expect(await post('/form', '_method=PUT&a=1', FORM)).toBe('200 PUT a=1')
+  expect(await post('/header', 'a', { 'x-method': 'PATCH' })).toBe('200 PATCH a')
+  expect(await post('/query?_method=DELETE', 'a')).toBe('200 DELETE a')
+  expect(await post('/limit', 'short', CHUNKED)).toBe('200 POST short')
+  expect(await post('/limit', 'far too long for it', CHUNKED)).toMatch(/^413 /)
+})
+
+const DJANGO_UPLOADS = `
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from django.http import HttpResponse
+from django.urls import path
+
+settings.configure(ROOT_URLCONF=__name__, ALLOWED_HOSTS=["*"], SECRET_KEY="test")
+urlpatterns = [
+    path("raw", lambda request: HttpResponse(request.body)),
+    path("form", lambda request: HttpResponse(request.POST["a"])),
+    path("file", lambda request: HttpResponse(request.FILES["a"].read())),
+]
+application = get_wsgi_application()
+`
+const FLASK_UPLOADS = `
+from flask import Flask, request
+
+app = Flask(__name__)
+app.add_url_rule("/raw", "raw", lambda: request.stream.read(), methods=["POST"])
+app.add_url_rule("/form", "form", lambda: request.form["a"], methods=["POST"])
+app.add_url_rule("/file", "file", lambda: request.files["a"].read(), methods=["POST"])
+`
+
+test.each([
+  ['django-uploads', DJANGO_UPLOADS],
+  ['flask-uploads', FLASK_UPLOADS],
+])('%s gets the whole of a chunked body', async (name, source) => {
+  rouse.site.write(`${name}.py`, executable(`#!/usr/bin/env python3${source}`))
+  const large = '0123456789'.repeat(100_000)
+  const multipart = `--b\r\nContent-Disposition: form-data; name="a"; filename="a"\r\n\r\n${large}\r\n--b--\r\n`
+  const post = async (path: string, body: string, headers = {}) =>
+    (await rouse.post(`/${name}${path}`, body, { ...CHUNKED, ...headers })).text
+  expect(await post('/form', 'a=1', FORM)).toBe('1')
+  expect((await post('/raw', large)) === large).toBe(true)
+  expect(
+    (await post('/file', multipart, { 'content-type': 'multipart/form-data; boundary=b' })) === large,
+  ).toBe(true)
+})

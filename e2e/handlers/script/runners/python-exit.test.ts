@@ -55,3 +55,56 @@ test('with nothing to finalize, its garbage is left alone', async () => {
   await runOnce('plain', SPY)
   await rouse.log.waitFor('plain.py | frozen')
 })
+
+/** Ends as uvicorn does from 0.29: it puts the earlier signal handler back, and raises the signal again. */
+const UVICORN = `
+import asyncio, signal, types
+
+Config = lambda app, **settings: types.SimpleNamespace(**settings)
+
+class Server:
+    def __init__(self, config):
+        self.config, self.started, self.should_exit, self.force_exit = config, False, False, False
+        self.server_state = types.SimpleNamespace(tasks=[], connections=[])
+        self.lifespan = types.SimpleNamespace(shutdown=lambda: asyncio.sleep(0))
+
+    def run(self):
+        asyncio.run(self.serve())
+
+    async def serve(self):
+        earlier = signal.signal(signal.SIGTERM, self.handle_exit)
+        self.servers = [await asyncio.start_server(self.answer, self.config.host, self.config.port)]
+        self.started = True
+        await self.main_loop()
+        await self.shutdown()
+        signal.signal(signal.SIGTERM, earlier)
+        signal.raise_signal(signal.SIGTERM)
+
+    async def answer(self, reader, writer):
+        if await reader.read(65536):
+            writer.write(b"HTTP/1.1 200 OK\\r\\nContent-Length: 2\\r\\nConnection: close\\r\\n\\r\\nok")
+        writer.close()
+
+    async def main_loop(self):
+        await asyncio.Event().wait()
+
+    def handle_exit(self, sig, frame):
+        self.should_exit = True
+`
+
+test('an ASGI handler loses nothing under a uvicorn that raises SIGTERM again', async () => {
+  const script = `#!/usr/bin/env python3
+# rouse: idleTimeout=-1
+import atexit
+atexit.register(print, "bye")
+log = open("log.txt", "w")
+log.write("kept")
+async def app(scope, receive, send): pass`
+  const files = { '.lib/uvicorn.py': UVICORN, 'asgi.py': executable(script) }
+  const server = await serve(files, { config: { env: { PYTHONPATH: '.lib' } } })
+  expect((await server.get('/asgi.py')).text).toBe('ok')
+  await server.log.waitFor(/stop +asgi\.py/)
+  expect(server.site.read('log.txt')).toBe('kept')
+  expect(server.log.text).toContain('asgi.py | bye')
+  expect(server.log.text).not.toContain('Traceback')
+})

@@ -43,6 +43,9 @@ def app(environ, start_response):
         return [threading.current_thread().name.encode()]
     if path == "/echo":
         return [b"".join(iter(lambda: environ["wsgi.input"].read(5000), b""))]
+    if path == "/sized":
+        assert "HTTP_TRANSFER_ENCODING" not in environ
+        return [environ["wsgi.input"].read(int(environ["CONTENT_LENGTH"]))]
     keys = ("SCRIPT_NAME", "PATH_INFO", "QUERY_STRING", "HTTP_X_USER")
     return ["|".join(environ.get(key, "") for key in keys).encode("latin1")]
 `
@@ -78,6 +81,12 @@ describe('a WSGI app', () => {
   test.each([{}, { 'transfer-encoding': 'chunked' }])('reads a large body with %j', async (headers) => {
     const body = '0123456789\r\n'.repeat(50_000)
     expect((await rouse.post('/api/echo', body, headers)).text === body).toBe(true)
+  })
+
+  test.each([0, 10, 100_000])('is told the length of a chunked body of %i lines', async (lines) => {
+    const body = '0123456789\r\n'.repeat(lines)
+    const { status, text } = await rouse.post('/api/sized', body, { 'transfer-encoding': 'chunked' })
+    expect([status, text === body]).toEqual([200, true])
   })
 
   const open = async (path: string) => (await once(request(rouse.url + path).end(), 'response'))[0]
@@ -176,4 +185,13 @@ describe('virtualenvs', { tags: ['long'] }, () => {
     await makeVirtualenv('late/.venv', 'wanted')
     expect((await rouse.get('/late/a')).text).toBe('.venv')
   })
+})
+
+test('a chunked body that the disk has no room for gets 503, and never reaches the application', async () => {
+  const limit = 'import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))'
+  rouse.site.write('full.py', answering('environ["CONTENT_LENGTH"]', limit))
+  const post = (bytes: number) => rouse.post('/full', 'x'.repeat(bytes), { 'transfer-encoding': 'chunked' })
+  expect((await post(450_000)).status).toBe(503)
+  await rouse.log.waitFor('Set TMPDIR to a folder that has room')
+  expect((await post(300_000)).text).toBe('300000')
 })

@@ -7,6 +7,7 @@ import {
 } from 'node:http'
 import { type Fetch, fetchOf } from './exported.js'
 import { mountOf, prefixed } from './mount.js'
+import { realRequest } from './real-request.js'
 
 /** Rouse bounds headers and slow clients, and closes the connections that it no longer needs. */
 const SERVER_OPTIONS = { maxHeaderSize: 128 * 1024, requestTimeout: 0, keepAliveTimeout: 0 }
@@ -31,7 +32,7 @@ async function listenerFor(fetch: Fetch): Promise<RequestListener> {
   const { getRequestListener } = await import('@hono/node-server')
   const listener = getRequestListener(
     async (request, bindings) => {
-      const response = await fetch(request, bindings)
+      const response = await fetch(realRequest(request), bindings)
       if (typeof response?.status === 'number') return response
       throw new TypeError(`The handler must return a Response, and returned ${typeof response}.`)
     },
@@ -47,6 +48,9 @@ async function listenerFor(fetch: Fetch): Promise<RequestListener> {
   return (request, response) => {
     const { host, 'x-forwarded-proto': scheme } = request.headers
     if (scheme === 'https') request.url = `https://${host}${request.url}`
+    // The adapter closes a connection whose body is not drained soon after the response. A body that the handler
+    // has only begun to read would pause that, and the next request on the connection would be lost.
+    response.once('finish', () => request.on('pause', () => request.resume()))
     void listener(request, response)
   }
 }

@@ -6,6 +6,7 @@ import sys
 from urllib.parse import unquote
 
 from rouse_mount import mount_of, prefixed
+from rouse_signals import exit_on_sigterm
 
 try:
     import uvicorn
@@ -89,6 +90,8 @@ def serve(app, host, port, is_mounted):
     # Rouse logs the requests, and has replicas where uvicorn would have workers.
     config = uvicorn.Config(mount(app) if is_mounted else app, host=host, port=port, workers=1, log_level="warning")
     server = PromptServer(config)
+    # From 0.29, uvicorn puts this handler back after its own shutdown, and raises the signal again.
+    exit_on_sigterm()
     server.run()
     if not server.started:
         sys.exit(STARTUP_FAILURE)

@@ -4,7 +4,6 @@ Rouse has checked each request, and bounds their size and number.
 """
 
 import io
-import signal
 import socket
 import sys
 import threading
@@ -14,6 +13,8 @@ from urllib.parse import unquote
 
 from rouse_body import MAX_LINE, Body
 from rouse_mount import mount_of, prefixed
+from rouse_signals import exit_on_sigterm
+from rouse_spool import NoRoom, Spool
 
 THREAD_NAME = "rouse-connection"
 LAST_WAIT_S = 0.25
@@ -94,6 +95,10 @@ class Response:
             self.send(b"0\r\n\r\n")
         return not (self.has_body and self.left)
 
+    def send_error(self, status):
+        self.start(status, [("Content-Type", "text/plain")])
+        return self.send_all([status[4:].encode() + b"\n"])
+
 
 def read_headers(stream):
     headers = {}
@@ -141,8 +146,20 @@ def call(app, environ, response):
         traceback.print_exc()
         if response.has_begun:
             return False
-        response.start("500 Internal Server Error", [("Content-Type", "text/plain")])
-        return response.send_all([b"Internal Server Error\n"])
+        return response.send_error("500 Internal Server Error")
+
+
+def call_with_length(app, environ, response):
+    """For a chunked body. An application may read no more than CONTENT_LENGTH, as Django does, so it is read first."""
+    with Spool() as spool:
+        try:
+            spool.fill(environ["wsgi.input"])
+        except NoRoom as error:
+            print(f"A chunked request body could not be kept: {error}", file=sys.stderr)
+            return response.send_error("503 Service Unavailable")
+        # With this header left in, Bottle would decode the chunks a second time.
+        del environ["HTTP_TRANSFER_ENCODING"]
+        return call(app, {**environ, "CONTENT_LENGTH": str(spool.length), "wsgi.input": spool.file}, response)
 
 
 def answer_next(app, connection, stream, is_mounted):
@@ -165,7 +182,8 @@ def answer_next(app, connection, stream, is_mounted):
         "wsgi.input": io.BufferedReader(body),
     }
     response = Response(connection, method == "HEAD", lambda url: prefixed(url, prefix, headers.get("host")))
-    if not call(app, environ, response):
+    answer = call_with_length if body.has_more_chunks else call
+    if not answer(app, environ, response):
         return False
     body.discard()
     return protocol == "HTTP/1.1" and headers.get("connection") != "close"
@@ -190,9 +208,7 @@ def await_connections():
 
 
 def serve(app, host, port, is_mounted):
-    # An exit, unlike a death by signal, runs the script's `atexit` functions.
-    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    exit_on_sigterm()
     with socket.create_server((host, port), backlog=socket.SOMAXCONN) as server:
         # The script may have set a default timeout, for its own sockets.
         server.settimeout(None)
