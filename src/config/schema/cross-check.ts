@@ -93,8 +93,9 @@ function* checkReplyUse(rule: Rule, path: KeyPath): Generator<Complaint> {
     return
   }
   for (const [action, names] of placeholdersByAction(rule)) {
-    const early = names.find((name) => name.startsWith('reply.'))
-    if (early) yield [[...path, action], `uses {${early}}, which only the rules of an intercept have.`]
+    // {reply.header.X} is not refused, since it is plain text outside an intercept.
+    if (names.includes('reply.status'))
+      yield [[...path, action], 'uses {reply.status}, which only the rules of an intercept have.']
   }
 }
 

@@ -44,7 +44,9 @@ function readerFor(name: string): Template {
     return ({ request }) => fromBytes(getCookie(request.headers, name.slice('cookie.'.length)) ?? '')
   if (name === 'reply.status') return ({ intercepted }) => String(intercepted?.status ?? '')
   if (kind === 'reply' && header)
-    return ({ intercepted }) => fromBytes(getHeader(intercepted?.headers ?? [], header.toLowerCase()) ?? '')
+    // Outside an intercept there is no reply, and the name is plain text.
+    return ({ intercepted }) =>
+      intercepted ? fromBytes(getHeader(intercepted.headers, header.toLowerCase()) ?? '') : `{${name}}`
   if (kind === 're') return ({ captures }) => captures?.groups?.[key] ?? captures?.[Number(key)] ?? ''
   return ({ site }) => site.config.env[key] ?? process.env[key] ?? ''
 }
