@@ -47,3 +47,27 @@ it("the config's implicit_flush streams every page", async () => {
   const server = await serve({}, { config: { php: { maxWorkers: 2, ini: { implicit_flush: true } } } })
   await expectToStream(server, 'plain', `echo 'first';`)
 })
+
+it.for(
+  Object.entries({
+    relative: `require 'lib/stream.php';`,
+    folder: `include_once(__DIR__ . "/lib/stream.php");`,
+    constant: `define('ROOT', __DIR__); require ROOT . '/lib/stream.php';`,
+    variable: `$root = __DIR__; require "$root/lib/stream.php";`,
+    nested: `require dirname(__FILE__) . '/lib/deep/start.php';`,
+  }),
+)('ob_implicit_flush() streams from an included file: %s', ([name, code]) => {
+  rouse.site.write('lib/stream.php', '<?php ob_implicit_flush();')
+  rouse.site.write('lib/deep/stream.php', '<?php // Not this one.')
+  rouse.site.write('lib/deep/start.php', `<?php require_once dirname(__DIR__) . '/stream.php';`)
+  return expectToStream(rouse, name, `${code} echo 'first';`)
+})
+
+it('a page keeps its buffer until a file that it includes asks to stream', async () => {
+  const page = `require_once 'circle.php'; @include 'missing.php'; echo ini_get('output_buffering');`
+  rouse.site.write('buffered.php', `<?php ${page}`)
+  rouse.site.write('circle.php', `<?php require_once 'buffered.php';\n// ob_implicit_flush();`)
+  expect((await rouse.get('/buffered.php')).text).toBe('4096')
+  rouse.site.write('circle.php', '<?php ob_implicit_flush();')
+  expect((await rouse.get('/buffered.php')).text).toBe('0')
+})
