@@ -3,6 +3,7 @@ import { ONE_SHOT } from '../../config/schema/values.js'
 import { readShebang } from '../../disk/shebang.js'
 import { baseEnvironment, type Variables } from '../../process/environment.js'
 import type { Launch } from '../../process/launch.js'
+import { system } from '../../process/os/system.js'
 import type { User } from '../../process/os/users.js'
 import { OPTIONAL_REQUEST_VARIABLES } from '../../protocols/cgi/request-variables.js'
 import { type IniPlan, iniArguments } from './ini.js'
@@ -61,6 +62,6 @@ export function phpLaunch(plan: PoolPlan, own: OwnFiles, children: number, prelo
   return {
     ...launch,
     argv: [...launch.argv, ...iniArguments(plan, own, preloads), '-b'],
-    env: { ...launch.env, PHP_FCGI_CHILDREN: String(children) },
+    env: { ...system.forkingVariables, ...launch.env, PHP_FCGI_CHILDREN: String(children) },
   }
 }

@@ -8,6 +8,8 @@ export interface Conventions {
   readonly dataFolder: string
   /** Whether the system and its browsers take their trusted certificates from a keychain. */
   readonly hasKeychain: boolean
+  /** What a program that forks its workers needs in its environment. */
+  readonly forkingVariables: Readonly<Record<string, string>>
 }
 
 export const MACOS: Conventions = {
@@ -15,6 +17,8 @@ export const MACOS: Conventions = {
   openers: ['open'],
   dataFolder: 'Library/Application Support',
   hasKeychain: true,
+  // Otherwise Objective-C may abort a worker that uses a system library, as curl does (php/php-src#11818).
+  forkingVariables: { OBJC_DISABLE_INITIALIZE_FORK_SAFETY: 'YES' },
 }
 
 export const FREEDESKTOP: Conventions = {
@@ -22,4 +26,5 @@ export const FREEDESKTOP: Conventions = {
   openers: ['wslview', 'xdg-open'],
   dataFolder: '.local/share',
   hasKeychain: false,
+  forkingVariables: {},
 }

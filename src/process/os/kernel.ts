@@ -35,6 +35,8 @@ export interface Kernel {
   isEnding(pid: number): boolean
   /** The exit code or fatal signal of any process that is ending, until its parent has reaped it. */
   exitOf?: (pid: number) => number | string | undefined
+  /** How many more processes the system's limits are known to allow this user. Infinite if none is known. */
+  spareProcesses(uid: number): number
   /** The parent of each process. */
   parents(): Map<number, number>
 }

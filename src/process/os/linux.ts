@@ -1,4 +1,5 @@
 import type { Kernel } from './kernel.js'
+import { spareProcesses } from './process-limits.js'
 import * as procfs from './procfs.js'
 
 export const linux: Kernel = {
@@ -13,5 +14,6 @@ export const linux: Kernel = {
   hasCrashed: ({ exit, pid }) => Boolean(exit ?? procfs.exitOf(pid)),
   isEnding: procfs.isEnding,
   exitOf: procfs.exitOf,
+  spareProcesses,
   parents: procfs.parents,
 }

@@ -19,6 +19,7 @@ export const portable: Kernel = {
   portsHeldBy: () => new Set(),
   hasCrashed,
   isEnding: () => false,
+  spareProcesses: () => Number.POSITIVE_INFINITY,
   parents,
 }
 

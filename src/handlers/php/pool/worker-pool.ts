@@ -12,7 +12,15 @@ import { placeOwnFiles } from '../own-files.js'
 import { Concurrency, PATIENCE_MS } from './concurrency.js'
 import { Family, type Worker } from './family.js'
 import { corrected, firstGuess, type Mode } from './mode.js'
-import { nestedAmong, reserveWorkers } from './nesting.js'
+import { nestedAmong } from './nesting.js'
+import {
+  failedForkNotice,
+  hasFailedToFork,
+  poolSize,
+  reserveProcesses,
+  smallPoolNotice,
+  spareProcesses,
+} from './size.js'
 
 /** Bounds what a leaky extension can gather. */
 const REQUESTS_PER_WORKER = 50_000
@@ -30,13 +38,17 @@ export class WorkerPool implements Supervised {
   #families: Family[] = []
   #plan: PoolPlan | undefined
   #mode: Mode | undefined
+  /** How many pages may run at once, where the system's limit on processes allows fewer than `php.maxWorkers`. */
+  #allowedWorkers = Number.POSITIVE_INFINITY
   #reviewTimer: NodeJS.Timeout | undefined
   #movedAt = 0
   #isClosed = false
   readonly #concurrency = new Concurrency()
   readonly #queue = new WaitQueue<Caller, Worker>(() => ({
-    full: `All ${this.#plan?.maxWorkers} PHP workers are busy`,
-    fix: 'Raise php.maxWorkers in the config.',
+    full: `All ${this.#maxWorkers} PHP workers are busy`,
+    fix: Number.isFinite(this.#allowedWorkers)
+      ? "Raise the system's limit on processes, which allows fewer than php.maxWorkers."
+      : 'Raise php.maxWorkers in the config.',
   }))
 
   constructor(
@@ -90,6 +102,10 @@ export class WorkerPool implements Supervised {
     this.#retire('its settings changed')
   }
 
+  get #maxWorkers(): number {
+    return Math.min(this.#plan?.maxWorkers ?? 0, this.#allowedWorkers)
+  }
+
   #retire(reason: string): void {
     this.#plan = undefined
     this.#mode = undefined
@@ -106,14 +122,14 @@ export class WorkerPool implements Supervised {
     return count
   }
 
-  #vacancy(plan: PoolPlan, limit = Math.min(plan.maxWorkers, this.#concurrency.limit)): Family | undefined {
+  #vacancy(plan: PoolPlan, limit = Math.min(this.#maxWorkers, this.#concurrency.limit)): Family | undefined {
     const running = this.#pages({ areCurrent: true })
     if (running >= limit) return undefined
     // The oldest first, so that any others reach their idle timeout.
     for (const family of this.#families) if (family.hasRoom) return family
     if (this.backoff.remaining > 0 && running === 0) throw this.backoff.lastFailure
     // Each lost worker retires its family, which an endless page then keeps alive. They must not pile up.
-    const mustWait = this.backoff.remaining > 0 || this.#pages({ areCurrent: false }) > plan.maxWorkers
+    const mustWait = this.backoff.remaining > 0 || this.#pages({ areCurrent: false }) > this.#maxWorkers
     return mustWait ? undefined : this.#start(plan)
   }
 
@@ -134,7 +150,7 @@ export class WorkerPool implements Supervised {
   #review(): void {
     const plan = this.#plan
     const busy = this.#families.flatMap((family) => [...family.busy.keys()])
-    this.#concurrency.review(plan?.maxWorkers ?? 0, busy, this.#queue.first?.since)
+    this.#concurrency.review(this.#maxWorkers, busy, this.#queue.first?.since)
     this.#advance()
     const { first } = this.#queue
     if (plan && first && performance.now() - Math.max(this.#movedAt, first.since) >= STALL_MS)
@@ -145,8 +161,8 @@ export class WorkerPool implements Supervised {
 
   #breakDeadlock(plan: PoolPlan, busy: Worker[]): void {
     const running = this.#pages({ areCurrent: true })
-    if (running < plan.maxWorkers || running > busy.length) return
-    const nested = nestedAmong(this.#queue.all, busy, plan.maxWorkers)
+    if (running < this.#maxWorkers || running > busy.length) return
+    const nested = nestedAmong(this.#queue.all, busy, this.#maxWorkers)
     // Only now: on a crowded machine that look is slow, and the next must not follow at once.
     this.#movedAt = performance.now()
     for (const [waiter, depth] of nested) {
@@ -162,12 +178,18 @@ export class WorkerPool implements Supervised {
   #start(plan: PoolPlan): Family {
     this.#mode ??= firstGuess(plan)
     const mode = this.#mode
-    const children = mode.forks === true ? plan.maxWorkers + reserveWorkers(plan.maxWorkers) : 0
+    const children = mode.forks === true ? this.#fitToSystem(plan) : 0
     const own = placeOwnFiles(this.host.runtimeFolder)
     const instance = new Instance(phpLaunch(plan, own, children, mode.preloads), this.host, {
       idleTimeout: plan.idleTimeout,
-      onEnd: (ended, failure) => failure && ended.readyAt === undefined && this.#failedToStart(mode, failure),
+      onEnd: ({ group, readyAt }, failure) => {
+        if (failure && readyAt === undefined) this.#failedToStart(mode, failure)
+        void group?.silent.then(() => {
+          if (hasFailedToFork(group.tail)) this.#warn(failedForkNotice(this.name, children))
+        })
+      },
     })
+    reserveProcesses(instance, children)
     const family = new Family(instance, {
       children,
       // A cleaner of old temporary files may have taken it.
@@ -191,6 +213,22 @@ export class WorkerPool implements Supervised {
       if (this.#mode === mode) this.#mode = undefined
     })
     return family
+  }
+
+  /** Returns how many children the next php-cgi may fork, and lowers the number of pages at once to match. */
+  #fitToSystem({ maxWorkers, launch }: PoolPlan): number {
+    const { workers, children } = poolSize(maxWorkers, spareProcesses(launch.user))
+    // A family that starts beside a working one only adds reserve workers.
+    if (this.#families.some(({ instance }) => instance.takesRequests)) return children
+    const isReduced = workers < maxWorkers
+    if (isReduced && workers !== this.#allowedWorkers)
+      this.#warn(smallPoolNotice(this.name, workers, maxWorkers))
+    this.#allowedWorkers = isReduced ? workers : Number.POSITIVE_INFINITY
+    return children
+  }
+
+  #warn(message: string): void {
+    this.host.events.emit('notice', { level: 'warn', message })
   }
 
   #correct(mode: Mode, better: Mode): void {
