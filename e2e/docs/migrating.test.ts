@@ -9,7 +9,7 @@ function local(yaml: string) {
   return { ...parse(yaml), root: undefined, host: undefined, tls: undefined }
 }
 
-const [router, phpFastcgi, substrate] = blocksIn('migrating.md', 'yaml')
+const [router, phpFastcgi, substrate, virtualHost] = blocksIn('migrating.md', 'yaml')
 
 test('the router gets every path that is not a file', { tags: ['long'] }, async () => {
   const files = { 'router.php': `<?php echo $_SERVER['REQUEST_URI'];`, 'a.txt': 'file' }
@@ -36,6 +36,15 @@ test('the substrate site runs its scripts and sends its files', { tags: ['long']
   )
   expect((await rouse.get('/hello.js')).text).toBe('hello')
   expect((await rouse.get('/page.js')).text).toBe('alert(1)')
+})
+
+test('the virtual host answers for both names, with its memory limit', async () => {
+  const rouse = await serve(
+    { 'index.php': `<?php echo ini_get('memory_limit');` },
+    { config: local(virtualHost) },
+  )
+  for (const host of ['example.com', 'www.example.com'])
+    expect((await rouse.get('/', { host })).text).toBe('256M')
 })
 
 test('the server for port 80 sends every URL to HTTPS', async () => {
