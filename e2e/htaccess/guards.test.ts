@@ -114,7 +114,7 @@ test('what is not guarded is served', async () => {
 })
 
 test('nothing is made runnable', async () => {
-  expect((await rouse.get('/uploads/a.jpg')).text).toBe('<?php echo 6 * 7;')
+  expect((await rouse.get('/uploads/a.jpg')).status).toBe(403)
   expect((await rouse.get('/uploads/a.php')).text).toBe('alone')
 })
 

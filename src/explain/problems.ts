@@ -56,7 +56,7 @@ export async function findProblems(site: Site): Promise<Problem[]> {
   for (const file of config.htaccess === false ? [] : [...hidden, ...entries]) {
     if (basename(file.path) !== HTACCESS) continue
     const { faultsIn } = await import('../htaccess/check.js')
-    for (const cause of faultsIn(file, disk)) problems.set(cause, { subject: file.name, cause })
+    for (const cause of faultsIn(file, disk, config)) problems.set(cause, { subject: file.name, cause })
   }
   const byHandler = new Map<Handler, Entry[]>()
   for (const file of entries) {

@@ -1,19 +1,25 @@
+import type { Config } from '../config/schema/schema.js'
+import { boundedExec } from '../text/bounded-regex.js'
 import { fromBytes } from '../text/bytes.js'
 import { plainText } from '../text/plain-text.js'
 import { ACCESS_READERS, addRequirement, methodsTest } from './access/directives.js'
-import { cite, type Scope, type Setting, type Source } from './model.js'
+import { compileCondition } from './expr/expression.js'
+import { expressionScope } from './expressions.js'
+import { ACCESS_DIRECTIVE, guards } from './guarding-lines.js'
+import { type Branch, cite, type Scope, type Setting, type Source } from './model.js'
 import { PHP_READERS, turnsPhpOff } from './programs/php.js'
-import { VARIABLE_READERS } from './programs/variables.js'
+import { forget, VARIABLE_READERS } from './programs/variables.js'
 import { EXPIRES_READERS } from './replies/expires.js'
+import { FILTER_READERS } from './replies/filters.js'
 import { FOLDER_READERS } from './replies/folders.js'
 import { HEADER_READERS } from './replies/headers.js'
-import { namesPhp, TYPE_READERS } from './replies/types.js'
+import { TYPE_READERS } from './replies/types.js'
 import { REWRITE_READERS } from './rewrite/directives.js'
 import { REDIRECT_READERS } from './rewrite/redirects.js'
 import { hasModule, hasVersion, namesOtherPhp } from './syntax/conditions.js'
 import { type Directive, Malformed, parse } from './syntax/parse.js'
 import { compilePattern, compileWildcard } from './syntax/pattern.js'
-import { Unusable, wordsOf } from './syntax/words.js'
+import { attempt, failing, Unusable, wordsOf } from './syntax/words.js'
 
 const MAX_QUOTED = 120
 
@@ -25,14 +31,12 @@ const READERS = new Map(
     FOLDER_READERS,
     HEADER_READERS,
     EXPIRES_READERS,
+    FILTER_READERS,
     TYPE_READERS,
     VARIABLE_READERS,
     PHP_READERS,
   ].flatMap((readers) => Object.entries(readers)),
 )
-
-const ACCESS_DIRECTIVE = /^(?:<?require|order$|allow$|deny$|satisfy$|authmerging$|sslrequire)/
-const REFUSING_FLAG = /[[,]\s*(?:f|forbidden|g|gone|r(?:edirect)?=4\d\d)\s*[,\]]/i
 
 export interface Htaccess {
   scope: Scope
@@ -40,9 +44,20 @@ export interface Htaccess {
   sections: { patterns: RegExp[]; scope: Scope }[]
   /** One for each line that is not followed as written. */
   warnings: string[]
+  /** More of them, which hold only under some configs. */
+  advice: { warning: string; unless(config: Config): boolean }[]
 }
 
-type Position = Pick<Setting, 'scope' | 'covers'> & { patterns: RegExp[] }
+interface Position extends Pick<Setting, 'scope' | 'covers'> {
+  patterns: RegExp[]
+  /** Inside an <IfModule> that may or may not apply: the scope that takes its access rules. */
+  optional?: Scope
+  isInBranch?: boolean
+}
+
+export function warningsOf({ warnings, advice }: Htaccess, config: Config): string[] {
+  return [...warnings, ...advice.filter(({ unless }) => !unless(config)).map(({ warning }) => warning)]
+}
 
 /** `name` is the file's, for messages. Nothing in `source` makes this throw. */
 export function compile(source: string, name: string, folder: string): Htaccess {
@@ -57,14 +72,11 @@ export function compile(source: string, name: string, folder: string): Htaccess 
 /** Stands for a file that may hold any guard. */
 export function broken(reason: string, status: 403 | 500): Htaccess {
   const cause = `${reason} So nothing in its folder is served.`
-  return { scope: { fault: { cause, status } }, sections: [], warnings: [cause] }
+  return { scope: { fault: { cause, status } }, sections: [], warnings: [cause], advice: [] }
 }
 
 class Compiler {
-  readonly #file: Htaccess = { scope: {}, sections: [], warnings: [] }
-  /** Variables are read by access rules, so a line that sets them can be part of one. */
-  readonly #accessLines: string[] = []
-  readonly #lostVariables: [words: string[], setting: Setting][] = []
+  readonly #file: Htaccess = { scope: {}, sections: [], warnings: [], advice: [] }
 
   constructor(
     private readonly name: string,
@@ -73,55 +85,74 @@ class Compiler {
 
   run(directives: Directive[]): Htaccess {
     this.#readAll(directives, { scope: this.#file.scope, covers: () => true, patterns: [] })
-    const tested = new Set(this.#accessLines.flatMap((line) => line.split(/[ \t=!]+/)))
-    for (const [names, { scope, source }] of this.#lostVariables)
-      if (names.some((name) => tested.has(name))) this.#deny(scope, source, 'An access rule depends on it.')
     return this.#file
   }
 
   #readAll(directives: Directive[], position: Position): void {
     for (const directive of directives) {
-      const { name, rest, line, text } = directive
-      const source: Source = { at: `${this.name}:${line}`, text: quote(text) }
-      const warn = (cause: string): void =>
-        void this.#file.warnings.push(`${cite(source)}: ${plainText(cause)}`)
-      const setting: Setting = {
-        scope: position.scope,
-        covers: position.covers,
-        source,
-        folder: this.folder,
-        warn,
-      }
-      if (ACCESS_DIRECTIVE.test(name) && /env/i.test(rest)) this.#accessLines.push(rest)
-      try {
-        const read = READERS.get(name)
-        if (read) read(rest, setting)
-        else this.#readSection(directive, setting, position)
-      } catch (error) {
-        if (!(error instanceof Unusable)) throw error
-        if (guards(directive)) this.#deny(position.scope, source, error.message)
-        else warn(`${error.message} It is skipped.`)
-        if (/^(?:setenvif|browsermatch)/.test(name))
-          this.#lostVariables.push([
-            wordsOf(rest)
-              .slice(1)
-              .map((word) => word.replace(/=.*/s, '')),
-            setting,
-          ])
-      }
+      const { name, rest } = directive
+      const setting = this.#settingOf(directive, position)
+      const read = READERS.get(name)
+      const fault = attempt(() =>
+        read ? read(rest, setting) : this.#readSection(directive, setting, position),
+      )
+      if (!(fault instanceof Unusable)) continue
+      const denials = this.#standIn(directive, position.scope, fault)
+      this.#file.warnings.push(...denials)
+      // A section for a module is written so that a server without that module can pass over it.
+      if (denials.length === 0 && !position.optional) setting.warn(`${fault.message} It is skipped.`)
     }
   }
 
-  #deny(scope: Scope, source: Source, reason: string): void {
-    const cause = `${cite(source)}: ${plainText(reason)} It may be what guards these files, so they are denied.`
-    scope.fault ??= { cause, status: 403 }
-    this.#file.warnings.push(cause)
+  #settingOf(directive: Directive, { scope, covers, optional }: Position): Setting {
+    const source = this.#sourceOf(directive)
+    const warn: Setting['warn'] = (cause, unless) => {
+      const warning = `${cite(source)}: ${plainText(cause)}`
+      if (unless) this.#file.advice.push({ warning, unless })
+      else this.#file.warnings.push(warning)
+    }
+    const isOptional = optional && ACCESS_DIRECTIVE.test(directive.name)
+    return { scope: isOptional ? optional : scope, covers, source, folder: this.folder, warn }
   }
 
-  #readSection({ name, rest, children }: Directive, setting: Setting, position: Position): void {
+  #sourceOf({ line, text }: Directive): Source {
+    return { at: `${this.name}:${line}`, text: quote(text) }
+  }
+
+  /**
+   * Takes the place of a line or a section that cannot be followed. What its guards cover is denied, and the
+   * variables that it may set become unknown. Gives the reason for each denial.
+   */
+  #standIn(directive: Directive, scope: Scope, reason: Unusable, outermost = directive): string[] {
+    const { name, rest, children } = directive
+    const source = this.#sourceOf(outermost)
+    if (/^(?:setenvif|browsermatch)/.test(name)) {
+      scope.earlyVariables ??= []
+      scope.earlyVariables.push((pass) => forget(pass, wordsOf(rest).slice(1), source))
+    }
+    const pattern = name.startsWith('<files') && attempt(() => filePattern(name, rest))
+    const inner = pattern instanceof RegExp ? addFileBranch(scope, pattern) : scope
+    if (children.length > 0)
+      return [...new Set(children.flatMap((child) => this.#standIn(child, inner, reason, outermost)))]
+    if (!guards(directive)) return []
+    const cause = `${cite(source)}: ${plainText(reason.message)} It may be what guards these files, so they are denied.`
+    scope.fault ??= { cause, status: 403 }
+    return [cause]
+  }
+
+  #readSection(directive: Directive, setting: Setting, position: Position): void {
+    const { name, rest, children } = directive
     switch (name) {
-      case '<ifmodule':
-        if (hasModule(rest)) this.#readAll(children, position)
+      case '<if':
+      case '<elseif':
+      case '<else':
+        this.#readBranch(directive, setting, position)
+        break
+      case '<ifmodule': {
+        const isLoaded = hasModule(rest)
+        if (isLoaded === 'maybe')
+          this.#readAll(children, { ...position, optional: addOptional(position.scope) })
+        else if (isLoaded) this.#readAll(children, position)
         // A folder that was closed to PHP 7 is not meant to be open to PHP 8.
         else if (namesOtherPhp(rest))
           this.#readAll(
@@ -129,14 +160,17 @@ class Compiler {
             position,
           )
         break
+      }
       case '<ifversion':
         if (hasVersion(rest)) this.#readAll(children, position)
         break
       case '<files':
       case '<filesmatch': {
-        const section = { patterns: [...position.patterns, filePattern(name, rest)], scope: {} }
-        this.#file.sections.push(section)
-        this.#readAll(children, { ...position, ...section })
+        const pattern = filePattern(name, rest)
+        const patterns = [...position.patterns, pattern]
+        const scope = position.isInBranch ? addFileBranch(position.scope, pattern) : {}
+        if (!position.isInBranch) this.#file.sections.push({ patterns, scope })
+        this.#readAll(children, { ...within(position, scope), patterns })
         break
       }
       case '<limit':
@@ -157,6 +191,27 @@ class Compiler {
     }
   }
 
+  #readBranch(directive: Directive, { warn }: Setting, position: Position): void {
+    const { name, rest, children } = directive
+    const chain = name === '<if' ? addChain(position.scope) : position.scope.chains?.at(-1)
+    if (!chain) throw new Unusable('It follows no <If>.')
+    const holds = attempt(() => compileCondition(name === '<else' ? 'true' : expressionIn(rest)))
+    const scope: Scope = {}
+    const ifUnknown = (reason: Unusable): Scope => {
+      const standIn = {}
+      this.#standIn(directive, standIn, reason)
+      return standIn
+    }
+    if (holds instanceof Unusable) {
+      chain.push({ test: failing(holds), scope, ifUnknown })
+      warn(`${holds.message} Its sections are skipped, and deny if they hold a guard.`)
+      return
+    }
+    chain.push({ test: (pass) => holds(expressionScope(pass)), scope, ifUnknown })
+    this.#readAll(children, { ...within(position, scope), isInBranch: true })
+    if (scope.rewriting) scope.rewriting.seesFilename = true
+  }
+
   #readGroup(name: string, children: Directive[], setting: Setting, position: Position): void {
     const { scope, source } = setting
     const outer = scope.requirements
@@ -174,20 +229,45 @@ class Compiler {
   }
 }
 
+/** Apache reads only the first word. More of them mean that the quotes are missing. */
+function expressionIn(rest: string): string {
+  const [expression, ...more] = wordsOf(rest)
+  if (expression === undefined || more.length > 0) throw new Unusable('It takes one expression, in quotes.')
+  return expression
+}
+
+function within(position: Position, scope: Scope): Position {
+  return { ...position, scope, optional: position.optional && addOptional(scope) }
+}
+
+function addOptional(scope: Scope): Scope {
+  const optional = {}
+  scope.optionalAccess ??= []
+  scope.optionalAccess.push(optional)
+  return optional
+}
+
+function addChain(scope: Scope): Branch[] {
+  const chain: Branch[] = []
+  scope.chains ??= []
+  scope.chains.push(chain)
+  return chain
+}
+
+/** A <Files> section inside a section that has a condition. */
+function addFileBranch(outer: Scope, pattern: RegExp): Scope {
+  const scope = {}
+  const test: Branch['test'] = ({ filename }) =>
+    boundedExec(pattern, filename.slice(filename.lastIndexOf('/') + 1)) !== null
+  addChain(outer).push({ test, scope, ifUnknown: () => scope })
+  return scope
+}
+
 function filePattern(section: string, rest: string): RegExp {
   const [first, second] = wordsOf(rest)
   if (first === undefined) throw new Unusable('It names no files.')
   if (first === '~' && second !== undefined) return compilePattern(second)
   return section === '<files' ? compileWildcard(first) : compilePattern(first)
-}
-
-/** Whether skipping a directive could open what it is there to close. */
-function guards({ name, rest, children }: Directive): boolean {
-  if (name === 'rewriterule') return REFUSING_FLAG.test(rest.slice(Math.max(0, rest.lastIndexOf('['))))
-  if (name.startsWith('redirect')) return /^(?:4\d\d|gone)\b/i.test(rest)
-  if (name === 'sethandler') return !namesPhp(rest)
-  if (name === 'removehandler' || name === 'removetype') return namesPhp(rest)
-  return ACCESS_DIRECTIVE.test(name) || turnsPhpOff(name, rest) || children.some(guards)
 }
 
 function quote(bytes: string): string {

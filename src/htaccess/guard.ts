@@ -6,6 +6,7 @@ import type { Pass } from './model.js'
 import { firstPass, judge } from './passes.js'
 import { type Start, startOf, urlPathOf } from './place.js'
 import { assertMayRun } from './programs/php.js'
+import { prepareRequest } from './programs/request.js'
 import { refusal } from './refusals.js'
 
 /** Throws if `real` would be refused, had it asked for `path`. Gives that pass, and whether its rules lead on. */
@@ -14,14 +15,14 @@ export async function guardPath(
   start: Start,
   path: string,
 ): Promise<{ pass: Pass; leadsElsewhere: boolean }> {
-  const pass = { ...firstPass(real.context, start, path), variables: new Map(real.variables) }
+  const pass = firstPass(real.context, start, path, real.variables)
   pass.effects.isEnded = real.effects.isEnded && !start.isLiteral
   const outcome = await judge(pass).finally(() => {
     real.effects.realm ??= pass.effects.realm
   })
-  if (outcome?.source && 'status' in outcome && outcome.status >= 400)
+  if (outcome && 'status' in outcome && outcome.source && outcome.status >= 400)
     throw refusal(outcome.status, outcome.source)
-  return { pass, leadsElsewhere: outcome !== undefined && 'path' in outcome }
+  return { pass, leadsElsewhere: outcome !== undefined && !('status' in outcome) }
 }
 
 /** Under name.localhost, a request is also one for /name/. `filename` may go on past the file. */
@@ -42,4 +43,5 @@ export async function guardPage(context: RequestContext, path: string): Promise<
   await guardPath(asked, start, asked.path)
   const { pass } = await guardPath(asked, start, toBytes(path))
   assertMayRun('page', (await guardFromRoot(pass, start, pass.filename + pass.pathInfo)) ?? pass)
+  prepareRequest(pass)
 }

@@ -1,7 +1,9 @@
 // What an .htaccess file is compiled to, and what a request is while it meets one. Text is in bytes.
+import type { Config } from '../config/schema/schema.js'
 import type { RequestContext } from '../context.js'
 import type { HeaderList } from '../http/headers.js'
 import type { Entry } from '../routing/target.js'
+import type { Unusable } from './syntax/words.js'
 
 /** A line of a file, for messages. These are text. */
 export interface Source {
@@ -25,8 +27,8 @@ export interface Setting {
   folder: string
   /** The methods that the `<Limit>` around it leaves. */
   covers: MethodTest
-  /** Notes that a part of the line is not followed. */
-  warn(cause: string): void
+  /** Notes that a part of the line is not followed, always or unless the config provides for it. */
+  warn(cause: string, unless?: (config: Config) => boolean): void
 }
 
 /** Puts a directive's meaning into its scope, or throws `Unusable`. */
@@ -55,8 +57,8 @@ export interface Condition {
   source: Source
   input: string
   isOr: boolean
-  /** A pattern that matches gives its groups. */
-  test(input: string, pass: Pass): boolean | RegExpExecArray
+  /** A pattern that matches gives its groups. It throws `Unusable` if it cannot be evaluated. */
+  test(input: string, pass: Pass): boolean | Captures['condition']
 }
 
 export interface Flags {
@@ -81,14 +83,19 @@ export interface Flags {
   status?: number
   skip?: number
   type?: string
+  handler?: string
+  proxy?: boolean
 }
 
 export interface RewriteRule {
   source: Source
   conditions: Condition[]
+  /** It throws `Unusable` if the pattern cannot be evaluated. */
   match(path: string): Captures['rule'] | null
   substitution: string
   flags: Flags
+  /** Why the rule cannot be carried out, even where it matches. */
+  fault?: Unusable
 }
 
 export interface Rewriting {
@@ -97,8 +104,10 @@ export interface Rewriting {
   base?: string
   options?: string[]
   rules: RewriteRule[]
-  /** The conditions that wait for their rule. One that cannot be used leaves its reason. */
-  pending: (Condition | string)[]
+  /** The conditions that wait for their rule. */
+  pending: Condition[]
+  /** Inside <If>, Apache matches patterns against the whole path on the disk. */
+  seesFilename?: boolean
 }
 
 /** An answer that no file gives. */
@@ -119,8 +128,23 @@ export interface Expiry {
   seconds: number
 }
 
-/** The directives of one file, or of one `<Files>` section. */
+/** An `<If>`, `<ElseIf>` or `<Else>` section. */
+export interface Branch {
+  /** It throws `Unusable` if it cannot be evaluated. */
+  test(pass: Pass): boolean
+  scope: Scope
+  /** What applies when Rouse cannot tell whether the section does. */
+  ifUnknown(reason: Unusable): Scope
+}
+
+/** The directives of one file, or of one section. */
 export interface Scope {
+  /** Of each chain, the first branch whose test holds applies. */
+  chains?: Branch[][]
+  /** Access rules from an <IfModule> that may or may not apply. A visitor must pass both with and without each. */
+  optionalAccess?: Scope[]
+  /** Whether it is of a folder that no URL stands for. */
+  isBypassed?: boolean
   /** Why nothing here can be allowed. */
   fault?: { cause: string; status: 403 | 500 }
   requirements?: Requirement[]
@@ -129,22 +153,35 @@ export interface Scope {
   realm?: string
   authProvider?: string
   userFile?: Sourced<string>
+  groupFile?: Sourced<string>
+  /** A `Require group`, for `rouse check`. */
+  needsGroups?: Source
+  needsTls?: Source
+  needsCertificate?: Sourced<boolean>
+  maxBody?: Sourced<number>
   rewriting?: Rewriting
   redirects?: ((pass: Pass) => Answer | undefined)[]
   fallback?: Sourced<string | false>
   indexes?: Sourced<string[]>
   addsSlash?: boolean
+  acceptsPathInfo?: Sourced<boolean>
   lists?: Sourced<boolean>
   errorDocuments?: Map<number, Sourced<string>>
   headerEdits?: HeaderEdit[]
+  requestEdits?: HeaderEdit[]
+  /** The names of output filters, by `type/subtype filter`, by `.extension`, or under '' for everything. */
+  outputFilters?: Map<string, Sourced<string[]>>
   expires?: boolean
   /** By media type. The default is under ''. */
   expiries?: Map<string, Expiry>
-  /** These three go by extension. '' takes an inherited value back. */
-  types?: Map<string, string>
-  charsets?: Map<string, string>
-  encodings?: Map<string, string>
-  forcedType?: string
+  /** These four go by extension. '' takes an inherited value back. */
+  types?: Map<string, Sourced<string>>
+  handlers?: Map<string, Sourced<string>>
+  charsets?: Map<string, Sourced<string>>
+  encodings?: Map<string, Sourced<string>>
+  /** The types and handlers for which Action names a program. */
+  actions?: Map<string, Source>
+  forcedType?: Sourced<string>
   defaultCharset?: string
   /** SetEnvIf comes before access and rewriting, and SetEnv after. */
   earlyVariables?: ((pass: Pass) => void)[]
@@ -156,6 +193,9 @@ export interface Scope {
   handler?: Sourced<string>
   runsScripts?: Sourced<boolean>
   phpSettings?: [name: string, value: string][]
+  /** auto_prepend_file and open_basedir. '' is for none. */
+  prependFile?: Sourced<string>
+  baseFolders?: Sourced<string>
 }
 
 /** Where a path leads on the disk. */
@@ -180,6 +220,8 @@ export interface Effects {
   /** Whether [END] has ended rewriting. */
   isEnded: boolean
   realm?: string
+  /** The RequestHeader lines that have had their effect since the last rewrite. */
+  requestEdits: Set<HeaderEdit>
 }
 
 /** One trip through the directives. A rewrite starts another. */
@@ -188,7 +230,8 @@ export interface Pass extends Place {
   /** Decoded. */
   path: string
   query: string
-  variables: Map<string, string>
+  /** A variable that Rouse could not work out holds the reason. */
+  variables: Map<string, string | Unusable>
   /** Whether it only tries an index or a fallback. */
   isSubrequest: boolean
   effects: Effects
@@ -196,8 +239,11 @@ export interface Pass extends Place {
   script?: string
   /** Whether access need not be checked. */
   isAdmitted?: boolean
-  /** From the flag T. */
-  forcedType?: string
+  /** From the flags T and H. */
+  forcedType?: Sourced<string>
+  forcedHandler?: Sourced<string>
+  /** The status of the reply, once there is one. */
+  status?: number
   /** Tells `rouse explain` what a line did. */
   note(source: Source, outcome: string): void
 }

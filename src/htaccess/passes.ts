@@ -4,32 +4,40 @@ import type { RequestContext } from '../context.js'
 import { assertUtf8, parseUrlPath } from '../http/url-path.js'
 import { fromBytes, toBytes } from '../text/bytes.js'
 import { checkAccess } from './access/decide.js'
+import { withBranches } from './branches.js'
 import { type Answer, type Effects, nearest, type Pass, type Source } from './model.js'
 import { lookUp, placeOf, type Start } from './place.js'
+import { prepareRequest } from './programs/request.js'
 import { endless, type Rewritten, rewrite } from './rewrite/engine.js'
 import { rewritingAt } from './rewrite/inherit.js'
 import { redirect } from './rewrite/redirects.js'
+import type { Diverted } from './rewrite/undecided.js'
 import { cut } from './syntax/words.js'
 import { escapePath, siteUrl } from './urls.js'
 
 const MAX_REWRITES = 10
 
-export function firstPass(context: RequestContext, start: Start, path: string): Pass {
-  const effects: Effects = { cookies: new Map(), varies: new Set(), isEnded: false }
-  return {
+export function firstPass(
+  context: RequestContext,
+  start: Start,
+  path: string,
+  variables?: Pass['variables'],
+): Pass {
+  const effects: Effects = { cookies: new Map(), varies: new Set(), isEnded: false, requestEdits: new Set() }
+  return withBranches({
     ...placeOf(context, start, path),
     context,
     path,
     query: context.request.url.search.slice(1),
-    variables: new Map(),
+    variables: new Map(variables),
     isSubrequest: false,
     effects,
     note: ({ at, text }, outcome) => context.trace?.(`${at}  ${text}  ${outcome}`),
-  }
+  })
 }
 
 /** Checks access, then runs the rules that redirect and rewrite. */
-export async function judge(pass: Pass): Promise<Answer | Rewritten | undefined> {
+export async function judge(pass: Pass): Promise<Answer | Rewritten | Diverted | undefined> {
   for (const { earlyVariables = [] } of pass.scopes) for (const set of earlyVariables) set(pass)
   if (!pass.isAdmitted) await checkAccess(pass)
   const rewritten = rewrite(pass)
@@ -61,7 +69,8 @@ export class Passes {
       this.#findScript(pass)
       const outcome = await judge(pass)
       if (outcome && 'status' in outcome) return outcome
-      for (const { lateVariables = [] } of pass.scopes) for (const set of lateVariables) set(pass)
+      if (outcome && 'failure' in outcome) throw outcome.failure
+      prepareRequest(pass)
       if (this.#needsSlash(pass, outcome !== undefined))
         return {
           status: 301,
@@ -84,6 +93,7 @@ export class Passes {
     this.path = normalised(path)
     this.isRewritten = true
     this.lacksIndex = false
+    last.effects.requestEdits.clear()
     this.#moveTo(this.path, { query, variables, isSubrequest: false })
     // Apache does not ask again under the same directives, so a closed folder can hold its own error page.
     const { scopes, entry } = this.current
@@ -93,15 +103,16 @@ export class Passes {
   }
 
   #moveTo(path: string, changes: Partial<Pass>): void {
-    this.current = {
+    this.current = withBranches({
       ...this.current,
       ...placeOf(this.context, this.start, path),
       path,
       forcedType: undefined,
+      forcedHandler: undefined,
       script: undefined,
       isAdmitted: false,
       ...changes,
-    }
+    })
   }
 
   /** Apache has no scripts that answer without their extension. They count as files, or `!-f` would take their URLs. */

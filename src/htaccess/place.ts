@@ -18,7 +18,8 @@ export interface Start {
 }
 
 /** A folder that no URL stands for gives its guards and settings, but not what speaks of URLs. */
-const WITHOUT_URLS: Scope = {
+export const WITHOUT_URLS: Scope = {
+  isBypassed: true,
   rewriting: undefined,
   redirects: undefined,
   fallback: undefined,

@@ -1,5 +1,6 @@
 import { forEachHeader } from '../http/headers.js'
 import type { Pass } from './model.js'
+import { Unusable } from './syntax/words.js'
 
 /** Repeats are joined, so that a second header cannot hide behind a first. */
 export function headerOf({ context }: Pass, name: string): string | undefined {
@@ -10,10 +11,12 @@ export function headerOf({ context }: Pass, name: string): string | undefined {
   return values.length > 0 ? values.join(', ') : undefined
 }
 
-/** Apache ignores the case of a variable's name. */
+/** Apache ignores the case of a variable's name. This throws `Unusable` if Rouse could not work the variable out. */
 export function variableOf({ variables }: Pass, name: string): string | undefined {
   const wanted = name.toLowerCase()
-  return variables.get(name) ?? [...variables].find(([each]) => each.toLowerCase() === wanted)?.[1]
+  const value = variables.get(name) ?? [...variables].find(([each]) => each.toLowerCase() === wanted)?.[1]
+  if (value instanceof Unusable) throw value
+  return value
 }
 
 /** The test of `env=NAME` and `env=!NAME`. */

@@ -7,7 +7,7 @@ import type { Snapshot } from '../disk/snapshot.js'
 import { errorCode } from '../failure.js'
 import { type Files, HTACCESS, pathIn } from '../routing/files.js'
 import type { Entry } from '../routing/target.js'
-import { broken, compile, type Htaccess } from './compile.js'
+import { broken, compile, type Htaccess, warningsOf } from './compile.js'
 import { decode } from './syntax/parse.js'
 
 const MAX_FILE_BYTES = 1024 * 1024
@@ -23,7 +23,11 @@ export interface Loaded extends Htaccess {
 const caches = new WeakMap<Files, FileCache<Loaded>>()
 
 /** The .htaccess of a folder as it is now. Its warnings are logged once for each edit. */
-export function htaccessIn({ files, events }: Site, disk: Snapshot, folder: Entry): Loaded | undefined {
+export function htaccessIn(
+  { files, events, config }: Site,
+  disk: Snapshot,
+  folder: Entry,
+): Loaded | undefined {
   const stats = files.hasHtaccess(disk, folder) ? statsOf(disk, folder) : undefined
   if (!stats) return undefined
   const cache =
@@ -33,8 +37,9 @@ export function htaccessIn({ files, events }: Site, disk: Snapshot, folder: Entr
     const loaded = load(folder, stats)
     const isKnown = previous?.source === loaded.source && previous?.warnings[0] === loaded.warnings[0]
     if (previous && isKnown) return { ...previous, owner: loaded.owner }
-    const messages = loaded.warnings.slice(0, MAX_LOGGED_WARNINGS)
-    if (loaded.warnings.length > MAX_LOGGED_WARNINGS) messages.push('`rouse check` lists the rest.')
+    const warnings = warningsOf(loaded, config)
+    const messages = warnings.slice(0, MAX_LOGGED_WARNINGS)
+    if (warnings.length > MAX_LOGGED_WARNINGS) messages.push('`rouse check` lists the rest.')
     for (const message of messages) events.emit('notice', { level: 'warn', message })
     return loaded
   })

@@ -1,5 +1,7 @@
 import type { Site } from '../context.js'
-import { splitRawPath } from '../http/url-path.js'
+import { parseUrlPath, splitRawPath } from '../http/url-path.js'
+import { toBytes } from '../text/bytes.js'
+import { mayComeFrom } from './hidden-proxy.js'
 import { cite, type Pass, type Source } from './model.js'
 
 const toldOfForeign = new WeakSet<Site['config']>()
@@ -33,15 +35,29 @@ export function isOwnOrigin({ context: { request } }: Pass, url: string): boolea
   return URL.canParse(url) && URL.canParse(own) && new URL(url).origin === new URL(own).origin
 }
 
-/** A redirect to another scheme or host would send a developer to the live site, so it has to be asked for. */
+/** In development, a redirect to another scheme or host would lead to the live site, so it has to be asked for. */
 export function mayRedirectTo(pass: Pass, url: string, source: Source): boolean {
   const { config, events } = pass.context.site
   if (config.htaccess === true || isOwnOrigin(pass, url)) return true
-  pass.note(source, 'is skipped, since it leads to another scheme or host')
+  if (config.production && !wouldLoop(pass, url)) return true
+  pass.note(
+    source,
+    `is skipped, since it ${config.production ? 'would loop' : 'leads to another scheme or host'}`,
+  )
   if (!toldOfForeign.has(config)) {
     toldOfForeign.add(config)
-    const message = `${cite(source)} redirects to another scheme or host. Such redirects are skipped unless the config has htaccess: true.`
+    const message = config.production
+      ? `${cite(source)} is skipped, since the visitor seems to be at that URL already, behind a proxy. Add the proxy to trustedProxies, and have it send X-Forwarded-Proto.`
+      : `${cite(source)} redirects to another scheme or host. Such redirects are skipped in development, unless the config has htaccess: true.`
     events.emit('notice', { level: 'warn', message })
   }
   return false
+}
+
+/** Whether a proxy in front hides that the visitor has asked for this very URL. */
+function wouldLoop({ context: { request }, path }: Pass, url: string): boolean {
+  const [, origin = '', target = ''] = /^([^/]*\/\/[^/?#]*)([^?#]*)/.exec(url) ?? []
+  const asked = [path, toBytes(parseUrlPath(request.sent.target).path)]
+  const isSamePath = [...asked, ...asked.map(escapePath)].includes(`/${target}`.replace(/\/+/g, '/'))
+  return isSamePath && URL.canParse(origin) && mayComeFrom(request, new URL(origin))
 }

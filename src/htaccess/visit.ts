@@ -10,8 +10,12 @@ import { type Answer, cite, nearest, nearestIn, type Pass, type Sourced } from '
 import { Passes } from './passes.js'
 import { startOf, urlPathOf } from './place.js'
 import { assertMayRun } from './programs/php.js'
+import { phpGuards } from './programs/php-guards.js'
+import { prepareRequest } from './programs/request.js'
+import { assertNotSource } from './programs/source.js'
 import { passable } from './programs/variables.js'
 import { refusal } from './refusals.js'
+import { withCompression } from './replies/filters.js'
 import { finish } from './replies/finish.js'
 import { escapePath, escapeUnprintable, isAbsoluteUrl, mayRedirectTo } from './urls.js'
 
@@ -21,6 +25,7 @@ export function visit(context: RequestContext): Promise<Reply | undefined> | und
   const overrides = new Visit(context, new Passes(context, startOf(context)))
   context.overrides = overrides
   context.addFilter(Visit, STAGE.htaccess, (reply) => overrides.finish(reply))
+  context.addFilter(withCompression, STAGE.encode, (reply) => overrides.compress(reply))
   return target.type === 'file' && ownsItsUrls(target) ? undefined : overrides.follow()
 }
 
@@ -70,7 +75,9 @@ class Visit implements Overrides {
     const { current: pass, start } = this.passes
     try {
       await guardFromRoot(pass, start, toBytes(file.path))
-      return !(await guardPath(pass, start, urlPathOf(pass, toBytes(file.path)))).leadsElsewhere
+      const guarded = await guardPath(pass, start, urlPathOf(pass, toBytes(file.path)))
+      assertNotSource(file, guarded.pass)
+      return !guarded.leadsElsewhere
     } catch {
       return false
     }
@@ -99,6 +106,10 @@ class Visit implements Overrides {
   finish(reply: Reply): Reply {
     const isFromFile = !this.#isOwnReply && !this.context.showsOwnPage && reply.status !== 308
     return finish(reply, this.#ofFile ?? this.passes.current, isFromFile)
+  }
+
+  compress(reply: Reply): Reply | Promise<Reply> {
+    return withCompression(reply, this.#ofFile ?? this.passes.current)
   }
 
   #documentFor(status: number): Sourced<string> | undefined {
@@ -142,23 +153,36 @@ class Visit implements Overrides {
       const guarded = await guardPath(pass, start, path)
       if (guarded.leadsElsewhere && (file.kind === 'static' || file.kind === 'page'))
         return missing(documentRoot)
-      pass = { ...pass, scopes: guarded.pass.scopes, owners: guarded.pass.owners }
-      for (const { lateVariables = [] } of pass.scopes) for (const set of lateVariables) set(pass)
+      pass = {
+        ...pass,
+        scopes: guarded.pass.scopes,
+        owners: guarded.pass.owners,
+        filename: guarded.pass.filename,
+      }
+      // A rule that guards the full path may have given the file a type or a handler.
+      if (file.kind === 'static') assertNotSource(file, guarded.pass)
+      prepareRequest(pass)
     }
+    if (file.kind === 'static') assertNotSource(file, pass)
+    const pathInfo = nearest(pass, 'acceptsPathInfo')
+    if (pathInfo?.value === false && via === 'leading-part' && pass.entry && pass.pathInfo)
+      throw refusal(404, pathInfo.source, 'allows nothing after the name of a file')
     assertMayRun(file.kind, fromRoot ?? pass)
     this.#ofFile = pass
     for (const { source } of pass.scopes.flatMap(({ headerEdits }) => headerEdits ?? []))
       pass.note(source, 'applies')
-    if (file.kind !== 'static') this.#tellProgram(file, pass)
+    if (file.kind !== 'static') await this.#tellProgram(file, pass)
     return target
   }
 
   /** Under root, a program runs as its owner, and takes no settings from the files of another user. */
-  #tellProgram({ stats, kind }: Entry, pass: Pass): void {
+  async #tellProgram(file: Entry, pass: Pass): Promise<void> {
+    const { stats, kind } = file
     const { request } = this.context
     const owners = [...this.passes.owners, ...pass.owners]
     const isTrusted = !RUNNING_AS_ROOT || owners.every((uid) => uid === 0 || uid === stats.uid)
     const settings = isTrusted ? pass.scopes.flatMap(({ phpSettings }) => phpSettings ?? []) : []
+    if (kind === 'page') settings.push(...(await phpGuards(file, pass, isTrusted)))
     request.variables = isTrusted ? passable(pass.variables, kind === 'page') : undefined
     request.phpSettings = settings.length > 0 ? Object.fromEntries(settings) : undefined
   }

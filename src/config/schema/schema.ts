@@ -119,7 +119,7 @@ export const configSchema = is.section({
   spa: setting('Answer a page that is missing with the nearest index.html.', is.boolean, false),
   markdown: setting('Render notes.md at /notes. Default: on, except in production.', is.boolean),
   htaccess: setting(
-    'Read .htaccess files. Default: all but their redirects to another scheme or host.',
+    'Read .htaccess files. Default: all, but in development not their redirects to another scheme or host.',
     is.boolean,
   ),
   live: setting('Reload open pages when their files change.', is.boolean, false),

@@ -1,4 +1,5 @@
 import { fromBytes } from '../../text/bytes.js'
+import { plainText } from '../../text/plain-text.js'
 import {
   cite,
   type HostRule,
@@ -9,11 +10,14 @@ import {
   type Verdict,
 } from '../model.js'
 import { refusal, undecidable } from '../refusals.js'
+import { attempt, Unusable } from '../syntax/words.js'
 import { authenticate } from './users.js'
 
 interface Decision {
   verdict: Verdict
   source: Source
+  /** Why the verdict is unknown. */
+  reason?: Unusable
 }
 
 /** In a group, the first of these that any member has is the group's verdict. */
@@ -27,6 +31,33 @@ const NEGATED: Partial<Record<Verdict, Verdict>> = { granted: 'denied', denied: 
 export async function checkAccess(pass: Pass): Promise<void> {
   const fault = nearest(pass, 'fault')
   if (fault) throw undecidable(fault.cause, fault.status)
+  checkConnection(pass)
+  await checkRules(pass)
+  for (const [at, { optionalAccess = [] }] of pass.scopes.entries())
+    for (const scope of optionalAccess)
+      if (Object.keys(scope).length > 0)
+        await checkRules({ ...pass, scopes: pass.scopes.toSpliced(at + 1, 0, scope) })
+  await checkBody(pass)
+}
+
+function checkConnection(pass: Pass): void {
+  const { scheme, sent } = pass.context.request
+  const needsTls = nearest(pass, 'needsTls')
+  if (needsTls && scheme !== 'https') throw refusal(403, needsTls, 'asks for HTTPS')
+  const certificate = nearest(pass, 'needsCertificate')
+  if (certificate?.value && sent.peer.tls?.clientSubject === undefined)
+    throw refusal(403, certificate.source, 'asks for a client certificate')
+}
+
+async function checkBody(pass: Pass): Promise<void> {
+  const { body } = pass.context.request
+  const limit = nearest(pass, 'maxBody')
+  if (!body || !limit?.value) return
+  if (body.length === undefined) await body.spool()
+  if ((body.length ?? 0) > limit.value) throw refusal(413, limit.source, 'allows no body of this size')
+}
+
+async function checkRules(pass: Pass): Promise<void> {
   const { method } = pass.context.request
   const rules = nearest(pass, 'hostRules')?.filter(({ covers }) => covers(method)) ?? []
   const byHost = decideByHost(rules, pass)
@@ -48,8 +79,11 @@ export async function checkAccess(pass: Pass): Promise<void> {
   pass.context.request.user = fromBytes(user)
 }
 
-function denial({ verdict, source }: Decision, status: number): Error {
-  if (verdict === 'unknown') return undecidable(`Rouse cannot evaluate ${cite(source)}, so it denies.`)
+function denial({ verdict, source, reason }: Decision, status: number): Error {
+  if (verdict === 'unknown')
+    return undecidable(
+      `Rouse cannot evaluate ${cite(source)}, so it denies.${reason ? ` ${plainText(reason.message)}` : ''}`,
+    )
   return refusal(status, source, status === 401 ? 'asks for a password' : undefined)
 }
 
@@ -62,7 +96,12 @@ function strictness(
 
 /** Undefined if Order, Allow and Deny let the client in. */
 function decideByHost(rules: HostRule[], pass: Pass): Decision | undefined {
-  const tried = rules.filter((rule) => 'test' in rule).map((rule) => ({ ...rule, fits: rule.test(pass) }))
+  const tried = rules
+    .filter((rule) => 'test' in rule)
+    .map(({ kind, source, test }) => {
+      const fits = attempt(() => test(pass))
+      return fits instanceof Unusable ? { kind, source, reason: fits } : { kind, source, fits }
+    })
   for (const { source, fits } of tried) if (fits) pass.note(source, 'fits the client')
   const isAllowed = tried.some(({ kind, fits }) => kind === 'allow' && fits)
   const denies = tried.filter(({ kind }) => kind === 'deny')
@@ -70,6 +109,7 @@ function decideByHost(rules: HostRule[], pass: Pass): Decision | undefined {
   const denied: Decision | undefined = deny && {
     verdict: deny.fits ? 'denied' : 'unknown',
     source: deny.source,
+    reason: deny.reason,
   }
   const order = strictness(rules, 'order')
   if (!order?.isStrict) return isAllowed ? undefined : denied
@@ -100,9 +140,18 @@ function decide(requirement: Requirement, pass: Pass, user: string | undefined):
   if (!isGroup && !requirement.covers(pass.context.request.method)) return undefined
   const plain = isGroup
     ? decideGroup(requirement.members, requirement.needsAll, pass, user)
-    : { verdict: requirement.test(pass, user), source }
+    : decisionOf(
+        attempt(() => requirement.test(pass, user)),
+        source,
+      )
   if (!plain) return undefined
   const verdict = (isNegated && NEGATED[plain.verdict]) || plain.verdict
   if (!isGroup) pass.note(source, `gives: ${verdict.replace('-', ' a ')}`)
-  return { verdict, source: plain.source }
+  return { ...plain, verdict }
+}
+
+function decisionOf(outcome: Verdict | Unusable, source: Source): Decision {
+  return outcome instanceof Unusable
+    ? { verdict: 'unknown', source, reason: outcome }
+    : { verdict: outcome, source }
 }

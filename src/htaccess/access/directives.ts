@@ -1,10 +1,14 @@
 import { resolve } from 'node:path'
+import type { Config } from '../../config/schema/schema.js'
 import { isLoopback } from '../../http/addresses.js'
 import { fromBytes } from '../../text/bytes.js'
-import type { HostRule, Pass, Readers, Requirement, Setting, Verdict } from '../model.js'
+import { compileCondition } from '../expr/expression.js'
+import { expressionScope } from '../expressions.js'
+import type { HostRule, Pass, Readers, Requirement, Setting, Source, Sourced, Verdict } from '../model.js'
 import { hasVariable } from '../request-values.js'
-import { Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { attempt, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 import { networkTest } from './networks.js'
+import { isInGroup } from './users.js'
 
 type Test = (pass: Pass, user: string | undefined) => Verdict
 
@@ -13,10 +17,13 @@ export const ACCESS_READERS: Readers = {
     const words = wordsBeforeComment(rest)
     const isNegated = words[0]?.toLowerCase() === 'not'
     const [provider = '', ...values] = words.slice(isNegated ? 1 : 0)
-    const test = providerTest(provider.toLowerCase(), values)
-    if (!test) setting.warn('Rouse cannot evaluate it, so it denies.')
-    const { source, covers } = setting
-    addRequirement(setting, { source, covers, isNegated, test: test ?? (() => 'unknown') })
+    const { scope, source, covers } = setting
+    const kind = provider.toLowerCase()
+    const test = kind === 'expr' ? attempt(() => expressionTest(rest)) : providerTest(kind, values, source)
+    const isUsable = typeof test === 'function'
+    if (!isUsable) setting.warn(`${test ? `${test.message} ` : ''}Rouse cannot evaluate it, so it denies.`)
+    if (kind === 'group') scope.needsGroups ??= source
+    addRequirement(setting, { source, covers, isNegated, test: isUsable ? test : () => 'unknown' })
   },
   order(rest, setting) {
     const order = wordsBeforeComment(rest).join('').toLowerCase()
@@ -43,10 +50,24 @@ export const ACCESS_READERS: Readers = {
   authname(rest, { scope }) {
     scope.realm = wordsOf(rest).join(' ')
   },
-  authuserfile(rest, { scope, source, folder }) {
-    const [path] = wordsOf(rest)
-    if (!path) throw new Unusable('It names no file.')
-    scope.userFile = { value: resolve(folder, fromBytes(path)), source }
+  authuserfile(rest, setting) {
+    setting.scope.userFile = fileIn(rest, setting)
+  },
+  authgroupfile(rest, setting) {
+    setting.scope.groupFile = fileIn(rest, setting)
+  },
+  sslrequiressl(_, { scope, source }) {
+    scope.needsTls = source
+  },
+  sslverifyclient(rest, { scope, source, warn }) {
+    const value = !/^(?:none|off|optional|optional_no_ca)$/i.test(wordsOf(rest)[0] ?? '')
+    scope.needsCertificate = { value, source }
+    if (value) warn('The config asks for no client certificates, so it denies.', asksForCertificates)
+  },
+  limitrequestbody(rest, { scope, source }) {
+    const [bytes = ''] = wordsOf(rest)
+    if (!/^\d+$/.test(bytes)) throw new Unusable('It takes a number of bytes.')
+    scope.maxBody = { value: Number(bytes), source }
   },
   authmerging(rest) {
     if (rest.toLowerCase() !== 'off') throw new Unusable('Rouse has only Off.')
@@ -64,7 +85,33 @@ export function methodsTest(methods: string[]): (method: string) => boolean {
   return (method) => methods.some((each) => normal(each) === normal(method))
 }
 
-function providerTest(provider: string, values: string[]): Test | undefined {
+function asksForCertificates(config: Config): boolean {
+  return typeof config.tls === 'object' && config.tls.clientCa !== undefined
+}
+
+function fileIn(rest: string, { source, folder }: Setting): Sourced<string> {
+  const [path] = wordsOf(rest)
+  if (!path) throw new Unusable('It names no file.')
+  return { value: resolve(folder, fromBytes(path)), source }
+}
+
+/** An expression that fails for want of a user asks for a password. */
+function expressionTest(rest: string): Test {
+  const text = rest.replace(/^(?:not\s+)?\S+\s*/i, '').replace(/^"(.*)"$/s, '$1')
+  const holds = compileCondition(text)
+  return (pass, user) => {
+    const scope = expressionScope(pass)
+    let wantsUser = false
+    const serverVariable = (name: string): string => {
+      if (name !== 'REMOTE_USER') return scope.serverVariable(name)
+      wantsUser = user === undefined
+      return user ?? ''
+    }
+    return holds({ ...scope, serverVariable }) ? 'granted' : wantsUser ? 'needs-user' : 'denied'
+  }
+}
+
+function providerTest(provider: string, values: string[], source: Source): Test | undefined {
   const when =
     (isMet: (pass: Pass) => boolean): Test =>
     (pass) =>
@@ -85,6 +132,13 @@ function providerTest(provider: string, values: string[]): Test | undefined {
       return when((pass) => values.some((name) => hasVariable(pass, name)))
     case 'method':
       return when(({ context }) => methodsTest(values)(context.request.method))
+    case 'ssl':
+      return when(({ context }) => context.request.scheme === 'https')
+    case 'ssl-verify-client':
+      return when(({ context }) => context.request.sent.peer.tls?.clientSubject !== undefined)
+    case 'group':
+      return (pass, user) =>
+        user === undefined ? 'needs-user' : isInGroup(pass, user, values, source) ? 'granted' : 'denied'
     case 'valid-user':
       return (_, user) => (user === undefined ? 'needs-user' : 'granted')
     case 'user':

@@ -8,7 +8,7 @@ import { fromBytes } from '../../text/bytes.js'
 import { cite, nearest, type Pass, type Source, type Sourced } from '../model.js'
 import { undecidable } from '../refusals.js'
 import { decode } from '../syntax/parse.js'
-import { cut } from '../syntax/words.js'
+import { cut, wordsOf } from '../syntax/words.js'
 import { fitsHash } from './hashes.js'
 
 const MAX_FILE_BYTES = 4 * 1024 * 1024
@@ -17,6 +17,7 @@ const MAX_CACHED_USERS = 200_000
 const MAX_PASSWORD_BYTES = 255
 
 const userFiles = new FileCache<Map<string, string>>(MAX_CACHED_USERS, (users) => users.size + 1)
+const groupFiles = new FileCache<Set<string>>(MAX_CACHED_USERS, (members) => members.size + 1)
 
 /** The user whose right password the request has, if any. `source` is the line that needs one. */
 export async function authenticate(pass: Pass, source: Source): Promise<string | undefined> {
@@ -34,8 +35,31 @@ export async function authenticate(pass: Pass, source: Source): Promise<string |
   return isRight && users.has(user) ? user : undefined
 }
 
-/** From name to hash. `owners` are those of the .htaccess files, for whom root must read nothing private. */
-export function readUsers({ value: path, source }: Sourced<string>, owners: number[]): Map<string, string> {
+/** Apache ignores the case of a group's name. `source` is the line that asks. */
+export function isInGroup(pass: Pass, user: string, groups: string[], source: Source): boolean {
+  const file = nearest(pass, 'groupFile')
+  if (!file) throw undecidable(`${cite(source)} needs an AuthGroupFile, so it denies.`)
+  const members = readGroups(file, pass.owners)
+  return groups.some((group) => members.has(`${group.toLowerCase()}:${user}`))
+}
+
+/** From name to hash. */
+export function readUsers(file: Sourced<string>, owners: number[]): Map<string, string> {
+  return read(file, owners, userFiles, parseUsers)
+}
+
+/** Each membership, as `group:user`. */
+export function readGroups(file: Sourced<string>, owners: number[]): Set<string> {
+  return read(file, owners, groupFiles, parseGroups)
+}
+
+/** `owners` are those of the .htaccess files, for whom root must read nothing private. */
+function read<Value>(
+  { value: path, source }: Sourced<string>,
+  owners: number[],
+  cache: FileCache<Value>,
+  parse: (text: string) => Value,
+): Value {
   const fail = (cause: string): Error => undecidable(`The file of ${cite(source)} ${cause}, so it denies.`)
   const stats = statNow(path)
   if (!stats?.isFile()) throw fail('is missing')
@@ -43,10 +67,19 @@ export function readUsers({ value: path, source }: Sourced<string>, owners: numb
   const isPrivate = (stats.mode & 0o004) === 0 && owners.some((uid) => uid !== 0 && uid !== stats.uid)
   if (!mayFollowLink(path) || (RUNNING_AS_ROOT && isPrivate)) throw fail("is another user's")
   try {
-    return userFiles.get(path, stats, () => parseUsers(decode(readStart(path, stats.size))))
+    return cache.get(path, stats, () => parse(decode(readStart(path, stats.size))))
   } catch (error) {
     throw errorCode(error) === 'EACCES' ? fail('may not be read') : error
   }
+}
+
+function parseGroups(text: string): Set<string> {
+  const lines = text.split('\n').map((line) => cut(line.replace(/^[ \t]+/, ''), ':'))
+  return new Set(
+    lines.flatMap(([group, users = '']) =>
+      group[0] === '#' ? [] : wordsOf(users).map((user) => `${group.trimEnd().toLowerCase()}:${user}`),
+    ),
+  )
 }
 
 function parseUsers(text: string): Map<string, string> {

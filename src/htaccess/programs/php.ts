@@ -1,6 +1,8 @@
+import { extname } from 'node:path'
+import { mediaTypeOf } from '../../http/media-type.js'
 import type { Entry } from '../../routing/target.js'
 import { fromBytes } from '../../text/bytes.js'
-import { nearest, type Place, type Readers, type Setting } from '../model.js'
+import { nearest, nearestIn, type Place, type Readers, type Setting } from '../model.js'
 import { refusal } from '../refusals.js'
 import { namesPhp } from '../replies/types.js'
 import { Unusable, wordsOf } from '../syntax/words.js'
@@ -50,23 +52,45 @@ export function assertMayRun(kind: Entry['kind'], place: Place): void {
   // A handler above must not undo a RemoveHandler below.
   if (kind === 'page')
     switches.push(place.scopes.findLast((scope) => scope.handler ?? scope.isPhpHandled)?.isPhpHandled)
+  // A page with one of the config's further extensions is turned off by the lines for that extension.
+  const extension = extname(place.filename).slice(1).toLowerCase()
+  for (const table of kind === 'page' && extension !== 'php' ? (['types', 'handlers'] as const) : []) {
+    const entry = nearestIn(place, (scope) => scope[table], extension)
+    if (entry && (table === 'handlers' || !entry.value))
+      switches.push({ ...entry, value: namesPhp(entry.value) })
+  }
   const off = switches.find((each) => each?.value === false)
   if (off) throw refusal(403, off.source, `turns ${kind === 'page' ? 'PHP' : 'scripts'} off here`)
 }
 
-function readSetting(rest: string, { scope, source }: Setting, isFlag: boolean): void {
+function readSetting(rest: string, setting: Setting, isFlag: boolean): void {
+  const { scope, source } = setting
   const [spelling, value] = wordsOf(rest)
   if (spelling === undefined || value === undefined) throw new Unusable('It takes a name and a value.')
   const name = spelling.toLowerCase()
+  const text = fromBytes(value).replace(/^none$/i, '')
   if (name === 'engine') scope.phpEngine = { value: isTrue(value), source }
+  else if (name === 'auto_prepend_file') readPrependFile(text, setting)
+  else if (name === 'open_basedir') scope.baseFolders = { value: text, source }
   else if (ALLOWED.test(name)) {
     scope.phpSettings ??= []
-    scope.phpSettings.push([
-      name,
-      isFlag ? String(Number(isTrue(value))) : fromBytes(value).replace(/^none$/i, ''),
-    ])
+    scope.phpSettings.push([name, isFlag ? String(Number(isTrue(value))) : text])
   } else if (!OBSOLETE.test(name))
     throw new Unusable(`An .htaccess may not set ${name}. php.ini in the config can.`)
+}
+
+function readPrependFile(path: string, { scope, source, warn }: Setting): void {
+  // An upload that names a picture hopes to have it run. No guard is written that way.
+  if (/^(?:image|audio|video)\//.test(mediaTypeOf(path))) warn('It names a media file. It is skipped.')
+  else {
+    scope.prependFile = { value: path, source }
+    const extension = extname(path).toLowerCase()
+    if (path && extension !== '.php')
+      warn(
+        'It names no PHP page, so the pages that it covers are refused.',
+        ({ php }) => 'auto_prepend_file' in php.ini || php.extensions.includes(extension),
+      )
+  }
 }
 
 function readAdminSetting(rest: string, setting: Setting): void {

@@ -1,11 +1,13 @@
 import { forEachHeader } from '../../http/headers.js'
 import { OPTIONAL_REQUEST_VARIABLES } from '../../protocols/cgi/request-variables.js'
 import { boundedExec } from '../../text/bounded-regex.js'
-import type { Pass, Readers, Setting } from '../model.js'
+import { compileCondition } from '../expr/expression.js'
+import { expressionScope } from '../expressions.js'
+import { type Captures, cite, type Pass, type Readers, type Setting, type Source } from '../model.js'
 import { headerOf, variableOf } from '../request-values.js'
 import { withGroups } from '../rewrite/redirects.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { cut, Unusable, wordsOf } from '../syntax/words.js'
+import { attempt, cut, failing, Unusable, wordsOf } from '../syntax/words.js'
 
 /** Variables by which a loader, a shell or an interpreter is told what code to load, or where to send requests. */
 const LOADS_CODE = new RegExp(
@@ -32,12 +34,22 @@ export const VARIABLE_READERS: Readers = {
   setenvifnocase: (rest, setting) => readConditional(rest, setting, true),
   browsermatch: (rest, setting) => readConditional(`User-Agent ${rest}`, setting, false),
   browsermatchnocase: (rest, setting) => readConditional(`User-Agent ${rest}`, setting, true),
+  setenvifexpr(rest, setting) {
+    const [expression = '', ...assignments] = wordsOf(rest)
+    addEarly(setting, assignments, () => {
+      const holds = compileCondition(expression)
+      return (pass) => {
+        const scope = expressionScope(pass)
+        return holds(scope) ? scope.captures : null
+      }
+    })
+  },
   // Rouse always passes Authorization on.
   cgipassauth() {},
 }
 
 /** Those that a program may be told. Rules can make up any name, so this is the check that counts. */
-export function passable(variables: Map<string, string>, isForPhp: boolean): Map<string, string> {
+export function passable(variables: Pass['variables'], isForPhp: boolean): Map<string, string> {
   const isPassable = ([name, value]: [string, string]): boolean =>
     name !== '' &&
     name.length + value.length <= MAX_VARIABLE_BYTES &&
@@ -45,7 +57,9 @@ export function passable(variables: Map<string, string>, isForPhp: boolean): Map
     !SAYS_WHICH_FILE.test(name) &&
     !value.includes('\0') &&
     (name === 'HTTPS' || name === 'REDIRECT_URL' || !OPTIONAL_REQUEST_VARIABLES.has(name))
-  const named = [...variables].map(([name, value]): [string, string] => [name.replace(/[^\w-]/g, '_'), value])
+  const named = [...variables].flatMap(([name, value]): [string, string][] =>
+    value instanceof Unusable ? [] : [[name.replace(/[^\w-]/g, '_'), value]],
+  )
   // Given REDIRECT_URL, php-cgi drops PATH_INFO. It overlooks this spelling, and PHP turns the dot into an underscore.
   const spelled = (name: string): string => (isForPhp && name === 'REDIRECT_URL' ? 'REDIRECT.URL' : name)
   return new Map(named.filter(isPassable).map(([name, value]) => [spelled(name), value]))
@@ -59,14 +73,30 @@ function addLate({ scope, source }: Setting, change: (pass: Pass) => void): void
   })
 }
 
-function readConditional(rest: string, { scope, source }: Setting, ignoreCase: boolean): void {
+function readConditional(rest: string, setting: Setting, ignoreCase: boolean): void {
   const [attribute = '', pattern = '', ...assignments] = wordsOf(rest)
-  if (assignments.length === 0) throw new Unusable('It takes an attribute, a pattern and variables.')
-  const read = attributeReader(attribute)
-  const regex = compilePattern(pattern, ignoreCase)
+  addEarly(setting, assignments, () => {
+    const read = attributeReader(attribute)
+    const regex = compilePattern(pattern, ignoreCase)
+    return (pass) => boundedExec(regex, read(pass) ?? '')
+  })
+}
+
+/** If the test cannot be evaluated, the variables become unknown, and so does every rule that reads them. */
+function addEarly(
+  { scope, source, warn }: Setting,
+  assignments: string[],
+  compile: () => (pass: Pass) => Captures['rule'] | null,
+): void {
+  if (assignments.length === 0) throw new Unusable('It takes a test, and variables.')
+  const compiled = attempt(compile)
+  if (compiled instanceof Unusable)
+    warn(`${compiled.message} An access rule that reads its variables denies.`)
+  const match = compiled instanceof Unusable ? failing(compiled) : compiled
   scope.earlyVariables ??= []
   scope.earlyVariables.push((pass) => {
-    const groups = boundedExec(regex, read(pass) ?? '')
+    const groups = attempt(() => match(pass))
+    if (groups instanceof Unusable) return forget(pass, assignments, source)
     pass.note(source, groups ? 'matches' : 'does not match')
     if (!groups) return
     for (const [name, value = '1'] of assignments.map((each) => cut(each, '='))) {
@@ -74,6 +104,13 @@ function readConditional(rest: string, { scope, source }: Setting, ignoreCase: b
       else pass.variables.set(name, withGroups(value, groups))
     }
   })
+}
+
+/** Marks as unknown the variables of assignments such as `a`, `a=1` and `!a`. */
+export function forget(pass: Pass, assignments: string[], source: Source): void {
+  pass.note(source, 'cannot be evaluated')
+  for (const name of assignments.map((each) => cut(each, '=')[0].replace(/^!/, '')))
+    pass.variables.set(name, new Unusable(`The variable ${name} depends on ${cite(source)}.`))
 }
 
 function attributeReader(attribute: string): (pass: Pass) => string | undefined {

@@ -15,6 +15,7 @@ export function finish(reply: Reply, pass: Pass, isFromFile: boolean): Reply {
   for (const cookie of cookies.values()) headers = withHeader(headers, 'Set-Cookie', cookie)
   for (const name of varies) if (name.toLowerCase() !== 'host') headers = mergeHeader(headers, 'Vary', name)
   const edits = pass.scopes.flatMap(({ headerEdits }) => headerEdits ?? [])
-  for (const { isAlways, apply } of edits) if (isAlways || isFromFile) headers = apply(headers, pass)
+  for (const { isAlways, apply } of edits)
+    if (isAlways || isFromFile) headers = apply(headers, { ...pass, status: reply.status })
   return { ...reply, headers }
 }

@@ -14,6 +14,9 @@ export const FOLDER_READERS: Readers = {
   directoryslash(rest, { scope }) {
     scope.addsSlash = isOn(rest)
   },
+  acceptpathinfo(rest, { scope, source }) {
+    scope.acceptsPathInfo = { value: /^default$/i.test(rest) || isOn(rest), source }
+  },
   fallbackresource(rest, { scope, source }) {
     const [target] = wordsOf(rest)
     if (!target) throw new Unusable('It takes a path, or disabled.')

@@ -1,42 +1,92 @@
 import {
   endToEndHeaders,
+  filterHeaders,
   forEachHeader,
   getHeader,
   type HeaderList,
   withoutHeaders,
 } from '../../http/headers.js'
 import { boundedExec, boundedReplace } from '../../text/bounded-regex.js'
+import { compileCondition, compileString } from '../expr/expression.js'
+import { expressionScope } from '../expressions.js'
 import type { HeaderEdit, Pass, Readers } from '../model.js'
 import { hasVariable, variableOf } from '../request-values.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { attempt, failing, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 const VALUES_TAKEN: Record<string, number> = { unset: 0, echo: 0, edit: 2, 'edit*': 2 }
 
+type Edit = HeaderEdit['apply']
+type Text = (pass: Pass, headers: HeaderList) => string
+
 export const HEADER_READERS: Readers = {
   header(rest, { scope, source }) {
-    // A value may hold a # between quotes.
-    const words = /["']/.test(rest) ? wordsOf(rest) : wordsBeforeComment(rest)
+    const words = headerWords(rest)
     const table = /^(?:always|onsuccess)$/i.test(words[0] ?? '') ? words.shift() : undefined
-    const action = words.shift()?.toLowerCase() ?? ''
-    const name = words.shift()?.replace(/:$/, '') ?? ''
-    const count = VALUES_TAKEN[action] ?? 1
-    const values = words.splice(0, count)
-    const [condition = 'early'] = words
-    if (values.length !== count) throw new Unusable('It takes an action, a name and a value.')
-    if ([condition, ...values].some((word) => /^expr=/i.test(word)))
-      throw new Unusable('Rouse does not evaluate expressions.')
-    if (!/^(?:env=.|early$|#)/i.test(condition)) throw new Unusable('A value with spaces needs quotes.')
-    const edit = action === 'echo' ? echo(name) : editOf(action, name, values)
-    const variable = /^env=(.+)/i.exec(condition)?.[1]
+    const edit = readEdit(words)
     scope.headerEdits ??= []
     scope.headerEdits.push({
       source,
       isAlways: table?.toLowerCase() === 'always',
-      apply: (headers, pass) => (variable && !hasVariable(pass, variable) ? headers : edit(headers, pass)),
+      apply(headers, pass) {
+        const edited = attempt(() => edit(headers, pass))
+        return edited instanceof Unusable ? headers : edited
+      },
     })
   },
+  requestheader(rest, { scope, source, warn }) {
+    const words = headerWords(rest)
+    const name = words[1]?.replace(/:$/, '').toLowerCase() ?? ''
+    if (!TOKEN.test(name)) throw new Unusable('It names no header.')
+    if (endToEndHeaders([name, '']).length === 0) return warn(`Rouse sets ${name} itself. It is skipped.`)
+    const edit = attempt(() => readEdit(words))
+    if (edit instanceof Unusable) warn(`${edit.message} The header is removed from every request.`)
+    scope.requestEdits ??= []
+    scope.requestEdits.push({
+      source,
+      isAlways: true,
+      apply: forRequest(name, edit instanceof Unusable ? failing(edit) : edit),
+    })
+  },
+}
+
+/** A value may hold a # between quotes. */
+function headerWords(rest: string): string[] {
+  return /["']/.test(rest) ? wordsOf(rest) : wordsBeforeComment(rest)
+}
+
+function readEdit([verb = '', spelling = '', ...words]: string[]): Edit {
+  const action = verb.toLowerCase()
+  const name = spelling.replace(/:$/, '')
+  const count = VALUES_TAKEN[action] ?? 1
+  const values = words.splice(0, count)
+  if (values.length !== count) throw new Unusable('It takes an action, a name and a value.')
+  const applies = conditionOf(words[0])
+  const edit = action === 'echo' ? echo(name) : editOf(action, name, values)
+  return (headers, pass) => (applies(pass, headers) ? edit(headers, pass) : headers)
+}
+
+function conditionOf(word = 'early'): (pass: Pass, headers: HeaderList) => boolean {
+  if (/^(?:early$|#)/i.test(word)) return () => true
+  if (/^env=./i.test(word)) return (pass) => hasVariable(pass, word.slice('env='.length))
+  if (!/^expr=/i.test(word)) throw new Unusable('A value with spaces needs quotes.')
+  const holds = compileCondition(word.slice('expr='.length))
+  return (pass, headers) => holds(expressionScope(pass, headers))
+}
+
+/** An edit that cannot be evaluated removes the header, since it may be there to keep the visitor's value out. */
+function forRequest(name: string, edit: Edit): Edit {
+  const isLookalike = (other: string): boolean =>
+    other !== name && other.replaceAll('_', '-') === name.replaceAll('_', '-') && other.includes('_')
+  return (headers, pass) => {
+    // The config's rules have the last word.
+    if (pass.context.request.vouchedHeaders.includes(name)) return headers
+    // The visitor must not undo the edit by listing the header in Connection, or by sending X_User for X-User.
+    const honest = filterHeaders(headers, (each) => each !== 'connection' && !isLookalike(each))
+    const edited = attempt(() => edit(honest, pass))
+    return edited instanceof Unusable ? withoutHeaders(honest, name) : edited
+  }
 }
 
 /** A value may hold a visitor's text, which must not end the line. */
@@ -59,13 +109,13 @@ export function mergeHeader(headers: HeaderList, name: string, value: string): H
   return present.some((each) => each.trim() === value) ? headers : appendHeader(headers, name, value)
 }
 
-function editOf(action: string, name: string, [first = '', second = '']: string[]): HeaderEdit['apply'] {
+function editOf(action: string, name: string, [first = '', second = '']: string[]): Edit {
   if (!TOKEN.test(name)) throw new Unusable('It names no header.')
   if (endToEndHeaders([name, '']).length === 0) throw new Unusable(`Rouse sets ${name} itself.`)
-  const using =
-    (put: typeof setHeader): HeaderEdit['apply'] =>
-    (headers, pass) =>
-      put(headers, name, format(first, pass))
+  const using = (put: typeof setHeader): Edit => {
+    const value = textOf(first)
+    return (headers, pass) => put(headers, name, value(pass, headers))
+  }
   switch (action) {
     case 'set':
       return using(setHeader)
@@ -83,15 +133,19 @@ function editOf(action: string, name: string, [first = '', second = '']: string[
       return (headers) => withoutHeaders(headers, name.toLowerCase())
     case 'edit':
     case 'edit*':
-      return replacing(name, new RegExp(compilePattern(first), action === 'edit' ? 's' : 'gs'), second)
+      return replacing(
+        name,
+        new RegExp(compilePattern(first), action === 'edit' ? 's' : 'gs'),
+        textOf(second),
+      )
     default:
       throw new Unusable(`Rouse does not know the action ${action}.`)
   }
 }
 
-function replacing(name: string, regex: RegExp, template: string): HeaderEdit['apply'] {
+function replacing(name: string, regex: RegExp, template: Text): Edit {
   return (headers, pass) => {
-    const replacement = format(template, pass).replaceAll('$0', '$$&')
+    const replacement = template(pass, headers).replaceAll('$0', '$$&')
     let edited = withoutHeaders(headers, name.toLowerCase())
     forEachHeader(headers, (each, text) => {
       if (each.toLowerCase() === name.toLowerCase())
@@ -101,12 +155,18 @@ function replacing(name: string, regex: RegExp, template: string): HeaderEdit['a
   }
 }
 
-function echo(pattern: string): HeaderEdit['apply'] {
+function echo(pattern: string): Edit {
   const regex = compilePattern(pattern, true)
   return (headers, { context }) => [
     ...headers,
     ...endToEndHeaders(context.request.headers, (name) => !boundedExec(regex, name)),
   ]
+}
+
+function textOf(word: string): Text {
+  if (!/^expr=/i.test(word)) return (pass) => format(word, pass)
+  const text = compileString(word.slice('expr='.length))
+  return (pass, headers) => text(expressionScope(pass, headers))
 }
 
 function format(template: string, pass: Pass): string {

@@ -1,11 +1,19 @@
 import { basename } from 'node:path'
 import { getHeader, type HeaderList } from '../../http/headers.js'
 import { mediaTypeOf } from '../../http/media-type.js'
-import { nearest, nearestIn, type Pass, type Readers, type Scope, type Setting } from '../model.js'
+import {
+  nearest,
+  nearestIn,
+  type Pass,
+  type Place,
+  type Readers,
+  type Setting,
+  type Sourced,
+} from '../model.js'
 import { Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 import { setHeader } from './headers.js'
 
-type Table = 'types' | 'charsets' | 'encodings'
+type Table = 'types' | 'handlers' | 'charsets' | 'encodings'
 
 /** As in application/x-httpd-php, php8-script and proxy:fcgi://. The -source kind shows a file instead. */
 export function namesPhp(typeOrHandler: string): boolean {
@@ -16,25 +24,35 @@ export const TYPE_READERS: Readers = {
   addtype(rest, setting) {
     const [type, extensions] = valueAndExtensions(rest)
     setRuns(extensions, namesPhp(type), setting)
-    if (!namesPhp(type)) put(setting.scope, 'types', type, extensions)
+    put(setting, 'types', type, extensions)
   },
   removetype(rest, setting) {
     setRuns(extensionsIn(wordsOf(rest)), false, setting)
-    put(setting.scope, 'types', '', extensionsIn(wordsOf(rest)))
+    put(setting, 'types', '', extensionsIn(wordsOf(rest)))
   },
   addhandler(rest, setting) {
     const [handler, extensions] = valueAndExtensions(rest)
     setRuns(extensions, namesPhp(handler), setting)
+    put(setting, 'handlers', handler, extensions)
   },
-  removehandler: (rest, setting) => setRuns(extensionsIn(wordsOf(rest)), false, setting),
-  addcharset: (rest, { scope }) => put(scope, 'charsets', ...valueAndExtensions(rest)),
-  removecharset: (rest, { scope }) => put(scope, 'charsets', '', extensionsIn(wordsOf(rest))),
-  addencoding: (rest, { scope }) => put(scope, 'encodings', ...valueAndExtensions(rest)),
-  removeencoding: (rest, { scope }) => put(scope, 'encodings', '', extensionsIn(wordsOf(rest))),
+  removehandler(rest, setting) {
+    setRuns(extensionsIn(wordsOf(rest)), false, setting)
+    put(setting, 'handlers', '', extensionsIn(wordsOf(rest)))
+  },
+  action(rest, { scope, source, warn }) {
+    const [name = ''] = wordsOf(rest.toLowerCase())
+    scope.actions ??= new Map()
+    scope.actions.set(name, source)
+    if (!namesPhp(name)) warn('An .htaccess makes nothing runnable, so the files that it covers are refused.')
+  },
+  addcharset: (rest, setting) => put(setting, 'charsets', ...valueAndExtensions(rest)),
+  removecharset: (rest, setting) => put(setting, 'charsets', '', extensionsIn(wordsOf(rest))),
+  addencoding: (rest, setting) => put(setting, 'encodings', ...valueAndExtensions(rest)),
+  removeencoding: (rest, setting) => put(setting, 'encodings', '', extensionsIn(wordsOf(rest))),
   forcetype(rest, setting) {
     const [type = 'none'] = wordsOf(rest.toLowerCase())
     const isOrdinary = type !== 'none' && !namesPhp(type)
-    setting.scope.forcedType = isOrdinary ? type : ''
+    setting.scope.forcedType = { value: type === 'none' ? '' : type, source: setting.source }
     setRuns(['php'], !isOrdinary, setting)
   },
   adddefaultcharset(rest, { scope }) {
@@ -56,18 +74,31 @@ export function withType(headers: HeaderList, pass: Pass): HeaderList {
 
   // Markdown and TypeScript may have been turned into something else.
   if (!own.startsWith(mediaTypeOf(file.name))) return headers
-  const extensions = basename(file.path).toLowerCase().split('.').slice(1)
-  const lookUp = (table: Table, among: string[]): string | undefined =>
-    among.map((extension) => nearestIn(pass, (scope) => scope[table], extension)).findLast(Boolean)
+  const extensions = extensionsOf(file.path)
+  const lookUp = (table: Table, among: string[]): string | undefined => entryFor(pass, table, among)?.value
   // Rouse's own type for the last extension stands, unless that only says how the file is packed.
   const isPacked = /^(?:gz|br|zst)$/.test(extensions.at(-1) ?? '') && lookUp('encodings', extensions)
-  const given =
-    pass.forcedType || nearest(pass, 'forcedType') || lookUp('types', extensions.slice(isPacked ? -2 : -1))
+  const named =
+    pass.forcedType?.value ||
+    nearest(pass, 'forcedType')?.value ||
+    lookUp('types', extensions.slice(isPacked ? -2 : -1))
+  const given = named && !namesPhp(named) ? named : undefined
   const [type = ''] = (given ?? own).split(';')
   const charset = lookUp('charsets', extensions) || (!given?.includes('charset=') && defaultFor(type))
   const typed = setHeader(headers, 'Content-Type', charset ? `${type}; charset=${charset}` : (given ?? own))
   const encoding = !getHeader(headers, 'content-encoding') && lookUp('encodings', extensions)
   return encoding ? setHeader(typed, 'Content-Encoding', encoding) : typed
+}
+
+export function extensionsOf(path: string): string[] {
+  return basename(path).toLowerCase().split('.').slice(1)
+}
+
+/** What a table says of the last extension for which it says anything. */
+export function entryFor(place: Place, table: Table, extensions: string[]): Sourced<string> | undefined {
+  return extensions
+    .map((extension) => nearestIn(place, (scope) => scope[table], extension))
+    .findLast((entry) => entry?.value)
 }
 
 /** A 304 has no type, but must expire as the file that it stands for. */
@@ -88,13 +119,17 @@ function extensionsIn(words: string[]): string[] {
   return words.map((word) => word.toLowerCase().replace(/^\./, ''))
 }
 
-function put(scope: Scope, table: Table, value: string, extensions: string[]): void {
+function put({ scope, source }: Setting, table: Table, value: string, extensions: string[]): void {
   scope[table] ??= new Map()
-  for (const extension of extensions) scope[table].set(extension, value)
+  for (const extension of extensions) scope[table].set(extension, { value, source })
 }
 
 /** Giving .php any type or handler but PHP's is a way to turn PHP off. */
 function setRuns(extensions: string[], value: boolean, { scope, source, warn }: Setting): void {
   if (extensions.includes('php')) scope.isPhpHandled = { value, source }
-  else if (value) warn('An .htaccess makes nothing runnable, so it is skipped.')
+  else if (value)
+    warn(
+      'An .htaccess makes nothing runnable, so such files are refused if they hold PHP. php.extensions in the config runs them.',
+      ({ php }) => extensions.every((extension) => php.extensions.includes(`.${extension}`)),
+    )
 }

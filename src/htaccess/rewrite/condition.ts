@@ -1,12 +1,12 @@
 import type { Stats } from 'node:fs'
-import { resolve } from 'node:path'
-import { mayFollowLink } from '../../disk/ownership.js'
 import { boundedExec } from '../../text/bounded-regex.js'
-import { fromBytes } from '../../text/bytes.js'
-import type { Condition, Pass, Source } from '../model.js'
+import { compileCondition } from '../expr/expression.js'
+import { expressionScope } from '../expressions.js'
+import type { Condition, Source } from '../model.js'
 import { compilePattern } from '../syntax/pattern.js'
 import { rewriteWordsOf, Unusable } from '../syntax/words.js'
 import { assertExpandable } from './expand.js'
+import { statsOf } from './file-tests.js'
 import { flagList } from './flags.js'
 
 const FLAGS = ['nc', 'nocase', 'or', 'ornext', 'nv', 'novary']
@@ -27,17 +27,26 @@ export function readCondition(rest: string, source: Source): Condition {
     words.splice(1, 2, `${words[1]}${words[2]}`)
   const [input, pattern, field] = words
   if (input === undefined || pattern === undefined) throw new Unusable('It takes a text and a pattern.')
-  if (input.toLowerCase() === 'expr') throw new Unusable('Rouse does not evaluate expressions.')
   assertExpandable(input)
   const flags = flagList(field).map(([name]) => name)
   const unknown = flags.find((name) => !FLAGS.includes(name))
   if (unknown !== undefined) throw new Unusable(`Rouse does not know the flag ${unknown.toUpperCase()}.`)
-  const test = testOf(pattern.replace(/^!/, ''), flags.includes('nc') || flags.includes('nocase'))
+  const plain = pattern.replace(/^!/, '')
+  const ignoreCase = flags.includes('nc') || flags.includes('nocase')
+  const test = input.toLowerCase() === 'expr' ? expressionTest(plain) : testOf(plain, ignoreCase)
   return {
     source,
     input,
     isOr: flags.includes('or') || flags.includes('ornext'),
     test: pattern[0] === '!' ? (text, pass) => !test(text, pass) : test,
+  }
+}
+
+function expressionTest(expression: string): Condition['test'] {
+  const holds = compileCondition(expression)
+  return (_, pass) => {
+    const scope = expressionScope(pass)
+    return holds(scope) && (scope.captures.length === 0 || scope.captures)
   }
 }
 
@@ -70,13 +79,4 @@ function integerIn(text: string): number {
 function compare(a: string, b: string, ignoreCase: boolean): number {
   const [left, right] = ignoreCase ? [a.toLowerCase(), b.toLowerCase()] : [a, b]
   return (ignoreCase ? 0 : a.length - b.length) || Number(left > right) - Number(left < right)
-}
-
-/** What lies outside the root does not exist. */
-function statsOf(bytes: string, { context, documentRoot }: Pass, how: 'stat' | 'lstat'): Stats | undefined {
-  if (bytes[0] !== '/' || bytes.includes('\0')) return undefined
-  const path = resolve(fromBytes(bytes))
-  if (!`${path}/`.startsWith(documentRoot.root.replace(/\/?$/, '/'))) return undefined
-  const stats = context.disk[how](bytes.endsWith('/') ? `${path}/` : path)
-  return stats && (how === 'lstat' || mayFollowLink(path)) ? stats : undefined
 }

@@ -1,10 +1,11 @@
 import { boundedExec } from '../../text/bounded-regex.js'
-import type { Readers, RewriteRule, Rewriting, Setting } from '../model.js'
+import type { Flags, Readers, RewriteRule, Rewriting, Setting } from '../model.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { isOn, rewriteWordsOf, Unusable, wordsOf } from '../syntax/words.js'
+import { attempt, failing, isOn, rewriteWordsOf, Unusable, wordsOf } from '../syntax/words.js'
 import { readCondition } from './condition.js'
 import { assertExpandable } from './expand.js'
 import { readFlags } from './flags.js'
+import { mayDecideAccess } from './undecided.js'
 
 const OPTIONS = /^(?:inherit(?:down)?(?:before)?|ignoreinherit|allownoslash|mergebase)$/
 
@@ -24,24 +25,16 @@ export const REWRITE_READERS: Readers = {
     rewriting.options = [...(rewriting.options ?? []), ...options]
   },
   rewritecond(rest, setting) {
+    const { source } = setting
+    const condition = attempt(() => readCondition(rest, source))
     const { pending } = rewritingOf(setting)
-    try {
-      pending.push(readCondition(rest, setting.source))
-    } catch (error) {
-      if (!(error instanceof Unusable)) throw error
-      pending.push(`Its condition at ${setting.source.at} cannot be used. ${error.message}`)
-    }
+    if (!(condition instanceof Unusable)) return void pending.push(condition)
+    setting.warn(`${condition.message} A rule that depends on it refuses the URLs that it may cover.`)
+    pending.push({ source, input: '', isOr: hasFlag(rest, 'or|ornext'), test: failing(condition) })
   },
   rewriterule(rest, setting) {
     const { rules, pending } = rewritingOf(setting)
-    try {
-      rules.push(readRule(rest, pending.splice(0), setting))
-    } catch (error) {
-      // It keeps its place as a rule that never matches, since S counts it and C depends on it.
-      const flags = { cookies: [], variables: [], chain: /[[,]\s*c(?:hain)?\s*[,\]][^ \t]*$/i.test(rest) }
-      rules.push({ source: setting.source, conditions: [], match: () => null, substitution: '-', flags })
-      throw error
-    }
+    rules.push({ ...readRule(rest, setting), source: setting.source, conditions: pending.splice(0) })
   },
 }
 
@@ -50,18 +43,46 @@ function rewritingOf({ scope, folder }: Setting): Rewriting {
   return scope.rewriting
 }
 
-function readRule(rest: string, pending: Rewriting['pending'], { source }: Setting): RewriteRule {
-  const conditions = pending.map((condition) => {
-    if (typeof condition === 'string') throw new Unusable(condition)
-    return condition
-  })
-  const [pattern, substitution, field] = rewriteWordsOf(rest)
-  if (pattern === undefined || substitution === undefined)
-    throw new Unusable('It takes a pattern and a substitution.')
+/** A faulty rule keeps as much as can be read of it, so that it refuses only the URLs that it may cover. */
+function readRule(rest: string, { warn }: Setting): Omit<RewriteRule, 'source' | 'conditions'> {
+  const [pattern = '', substitution = '', field] = rewriteWordsOf(rest)
+  const read = attempt(() => readFlags(field))
+  const flags = read instanceof Unusable ? salvagedFlags(rest) : read
+  const match = attempt(() => matcher(pattern, flags))
+  const usable = attempt(() => assertUsable(substitution, flags))
+  const fault = [read, match, usable].find((each) => each instanceof Unusable)
+  const rule = { match: match instanceof Unusable ? failing(match) : match, substitution, flags, fault }
+  if (fault)
+    warn(
+      `${fault.message} ${mayDecideAccess(rule) ? 'The URLs that it may cover are refused.' : 'It is skipped.'}`,
+    )
+  return rule
+}
+
+function matcher(pattern: string, { ignoreCase }: Flags): RewriteRule['match'] {
+  const regex = compilePattern(pattern.replace(/^!/, ''), ignoreCase)
+  return pattern[0] === '!'
+    ? (path) => (boundedExec(regex, path) ? null : [])
+    : (path) => boundedExec(regex, path)
+}
+
+function assertUsable(substitution: string, { proxy }: Flags): void {
+  if (!substitution) throw new Unusable('It takes a pattern and a substitution.')
+  if (proxy) throw new Unusable('An .htaccess may not proxy. A proxy rule in the config can.')
   assertExpandable(substitution)
-  const flags = readFlags(field)
-  const regex = compilePattern(pattern.replace(/^!/, ''), flags.ignoreCase)
-  const match: RewriteRule['match'] =
-    pattern[0] === '!' ? (path) => (boundedExec(regex, path) ? null : []) : (path) => boundedExec(regex, path)
-  return { source, conditions, match, substitution, flags }
+}
+
+/** From a list that cannot be read whole, the flags that say which URLs a rule covers and whether it refuses them. */
+function salvagedFlags(rest: string): Flags {
+  return {
+    cookies: [],
+    variables: [...rest.matchAll(/[[,]\s*e(?:nv)?=([^,\]]+)/gi)].map(([, template = '']) => template),
+    chain: hasFlag(rest, 'c|chain'),
+    ignoreCase: hasFlag(rest, 'nc|nocase'),
+    status: hasFlag(rest, 'f|forbidden|g|gone|r(?:edirect)?=[45]\\d\\d') ? 403 : undefined,
+  }
+}
+
+function hasFlag(rest: string, names: string): boolean {
+  return new RegExp(`[[,]\\s*(?:${names})\\s*(?:[,\\]]|$)`, 'i').test(rest.slice(rest.lastIndexOf('[')))
 }

@@ -3,6 +3,7 @@ import { ProcessorTimeLimit } from '../../limits/processor-time.js'
 import { fromBytes, toBytes } from '../../text/bytes.js'
 import {
   type Answer,
+  type Condition,
   cite,
   type Flags,
   type Pass,
@@ -12,10 +13,12 @@ import {
 } from '../model.js'
 import { urlPathOf } from '../place.js'
 import { refusal } from '../refusals.js'
+import { attempt, Unusable } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
 import { expand, headersIn, type Progress } from './expand.js'
 import { rewritingAt } from './inherit.js'
 import { applySideEffects } from './side-effects.js'
+import { type Diverted, leaveUndecided } from './undecided.js'
 
 /** Each pattern has a limit of its own. This one is for many that all stay just under it. */
 const MAX_RUN_MS = 1000
@@ -28,7 +31,7 @@ export interface Rewritten {
 }
 
 /** Runs the rules that apply, once. The query and the variables of `pass` are changed in place. */
-export function rewrite(pass: Pass): Answer | Rewritten | undefined {
+export function rewrite(pass: Pass): Answer | Rewritten | Diverted | undefined {
   const rewriting = rewritingAt(pass)
   // END neither reaches into the trial of an index, nor out of it.
   if (!rewriting?.isOn || (pass.effects.isEnded && !pass.isSubrequest)) return undefined
@@ -56,14 +59,18 @@ class Run {
     this.#firstQuery = pass.query
   }
 
-  result(): Answer | Rewritten | undefined {
+  result(): Answer | Rewritten | Diverted | undefined {
     const { rules } = this.rewriting
+    let diverted: Diverted | undefined
     for (let i = 0, rounds = 1; i < rules.length; i++) {
       const rule = rules[i] as RewriteRule
       const { flags, source } = rule
       if (this.#timeLimit.isReached) throw endless(source, 'The rules take over a second')
       if (this.pass.isSubrequest && (flags.noSubrequest || isRedirect(flags))) continue
-      if (!this.#matches(rule) || !this.#apply(rule)) {
+      const isApplied = attempt(() => this.#matches(rule) && this.#apply(rule))
+      // The later rules still run, since one of them may refuse the request.
+      if (isApplied instanceof Unusable) diverted = leaveUndecided(rule, isApplied, this.pass) ?? diverted
+      if (isApplied !== true) {
         while (rules[i]?.flags.chain) i++
         continue
       }
@@ -73,50 +80,61 @@ class Run {
       if (flags.rounds && ++rounds >= flags.rounds) throw endless(source, `The rules run ${rounds} times`)
       i = flags.rounds ? -1 : i + (flags.skip ?? 0)
     }
-    return this.#changedBy && this.#conclude(this.#changedBy)
+    return diverted ?? (this.#changedBy && this.#conclude(this.#changedBy))
   }
 
+  /** Throws `Unusable` if the answer depends on a part that cannot be evaluated. */
   #matches({ match, conditions, source }: RewriteRule): boolean {
     const progress = this.#progress
-    const groups = match(this.#subject())
+    const groups = attempt(() => match(this.#subject()))
     if (!groups) {
       this.pass.note(source, 'does not match')
       return false
     }
-    progress.rule = groups
+    let doubt = groups instanceof Unusable ? groups : undefined
+    progress.rule = groups instanceof Unusable ? [] : groups
     progress.condition = []
-    let isGroupMet = false
-    for (const { input, test, isOr, source: line } of conditions) {
-      if (!isGroupMet) {
-        const outcome = test(expand(input, progress), this.pass)
-        this.pass.note(line, outcome ? 'holds' : 'does not hold')
-        if (typeof outcome === 'object') progress.condition = outcome
-        isGroupMet = outcome !== false
-        if (isGroupMet) for (const name of headersIn(input)) this.pass.effects.varies.add(name)
+    // Conditions that OR joins are one group.
+    let group: boolean | Unusable = false
+    for (const condition of conditions) {
+      if (group !== true) {
+        const lacksGroups: Unusable | undefined = /[$%]\d/.test(condition.input) ? doubt : undefined
+        group = (lacksGroups ?? attempt(() => this.#holds(condition))) || group
       }
-      if (isOr) continue
-      if (!isGroupMet) return false
-      isGroupMet = false
+      if (condition.isOr) continue
+      if (!group) return false
+      if (group !== true) doubt ??= group
+      group = false
     }
+    if (doubt) throw doubt
     return true
+  }
+
+  #holds({ input, test, source }: Condition): boolean {
+    const outcome = test(expand(input, this.#progress), this.pass)
+    this.pass.note(source, outcome ? 'holds' : 'does not hold')
+    if (typeof outcome === 'object') this.#progress.condition = outcome
+    if (outcome) for (const name of headersIn(input)) this.pass.effects.varies.add(name)
+    return outcome !== false
   }
 
   /** What patterns see: the path from their own folder, as the URL spells it. */
   #subject(): string {
     const whole = this.#progress.filename + this.#progress.pathInfo
-    if (!whole.startsWith(this.#folder)) return whole
+    if (this.rewriting.seesFilename || !whole.startsWith(this.#folder)) return whole
     return urlPathOf(this.pass, whole).slice(urlPathOf(this.pass, this.#folder).length)
   }
 
   /** False if the rule is skipped after all. */
   #apply(rule: RewriteRule): boolean {
-    const { flags, source, substitution } = rule
+    const { flags, source, substitution, fault } = rule
+    if (fault) throw fault
     const { pass } = this
     const progress = this.#progress
     const isKept = substitution === '-' || (flags.status !== undefined && !isRedirect(flags))
     const target = isKept ? undefined : expand(substitution, progress, flags)
     if (target && isAbsoluteUrl(target) && !mayRedirectTo(pass, target, source)) return false
-    applySideEffects(flags, progress)
+    applySideEffects(rule, progress)
     pass.note(source, target === undefined ? 'matches' : `makes it ${fromBytes(target)}`)
     if (target === undefined) return true
 

@@ -1,6 +1,7 @@
 // Fills in $1, %1 and %{NAME}.
 import { isIP } from 'node:net'
 import { Failure } from '../../failure.js'
+import type { Peer } from '../../http/request.js'
 import { toBytes } from '../../text/bytes.js'
 import type { Captures, Flags, Pass } from '../model.js'
 import { headerOf, variableOf } from '../request-values.js'
@@ -61,13 +62,17 @@ function escapeGroup(text: string, flags: Flags | undefined): string {
   )
 }
 
-function valueNamed(name: string, { pass, filename, pathInfo }: Progress): string {
+export function valueNamed(
+  name: string,
+  { pass, filename, pathInfo }: Omit<Progress, keyof Captures>,
+): string {
   const { request } = pass.context
   const { sent, scheme, publicHost } = request
   const header = headerNamed(name)
   if (header) return header.toLowerCase() === 'host' ? publicHost : (headerOf(pass, header) ?? '')
   if (/^ENV:/i.test(name)) return variableOf(pass, name.slice('ENV:'.length)) ?? ''
   const upperCase = name.toUpperCase()
+  if (upperCase.startsWith('SSL:')) return tlsValueNamed(upperCase, sent.peer.tls)
   switch (upperCase) {
     case 'REQUEST_FILENAME':
     case 'SCRIPT_FILENAME':
@@ -117,6 +122,14 @@ function valueNamed(name: string, { pass, filename, pathInfo }: Progress): strin
     default:
       return upperCase.startsWith('TIME') ? timeNamed(upperCase) : ''
   }
+}
+
+/** Over plain HTTP, Apache has none of these. */
+function tlsValueNamed(name: string, tls: Peer['tls']): string {
+  if (!tls) return ''
+  if (name === 'SSL:SSL_PROTOCOL') return tls.protocol
+  if (name === 'SSL:SSL_CLIENT_VERIFY') return tls.clientSubject === undefined ? 'NONE' : 'SUCCESS'
+  throw new Unusable(`Rouse does not have %{${name}}.`)
 }
 
 function timeNamed(name: string): string {

@@ -22,6 +22,7 @@ const SWITCHES: [names: string[], meaning: Partial<Flags>][] = [
   [['nc', 'nocase'], { ignoreCase: true }],
   [['ne', 'noescape'], { noEscape: true }],
   [['ns', 'nosubreq'], { noSubrequest: true }],
+  [['p', 'proxy'], { proxy: true }],
   [['qsa', 'qsappend'], { appendQuery: true }],
   [['qsd', 'qsdiscard'], { discardQuery: true }],
   [['qsl', 'qslast'], { lastQuery: true }],
@@ -88,12 +89,9 @@ function readValue(name: string, value: string, flags: Flags, spared: string): P
     case 't':
     case 'type':
       return { type: value }
-    case 'p':
-    case 'proxy':
-      throw new Unusable('An .htaccess may not proxy. A proxy rule in the config can.')
     case 'h':
     case 'handler':
-      throw new Unusable('An .htaccess may not choose what runs a file.')
+      return { handler: value }
     default:
       throw new Unusable(`Rouse does not know the flag ${name.toUpperCase()}.`)
   }

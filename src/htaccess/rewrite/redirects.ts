@@ -1,10 +1,13 @@
 // Redirect and its relatives. Unlike RewriteRule, they see the whole path.
 import { boundedExec } from '../../text/bounded-regex.js'
-import type { Answer, Pass, Readers, Setting } from '../model.js'
+import { type Answer, type Captures, cite, type Pass, type Readers, type Setting } from '../model.js'
+import { undecidable } from '../refusals.js'
 import { compilePattern } from '../syntax/pattern.js'
 import { Unusable, wordsBeforeComment } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
 import { statusNamed } from './flags.js'
+
+const USAGE = 'It takes a path, and a URL or a path that starts with a slash.'
 
 /** Makes the function that gives a path's new URL, or undefined for a path that does not fit. */
 type Mapping = (from: string, to: string) => (path: string) => string | undefined
@@ -25,7 +28,7 @@ export function redirect(pass: Pass): Answer | undefined {
   return undefined
 }
 
-function read(rest: string, { scope, source }: Setting, mapping: Mapping): void {
+function read(rest: string, { scope, source, warn }: Setting, mapping: Mapping): void {
   const words = wordsBeforeComment(rest)
   const named = statusNamed(words[0] ?? '')
   const status = named ?? 302
@@ -34,13 +37,15 @@ function read(rest: string, { scope, source }: Setting, mapping: Mapping): void 
   // With no path, it is for every URL.
   const isForAll = given.length === (leadsOn ? 1 : 0)
   const [from, to = ''] = isForAll ? ['', ...given] : given
-  if (from === undefined || (leadsOn && !/^[/$]/.test(to) && !isAbsoluteUrl(to)))
-    throw new Unusable('It takes a path, and a URL or a path that starts with a slash.')
+  if (from === undefined) throw new Unusable(USAGE)
+  const isFaulty = leadsOn && !/^[/$]/.test(to) && !isAbsoluteUrl(to)
+  if (isFaulty) warn(`${USAGE} The URLs that it covers are refused.`)
   const map = isForAll ? (): string => to : mapping(from, to)
   scope.redirects ??= []
   scope.redirects.push((pass) => {
     const target = map(pass.path)
     if (target === undefined) return undefined
+    if (isFaulty) throw undecidable(`${cite(source)}: ${USAGE}`)
     if (!leadsOn) return { status, source }
     const url = isAbsoluteUrl(target) ? target : siteUrl(pass) + target.replace(/^\/?/, '/')
     if (!mayRedirectTo(pass, url, source)) return undefined
@@ -71,6 +76,6 @@ function byPattern(from: string, to: string): ReturnType<Mapping> {
   }
 }
 
-export function withGroups(template: string, groups: RegExpExecArray): string {
+export function withGroups(template: string, groups: Captures['rule']): string {
   return template.replace(/\\(.)|\$(\d)/gs, (_, escaped, digit) => escaped ?? groups[Number(digit)] ?? '')
 }

@@ -1,9 +1,10 @@
-import type { Flags } from '../model.js'
+import type { Flags, RewriteRule } from '../model.js'
 import { cut } from '../syntax/words.js'
 import { expand, type Progress } from './expand.js'
 
-/** What the flags E, CO and T do when their rule matches. */
-export function applySideEffects({ variables, cookies, type }: Flags, progress: Progress): void {
+/** What the flags E, CO, T and H do when their rule matches. */
+export function applySideEffects({ flags, source }: RewriteRule, progress: Progress): void {
+  const { variables, cookies, type, handler } = flags
   const { pass } = progress
   for (const template of variables) {
     const [name, value = ''] = cut(expand(template, progress), ':')
@@ -17,7 +18,13 @@ export function applySideEffects({ variables, cookies, type }: Flags, progress: 
     if (fields.length >= 3 && !pass.effects.cookies.has(name))
       pass.effects.cookies.set(name, cookieOf(fields))
   }
-  if (type) pass.forcedType = expand(type, progress).toLowerCase()
+  if (type) pass.forcedType = { value: expand(type, progress).toLowerCase(), source }
+  if (handler) pass.forcedHandler = { value: expand(handler, progress).toLowerCase(), source }
+}
+
+/** The names of the variables that the flag E sets or removes. */
+export function variablesOf({ variables }: Flags): string[] {
+  return variables.map((template) => cut(template, ':')[0].replace(/^!/, ''))
 }
 
 function cookieOf([

@@ -25,16 +25,29 @@ const MODULES = new Set([
     'authn_core',
     'authn_file',
     'authz_core',
+    'authz_groupfile',
     'authz_host',
     'authz_user',
   ],
 ])
 
-export function hasModule(rest: string): boolean {
+/** The other modules that come with Apache 2.4. Nobody can tell whether the site's own server had them loaded. */
+const OPTIONAL_MODULE = new RegExp(
+  `^(?:${[
+    'auth_(?:digest|form)|authn_(?:anon|dbd|dbm|socache)|authnz_(?:fcgi|ldap)|authz_(?:dbd|dbm|owner)|allowmethods',
+    '(?:proxy|cache|socache|session|dav|lbmethod|slotmem)(?:_\\w+)?|(?:mpm_)?(?:event|prefork|worker)',
+    'actions|asis|brotli|buffer|cern_meta|cgid?|charset_lite|data|dbd|deflate|dialup|dumpio|echo|ext_filter',
+    'file_cache|filter|heartbeat|heartmonitor|http2|http_core|ident|imagemap|include|info|ldap|logio|lua|macro|md',
+    'log_(?:config|debug|forensic)|mime_magic|negotiation|ratelimit|reflector|remoteip|reqtimeout|request|sed|so',
+    'speling|ssl|status|substitute|suexec|unique_id|unixd|userdir|usertrack|vhost_alias|watchdog|xml2enc',
+  ].join('|')})$`,
+)
+
+export function hasModule(rest: string): boolean | 'maybe' {
   const [word = ''] = wordsOf(rest.toLowerCase())
   const name = word.replace(/^!?(?:mod_)?|\.c$|_module$/g, '')
   if (!name) throw new Unusable('It names no module.')
-  return MODULES.has(name) !== word.startsWith('!')
+  return OPTIONAL_MODULE.test(name) ? 'maybe' : MODULES.has(name) !== word.startsWith('!')
 }
 
 export function namesOtherPhp(rest: string): boolean {

@@ -4,6 +4,23 @@ const REWRITE_WORD = /"((?:\\[ \t]|[^"])*)"?|'((?:\\[ \t]|[^'])*)'?|((?:\\[ \t]|
 /** A directive that cannot be followed. The message says why. */
 export class Unusable extends Error {}
 
+/** What `work` gives, or the reason why it cannot be done. */
+export function attempt<Value>(work: () => Value): Value | Unusable {
+  try {
+    return work()
+  } catch (error) {
+    if (error instanceof Unusable) return error
+    throw error
+  }
+}
+
+/** Stands in for a test that could not be compiled. */
+export function failing(reason: Unusable): () => never {
+  return () => {
+    throw reason
+  }
+}
+
 /** A backslash escapes only itself and the quote around it. */
 export function wordsOf(rest: string): string[] {
   return [...rest.matchAll(WORD)].map(

@@ -1,0 +1,31 @@
+// What becomes of a rewrite rule that may apply to a request, but that Rouse cannot evaluate or carry out.
+import type { Failure } from '../../failure.js'
+import { plainText } from '../../text/plain-text.js'
+import { cite, type Pass, type RewriteRule } from '../model.js'
+import { undecidable } from '../refusals.js'
+import type { Unusable } from '../syntax/words.js'
+import { variablesOf } from './side-effects.js'
+
+/** The request may belong somewhere that Rouse cannot take it, so the file at its own URL must not answer. */
+export interface Diverted {
+  failure: Failure
+}
+
+/** Whether leaving the rule out could let a file answer that Apache would not send. */
+export function mayDecideAccess({
+  substitution,
+  flags,
+}: Pick<RewriteRule, 'substitution' | 'flags'>): boolean {
+  return substitution !== '-' || Boolean(flags.status || flags.chain || flags.proxy || flags.handler)
+}
+
+/** Throws if the rule may be a refusal. A rule that only sets variables leaves them unknown. */
+export function leaveUndecided(rule: RewriteRule, reason: Unusable, pass: Pass): Diverted | undefined {
+  const { source, flags } = rule
+  pass.note(source, 'cannot be followed')
+  for (const name of variablesOf(flags)) pass.variables.set(name, reason)
+  if (!mayDecideAccess(rule)) return undefined
+  const cause = `${cite(source)}: ${plainText(reason.message)} It may cover this URL, so that is refused.`
+  if ((flags.status ?? 0) >= 400 || flags.chain) throw undecidable(cause)
+  return { failure: undecidable(cause, pass.entry ? 403 : 404) }
+}
