@@ -1,3 +1,5 @@
+import { realpathSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { hashSync } from 'bcryptjs'
 import { beforeAll, expect, test } from 'vitest'
 import { makeSite, type Rouse, runRouse, serve } from '../harness/index.js'
@@ -45,6 +47,9 @@ test.each([
   `${REWRITE}RewriteCond expr "nonsense"\nRewriteRule ^secret user.php [L]`,
   `${REWRITE}RewriteCond a -U\nRewriteCond %{REQUEST_URI} secret\nRewriteRule ^ - [R=503]`,
   `${REWRITE}RewriteRule ^secret http://127.0.0.1:1/ [P]`,
+  `${REWRITE}RewriteCond a -U\nRewriteRule ^secret - [T=application/x-httpd-php]`,
+  'php_value auto_prepend_file gate.php\n<Files secret.txt>\nSetHandler application/x-httpd-php\n</Files>',
+  `<Files secret.txt>\n${DENY}\n</Files>\n<If "true">\n<Files *>\nRequire all granted\n</Files>\n</If>`,
   'Action gate /gate.php\n<Files secret.txt>\nSetHandler gate\n</Files>',
 ])('%j refuses only the URL that it covers', async (lines) => {
   const folder = folderWith(lines)
@@ -96,10 +101,17 @@ test.each(['secret.txt', 'missing.php', '/etc/passwd'])(
 
 test('open_basedir narrows, and never widens', { tags: ['long'] }, async () => {
   const { root } = rouse.site
-  expect((await rouse.get(`${folderWith(`php_value open_basedir ${root}`)}/limit.php`)).text).toBe(root)
+  expect((await rouse.get(`${folderWith(`php_value open_basedir ${root}`)}/limit.php`)).text).toBe(
+    `${realpathSync(root)}/`,
+  )
   const files = { ...FILES, '.htaccess': 'php_value open_basedir /' }
-  const limited = await serve(files, { config: { php: { ini: { open_basedir: '.' } } } })
-  expect((await limited.get('/limit.php')).text).toBe('.')
+  const limited = await serve(files, { config: { php: { ini: { open_basedir: tmpdir() } } } })
+  expect((await limited.get('/limit.php')).text).toBe(tmpdir())
+})
+
+test('a Redirect with no path takes an expression', async () => {
+  const { headers } = await rouse.get(`${folderWith('Redirect "/new?from=%{QUERY_STRING}"')}/open.txt?a`)
+  expect(headers.location).toBe(`${rouse.url}/new?from=a`)
 })
 
 test('Require group reads the group file', async () => {

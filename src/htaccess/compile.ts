@@ -170,7 +170,9 @@ class Compiler {
         const patterns = [...position.patterns, pattern]
         const scope = position.isInBranch ? addFileBranch(position.scope, pattern) : {}
         if (!position.isInBranch) this.#file.sections.push({ patterns, scope })
-        this.#readAll(children, { ...within(position, scope), patterns })
+        // Apache ignores <Files> inside <If>. Rouse takes its refusals, but not its grants.
+        const optional = position.optional || position.isInBranch ? addOptional(scope) : undefined
+        this.#readAll(children, { ...position, scope, optional, patterns })
         break
       }
       case '<limit':
@@ -208,7 +210,12 @@ class Compiler {
       return
     }
     chain.push({ test: (pass) => holds(expressionScope(pass)), scope, ifUnknown })
-    this.#readAll(children, { ...within(position, scope), isInBranch: true })
+    this.#readAll(children, {
+      ...position,
+      scope,
+      optional: position.optional && addOptional(scope),
+      isInBranch: true,
+    })
     if (scope.rewriting) scope.rewriting.seesFilename = true
   }
 
@@ -234,10 +241,6 @@ function expressionIn(rest: string): string {
   const [expression, ...more] = wordsOf(rest)
   if (expression === undefined || more.length > 0) throw new Unusable('It takes one expression, in quotes.')
   return expression
-}
-
-function within(position: Position, scope: Scope): Position {
-  return { ...position, scope, optional: position.optional && addOptional(scope) }
 }
 
 function addOptional(scope: Scope): Scope {

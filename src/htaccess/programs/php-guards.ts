@@ -61,8 +61,8 @@ async function baseFolders(page: Entry, pass: Pass): Promise<string | undefined>
     throw undecidable('php-cgi did not tell its open_basedir, which an .htaccess may only narrow.')
   const foldersIn = (list: string): string[] =>
     list.split(delimiter).map((folder) => realPath(resolve(dirname(page.path), folder)).replace(/\/?$/, '/'))
-  if (!limit) return wanted
   const folders = foldersIn(wanted)
+  if (!limit) return folders.join(delimiter)
   const allowed = foldersIn(limit)
   return folders.every((folder) => allowed.some((each) => folder.startsWith(each)))
     ? folders.join(delimiter)

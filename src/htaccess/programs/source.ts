@@ -28,18 +28,19 @@ export function assertNotSource(file: Entry, pass: Pass): void {
   )
   const chosen = handler ?? type
   const refused = (cause: string): Error => undecidable(`${cause}, so ${file.name} is not sent.`)
+  const [mediaType = ''] = (type?.value ?? mediaTypeOf(file.name)).split(';')
+  const parsed =
+    handler?.value === 'server-parsed' ? handler : filterFor('includes', pass, file.path, mediaType)
+  if (parsed && holdsIncludes(file)) throw refused(`${cite(parsed.source)} has its server-side includes run`)
   if (chosen && namesPhp(chosen.value)) {
-    if (!holdsPhp(file)) return
+    // Apache would run a prepended guard even before a file with no PHP in it.
+    if (!holdsPhp(file) && !nearest(pass, 'prependFile')?.value) return
     const fix = 'To run such files, add their extension to php.extensions in the config.'
     throw Object.assign(refused(`${cite(chosen.source)} makes it PHP source`), { fix })
   }
   if (chosen && RUNS_THE_FILE.test(chosen.value)) throw refused(`${cite(chosen.source)} makes it a program`)
-  const [mediaType = ''] = (type?.value ?? mediaTypeOf(file.name)).split(';')
   const action = nearestIn(pass, ({ actions }) => actions, handler?.value ?? mediaType)
   if (action) throw refused(`${cite(action)} hands it to a program`)
-  const parsed =
-    handler?.value === 'server-parsed' ? handler : filterFor('includes', pass, file.path, mediaType)
-  if (parsed && holdsIncludes(file)) throw refused(`${cite(parsed.source)} has its server-side includes run`)
 }
 
 function holdsIncludes({ path, stats }: Entry): boolean {

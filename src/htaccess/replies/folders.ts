@@ -14,6 +14,9 @@ export const FOLDER_READERS: Readers = {
   directoryslash(rest, { scope }) {
     scope.addsSlash = isOn(rest)
   },
+  // Rouse's own pages carry no signature, and it makes its own ETags.
+  serversignature() {},
+  fileetag() {},
   acceptpathinfo(rest, { scope, source }) {
     scope.acceptsPathInfo = { value: /^default$/i.test(rest) || isOn(rest), source }
   },

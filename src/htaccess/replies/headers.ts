@@ -40,6 +40,8 @@ export const HEADER_READERS: Readers = {
     const name = words[1]?.replace(/:$/, '').toLowerCase() ?? ''
     if (!TOKEN.test(name)) throw new Unusable('It names no header.')
     if (endToEndHeaders([name, '']).length === 0) return warn(`Rouse sets ${name} itself. It is skipped.`)
+    // Apache runs early edits before it reads any .htaccess. Only one that removes a header is safe to apply anyway.
+    if (/^early$/i.test(words.slice(3).at(-1) ?? '')) return
     const edit = attempt(() => readEdit(words))
     if (edit instanceof Unusable) warn(`${edit.message} The header is removed from every request.`)
     scope.requestEdits ??= []

@@ -1,16 +1,18 @@
 // Redirect and its relatives. Unlike RewriteRule, they see the whole path.
 import { boundedExec } from '../../text/bounded-regex.js'
+import { compileString } from '../expr/expression.js'
+import { expressionScope } from '../expressions.js'
 import { type Answer, type Captures, cite, type Pass, type Readers, type Setting } from '../model.js'
 import { undecidable } from '../refusals.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { Unusable, wordsBeforeComment } from '../syntax/words.js'
+import { attempt, Unusable, wordsBeforeComment } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
 import { statusNamed } from './flags.js'
 
 const USAGE = 'It takes a path, and a URL or a path that starts with a slash.'
 
 /** Makes the function that gives a path's new URL, or undefined for a path that does not fit. */
-type Mapping = (from: string, to: string) => (path: string) => string | undefined
+type Mapping = (from: string, to: string) => (path: string, pass: Pass) => string | undefined
 
 export const REDIRECT_READERS: Readers = {
   redirect: (rest, setting) => read(rest, setting, byPrefix),
@@ -21,8 +23,8 @@ export const REDIRECT_READERS: Readers = {
 
 /** The nearest file has the first say. */
 export function redirect(pass: Pass): Answer | undefined {
-  for (const attempt of pass.scopes.toReversed().flatMap(({ redirects }) => redirects ?? [])) {
-    const answer = attempt(pass)
+  for (const answerTo of pass.scopes.toReversed().flatMap(({ redirects }) => redirects ?? [])) {
+    const answer = answerTo(pass)
     if (answer) return answer
   }
   return undefined
@@ -38,12 +40,12 @@ function read(rest: string, { scope, source, warn }: Setting, mapping: Mapping):
   const isForAll = given.length === (leadsOn ? 1 : 0)
   const [from, to = ''] = isForAll ? ['', ...given] : given
   if (from === undefined) throw new Unusable(USAGE)
-  const isFaulty = leadsOn && !/^[/$]/.test(to) && !isAbsoluteUrl(to)
+  const isFaulty = leadsOn && !/^[/$%]/.test(to) && !isAbsoluteUrl(to)
   if (isFaulty) warn(`${USAGE} The URLs that it covers are refused.`)
-  const map = isForAll ? (): string => to : mapping(from, to)
+  const map = isForAll ? byExpression(to) : mapping(from, to)
   scope.redirects ??= []
   scope.redirects.push((pass) => {
-    const target = map(pass.path)
+    const target = map(pass.path, pass)
     if (target === undefined) return undefined
     if (isFaulty) throw undecidable(`${cite(source)}: ${USAGE}`)
     if (!leadsOn) return { status, source }
@@ -52,6 +54,16 @@ function read(rest: string, { scope, source, warn }: Setting, mapping: Mapping):
     const location = pass.query && !url.includes('?') ? url.replace(/(?=#)|$/, () => `?${pass.query}`) : url
     return { status, location, source }
   })
+}
+
+/** With no path before it, the target is an expression, as in `https://%{HTTP_HOST}%{REQUEST_URI}`. */
+function byExpression(to: string): ReturnType<Mapping> {
+  const text = compileString(to)
+  return (_, pass) => {
+    const target = attempt(() => text(expressionScope(pass)))
+    if (target instanceof Unusable) throw undecidable(`A Redirect cannot be evaluated. ${target.message}`)
+    return target
+  }
 }
 
 function byPrefix(from: string, to: string): ReturnType<Mapping> {

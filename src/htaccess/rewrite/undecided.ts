@@ -16,7 +16,9 @@ export function mayDecideAccess({
   substitution,
   flags,
 }: Pick<RewriteRule, 'substitution' | 'flags'>): boolean {
-  return substitution !== '-' || Boolean(flags.status || flags.chain || flags.proxy || flags.handler)
+  return (
+    substitution !== '-' || Boolean(flags.status || flags.chain || flags.proxy || flags.handler || flags.type)
+  )
 }
 
 /** Throws if the rule may be a refusal. A rule that only sets variables leaves them unknown. */
