@@ -19,7 +19,10 @@ const criteria = {
   path: setting('Globs for the decoded path.', is.list(pathGlob)),
   regex: setting('A regular expression for the decoded path. Its groups become {re.1} and so on.', is.regex),
   host: setting('Host names, with * for any subdomain.', is.list(host)),
-  method: setting('Request methods. GET covers HEAD.', is.list(v.pipe(is.token, v.toUpperCase()))),
+  method: setting(
+    'Request methods. GET covers HEAD.',
+    is.list(v.pipe(is.token, is.notNegated('Put the methods to leave out under `not`'), v.toUpperCase())),
+  ),
   header: setting(
     'Header values, with * for any text; or true or false for presence.',
     is.mapping(presence, is.token),

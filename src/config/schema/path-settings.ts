@@ -21,6 +21,7 @@ const isOnePath = v.check<string, string>(
 
 export const pathGlob = v.pipe(
   is.text,
+  is.notNegated('Put the paths to leave out under `not`'),
   v.regex(/^(?:[/*]|\{\/)/, 'must start with / or *, as in /admin/** or *.php'),
   v.check((glob) => !/\?[^/]*=/.test(glob), 'must not hold a query. Match that with `query`'),
   v.check(

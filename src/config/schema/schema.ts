@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import { apps } from './app-settings.js'
 import { hookSettings, serviceSettings } from './process-settings.js'
 import { rules } from './rule-settings.js'
-import { scriptSettings } from './script-settings.js'
+import { scriptGlob, scriptSettings } from './script-settings.js'
 import { httpPort, tls } from './tls-settings.js'
 import { SERVICE_NAME } from './upstream-address.js'
 import * as is from './values.js'
@@ -114,7 +114,11 @@ export const configSchema = is.section({
   cors: setting('Origins whose pages may read replies. true for all.', corsOrigins, false),
   trustedProxies: setting('Peers whose X-Forwarded headers are believed.', is.list(is.addressRange), []),
   hide: setting('More files to hide. !glob takes one back.', is.list(is.text), []),
-  static: setting('Files that are plain downloads whatever they look like.', is.list(is.text), []),
+  static: setting(
+    'Files that are plain downloads whatever they look like. !glob takes one back.',
+    is.list(is.text),
+    [],
+  ),
   browse: setting('List folders that have no index.', is.boolean, false),
   spa: setting('Answer a page that is missing with the nearest index.html.', is.boolean, false),
   markdown: setting('Render notes.md at /notes. Default: on, except in production.', is.boolean),
@@ -125,7 +129,11 @@ export const configSchema = is.section({
   live: setting('Reload open pages when their files change.', is.boolean, false),
   env: setting('Environment variables for every process.', is.variables, {}),
   inheritEnv: setting('Variables that processes inherit even in production.', is.list(is.text), []),
-  scripts: setting('Settings for the scripts that match each glob.', is.mapping(scriptSettings), {}),
+  scripts: setting(
+    'Settings for the scripts that match each glob.',
+    is.mapping(scriptSettings, scriptGlob),
+    {},
+  ),
   apps: setting('The folders that are one program each, by glob. false recognises none.', apps, true),
   services: setting('Background commands, by name.', is.mapping(serviceSettings, serviceName), {}),
   hooks: setting('Commands to run at launch and at shutdown.', hooks, {}),

@@ -1,4 +1,4 @@
-import type * as v from 'valibot'
+import * as v from 'valibot'
 import * as is from './values.js'
 import { setting } from './values.js'
 
@@ -24,5 +24,11 @@ export const configOnlySettings = {
 }
 
 export const scriptSettings = is.section({ ...commentSettings, ...configOnlySettings })
+
+/** A key of `scripts`. */
+export const scriptGlob = v.pipe(
+  is.text,
+  is.notNegated('Give those scripts other settings under a later glob'),
+)
 
 export type ScriptSettings = v.InferOutput<typeof scriptSettings>

@@ -215,3 +215,8 @@ export function setting<T extends v.GenericSchema>(
 export function setting(description: string, schema: v.GenericSchema, fallback?: unknown): v.GenericSchema {
   return v.pipe(v.optional(schema, fallback), v.description(description))
 }
+
+/** For a list that has no exceptions, where a `!` would silently never match. `!(a|b)` is an extglob. */
+export function notNegated(fix: string) {
+  return v.check<string, string>((item) => !/^!(?!\()/.test(item), `cannot start with !. ${fix}`)
+}

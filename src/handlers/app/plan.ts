@@ -75,7 +75,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
 
   const isWhole = [
     tool?.reloads || addCode(sources, folder.path, settings.command ? undefined : start),
-    ...(settings.watch ?? []).map((glob) => sources.addGlob(folder.path, glob)),
+    sources.addWatchList(folder.path, settings.watch).length === 0,
   ]
   if (!isWhole.every(Boolean))
     events.emit('notice', { level: 'warn', message: `${name} has too many files for all to be watched.` })

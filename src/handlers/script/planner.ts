@@ -114,8 +114,7 @@ export class ScriptPlanner {
     if (modules >= MAX_MODULES)
       this.#warn(`${name}: only the first ${MAX_MODULES} of its modules are watched.`)
     addSurroundings(sources, path, file.root, command)
-    for (const glob of settings.watch ?? []) {
-      if (sources.addGlob(command.cwd, glob)) continue
+    for (const glob of sources.addWatchList(command.cwd, settings.watch)) {
       this.#warn(
         `${name}: watch=${glob} covers over ${MAX_GLOB_ENTRIES} entries, and the rest are not watched.`,
       )

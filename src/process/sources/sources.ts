@@ -1,11 +1,12 @@
 import type { Stats } from 'node:fs'
+import { splitExceptions } from '../../disk/glob.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import { type Snapshot, statNow } from '../../disk/snapshot.js'
 import { isSettled, sameStamp } from '../../disk/stamp.js'
 import { toFailure } from '../../failure.js'
 import type { Load, LoadReport } from './load-report.js'
 import { PackageFolder } from './package-folder.js'
-import { WatchGlob } from './watch-glob.js'
+import { WatchGlob, watchExceptions } from './watch-glob.js'
 
 export const MAX_MODULES = 1000
 const MAX_PACKAGE_FOLDERS = 16
@@ -85,6 +86,14 @@ export class Sources {
     this.#globs.push(glob)
     for (const path of glob.files) if (!this.has(path)) this.add(path)
     return !glob.isCutShort
+  }
+
+  /** Adds the globs of a `watch` setting, less what its `!` globs fit. Returns those that fit too many files. */
+  addWatchList(folder: string, list: readonly string[] = []): string[] {
+    const { globs, exceptions } = splitExceptions(list)
+    const isExcepted = watchExceptions(folder, exceptions)
+    this.patterns.push(...exceptions.map((glob) => `!${glob}`))
+    return globs.filter((glob) => !this.addGlob(folder, glob, isExcepted))
   }
 
   addPackages(path: string): PackageFolder | undefined {

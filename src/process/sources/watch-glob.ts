@@ -1,6 +1,6 @@
 import { readdirSync, type Stats } from 'node:fs'
-import { join, resolve } from 'node:path'
-import { picomatch } from '../../disk/glob.js'
+import { join, relative, resolve } from 'node:path'
+import { orFolderAbove, picomatch } from '../../disk/glob.js'
 import { type Snapshot, statNow } from '../../disk/snapshot.js'
 import { isSettled, sameStamp } from '../../disk/stamp.js'
 
@@ -8,21 +8,35 @@ export const MAX_GLOB_ENTRIES = 5000
 
 const PASSED_OVER = /^(?:node_modules|__pycache__|\.git)$|~$|\.sw[a-z]$/
 
+/** Whether one of the `!` globs of a `watch` list fits an absolute path, or a folder above it. */
+export function watchExceptions(folder: string, exceptions: readonly string[]): (path: string) => boolean {
+  const tests = exceptions.map((pattern) => {
+    const { base, glob } = picomatch().scan(pattern)
+    const from = resolve(folder, base)
+    const fits = glob ? orFolderAbove(picomatch()(glob, { dot: true })) : () => true
+    return (path: string) => `${path}/`.startsWith(join(from, '/')) && fits(relative(from, path) || '.')
+  })
+  return (path) => tests.some((fits) => fits(path))
+}
+
 /** The files that a `watch` glob fits. It notices a new one through the stamps of the folders. */
 export class WatchGlob {
   readonly files: Set<string>
   isCutShort = false
   readonly #base: string
   readonly #fits: (relativePath: string) => boolean
+  readonly #isLeftOut: ((path: string) => boolean) | undefined
   readonly #maxDepth: number
   readonly #folders = new Map<string, { stats: Stats | undefined; settled: boolean }>()
 
-  constructor(folder: string, pattern: string, isLeftOut?: (relativePath: string) => boolean) {
+  /** `isLeftOut` is given the absolute path of each file and folder. */
+  constructor(folder: string, pattern: string, isLeftOut?: (path: string) => boolean) {
     const { base, glob } = picomatch().scan(pattern)
     this.#base = resolve(folder, base)
     // A plain name is that file, or all that is in that folder.
     const fits = picomatch()(glob || '**')
-    this.#fits = (path) => fits(path) && !isLeftOut?.(path)
+    this.#fits = fits
+    this.#isLeftOut = isLeftOut
     this.#maxDepth = !glob || glob.includes('**') ? Number.POSITIVE_INFINITY : glob.split('/').length
     this.files = this.#expand()
   }
@@ -57,6 +71,7 @@ export class WatchGlob {
 
     const visit = (relativePath: string, depth: number): void => {
       const path = join(this.#base, relativePath)
+      if (this.#isLeftOut?.(path)) return
       const stats = statNow(path)
       if (stats?.isFile()) {
         if (depth === 0 || this.#fits(relativePath)) files.add(path)

@@ -28,7 +28,10 @@ const headerEdits = {
   set: setting('Headers to set.', headerValues),
   add: setting('Headers to add beside any of the same name.', headerValues),
   default: setting('Headers to set if they are absent.', headerValues),
-  delete: setting('Headers to remove. A final * stands for any ending.', is.list(is.token)),
+  delete: setting(
+    'Headers to remove. A final * stands for any ending.',
+    is.list(v.pipe(is.token, is.notNegated('Name only the headers to remove'))),
+  ),
   replace: setting(
     'Substitutions in header values.',
     is.mapping(

@@ -60,6 +60,11 @@ export const proxy = is.section({
   tls: setting('How to speak to https upstreams.', tls),
 })
 
+const exceptedGlob = v.pipe(
+  is.text,
+  is.notNegated('Give those paths a fastcgi rule of their own, above this one'),
+)
+
 export const fastcgi = is.section({
   ...upstreams,
   sendTimeout: setting('How long a responder may take to accept more of a body.', is.duration, '60s'),
@@ -78,6 +83,6 @@ export const fastcgi = is.section({
     is.mapping(is.template, is.variableName),
     {},
   ),
-  except: setting('Path globs that the responder never gets.', is.list(is.text), []),
+  except: setting('Path globs that the responder never gets.', is.list(exceptedGlob), []),
   resolveRootSymlink: setting('Send the real path of a root that is a symlink.', is.boolean, false),
 })
