@@ -19,13 +19,32 @@ import type { Entry, FileTarget } from './routing/target.js'
 import type { Services } from './services/services.js'
 
 /** A file or folder that a request is about to reach. */
-export interface Destination {
+export interface FileDestination {
   file: Entry
   /** The folder that the URL `/` stands for. */
   documentRoot: Entry
   /** What follows the file in the URL. */
   subpath?: string
 }
+
+/** A path that a backend answers with no file behind it. */
+export interface PathDestination {
+  path: string
+  /** If it is given, the rules below this one do not count, as a request for the path would not get to them. */
+  answeringRule?: object
+}
+
+export type Destination = FileDestination | PathDestination
+
+/** What would answer a request. It starts and sends nothing until `dispatch` has checked it and calls `serve`. */
+export interface Backend {
+  /** All that the request would reach through it. */
+  destinations(): Destination[]
+  serve(): ReturnType<Step>
+}
+
+/** With no backend, the request goes on. */
+export type FindBackend = (context: RequestContext) => Backend | undefined
 
 /** What all requests share under one config. */
 export interface Site {
@@ -44,7 +63,8 @@ export interface Site {
   /** Absent when the config has none. */
   rules?: {
     apply(context: RequestContext): Promise<Reply | undefined>
-    protect(context: RequestContext, destination?: Destination): Promise<Reply | undefined>
+    hasGuards: boolean
+    protect(context: RequestContext, destination: Destination): Promise<Reply | undefined>
     admit(context: RequestContext): Promise<Reply | undefined>
     close(): void
   }

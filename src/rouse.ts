@@ -38,6 +38,7 @@ export class RunningRouse {
     await started
     const { config, events, closing } = this.server
     if (!closing.aborted) this.#stopWarning = warnOfUnusedConfigs(config, events)
+    this.#warnOfPartialGuards()
   }
 
   /** Applies the config as it now is, and opens the log file anew. A bad or missing config leaves the old one running. */
@@ -88,6 +89,7 @@ export class RunningRouse {
       this.#switchLog(log)
       const applied = existsSync(config.configFile) ? displayPath(config.configFile) : 'the defaults'
       events.emit('notice', { level: 'info', message: `Applied ${applied}.` })
+      this.#warnOfPartialGuards()
     } catch (error) {
       void log?.close()
       this.#reopenLog()
@@ -95,6 +97,13 @@ export class RunningRouse {
       const why = [errorMessage(error), fix ?? []].flat().join(' ')
       events.emit('notice', { level: 'error', message: `The old config stays. ${why}` })
     }
+  }
+
+  /** It walks the site, so nothing waits for it. A request would report a disk that cannot be read. */
+  #warnOfPartialGuards(): void {
+    const { site, closing } = this.server
+    if (closing.aborted || !site.rules?.hasGuards) return
+    import('./explain/partial-guards.js').then((it) => it.warnOfPartialGuards(site)).catch(() => {})
   }
 
   /** Log rotation must work even while the config file is broken. */

@@ -16,6 +16,7 @@ import { tieFailure } from '../routing/target.js'
 import { MAX_WALKED, walkSite } from '../routing/walk-site.js'
 import { configuredCommand } from '../services/configured-command.js'
 import { checkApps, surveyApps } from './apps.js'
+import { warnOfPartialGuards } from './partial-guards.js'
 import { unusedConfig, unusedConfigsAtTop } from './unused-configs.js'
 
 export interface Problem {
@@ -47,6 +48,7 @@ export async function findProblems(site: Site): Promise<Problem[]> {
   const survey = surveyApps(site, walk)
   const { entries } = survey
   checkApps(site, survey, examine)
+  await warnOfPartialGuards(site, walk)
   const inside = hidden.flatMap(({ path }) => unusedConfig(path, config) ?? [])
   const unused = new Map([...unusedConfigsAtTop(config), ...inside].map((each) => [each.subject, each]))
   for (const { isMistake, ...problem } of unused.values()) {

@@ -1,6 +1,7 @@
 // Rouse reaches a file by more URLs than Apache does: without its extension, as a front controller, or under
 // name.localhost. The lines that guard it are written for its full path, so they are shown that one too.
 import type { RequestContext } from '../context.js'
+import type { Entry } from '../routing/target.js'
 import { toBytes } from '../text/bytes.js'
 import type { Pass } from './model.js'
 import { firstPass, judge } from './passes.js'
@@ -34,6 +35,15 @@ export async function guardFromRoot(
   if (!root) return undefined
   const path = urlPathOf({ documentRoot: root }, filename)
   return (await guardPath(real, { top: root, above: [], isLiteral: true }, path)).pass
+}
+
+/** Throws if any of the files would be refused at its own path. */
+export async function guardFiles(context: RequestContext, files: Entry[]): Promise<void> {
+  const asked = firstPass(context, startOf(context), toBytes(context.sitePath))
+  for (const { root, path } of files) {
+    const top = context.site.files.rootEntry(context.disk, root)
+    await guardFromRoot(asked, { top, above: [top] }, toBytes(path))
+  }
 }
 
 /** For a page that a `fastcgi` rule is about to have run. `path` is the page's own. */

@@ -4,15 +4,18 @@ import { FileReplaced } from '../disk/replaced.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { NOT_MINE } from '../handlers/substrate/handler.js'
+import { guardAppFiles } from '../htaccess/step.js'
 import { discard, type Reply, redirectReply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath, parseUrlPath } from '../http/url-path.js'
 import { notExecutable } from '../process/diagnose.js'
+import { isApp } from '../routing/apps.js'
 import type { Resolution } from '../routing/resolve.js'
 import type { FileTarget, Target } from '../routing/target.js'
 import { tieFailure } from '../routing/target.js'
+import { dispatch } from '../rules/protection/dispatch.js'
+import { destinationsOf, filesInApp } from './destinations.js'
 import { listingPage } from './pages/listing.js'
-import { protect } from './protect.js'
 
 const SAVE_GAP_POLL_MS = 5
 const MAX_LOOKUPS = 100
@@ -34,18 +37,17 @@ function lookUpAndServe(context: RequestContext, isProtected: boolean, lookups: 
   const found = context.lookUp()
   if (found.isMidSave && lookups < MAX_LOOKUPS) return delay(SAVE_GAP_POLL_MS).then(lookAgain)
   try {
-    const mayBeGuarded = isProtected && (context.overrides ?? context.site.rules)
-    const answer = mayBeGuarded ? serveUnlessGuarded(context, found) : serveFound(context, found)
+    const serve = (resolution: Resolution): ReturnType<Step> =>
+      dispatch(context, {
+        destinations: () => (isProtected ? destinationsOf(context, resolution) : []),
+        serve: () => serveFound(context, resolution),
+      })
+    const answer =
+      isProtected && context.overrides ? context.overrides.narrow(found).then(serve) : serve(found)
     return answer instanceof Promise ? answer.catch(onError) : answer
   } catch (error) {
     return onError(error)
   }
-}
-
-async function serveUnlessGuarded(context: RequestContext, found: Resolution): Promise<Reply | undefined> {
-  const { overrides, site } = context
-  const resolution = overrides ? await overrides.narrow(found) : found
-  return (site.rules && (await protect(context, resolution))) ?? serveFound(context, resolution)
 }
 
 function serveFound(context: RequestContext, { backends, target }: Resolution): ReturnType<Step> {
@@ -71,7 +73,7 @@ function serveTarget(context: RequestContext, target: Target): ReturnType<Step> 
   const { path } = request.url
   switch (target.type) {
     case 'file':
-      return serveFile(context, target)
+      return isApp(target) ? serveApp(context, target) : serveFile(context, target)
     case 'add-slash':
       return addSlash(context)
     case 'folder':
@@ -105,6 +107,11 @@ function addSlash(context: RequestContext): ReturnType<Step> {
   if (!path.endsWith('/')) return redirectReply(308, `${encodePath(path)}/${search}`)
   context.rewrite(`${encodePath(context.sitePath)}/`)
   return serveFiles(context)
+}
+
+async function serveApp(context: RequestContext, target: FileTarget): Promise<Reply> {
+  await guardAppFiles(context, filesInApp(context, target))
+  return serveFile(context, target)
 }
 
 function serveFile(context: RequestContext, target: FileTarget): Reply | Promise<Reply> {

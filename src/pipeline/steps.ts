@@ -1,9 +1,10 @@
 import type { RequestContext, Step } from '../context.js'
 import { nextSnapshot } from '../disk/snapshot.js'
-import { serveRegistered } from '../handlers/substrate/registered.js'
+import { findRegistered } from '../handlers/substrate/registered.js'
 import { applyHtaccess } from '../htaccess/step.js'
 import type { Reply } from '../http/reply.js'
 import { assertUtf8 } from '../http/url-path.js'
+import { dispatch } from '../rules/protection/dispatch.js'
 import { dropClaimedSubject } from './client-subject.js'
 import { guard } from './guards.js'
 import { serveFiles } from './serve-files.js'
@@ -42,6 +43,10 @@ export function takeSteps(context: RequestContext, steps: Step[] = STEPS.answer)
 
 function applyRules(context: RequestContext): Promise<Reply | undefined> | undefined {
   return context.site.rules?.apply(context)
+}
+
+function serveRegistered(context: RequestContext): Promise<Reply | undefined> | undefined {
+  return findRegistered(context)?.then((backend) => backend && dispatch(context, backend))
 }
 
 /** A path that is not UTF-8 may be proxied, but names no file. */

@@ -1,6 +1,6 @@
 import { dirname, relative } from 'node:path'
-import { realPath } from '../disk/paths.js'
 import type { Snapshot } from '../disk/snapshot.js'
+import { type DevServerLayout, filesBehind } from './app-files.js'
 import type { Files } from './files.js'
 import { walk } from './locate.js'
 import type { Base, Entry, FileTarget, Target } from './target.js'
@@ -17,6 +17,8 @@ export interface AppFinder {
   appIn(files: Files, disk: Snapshot, folder: Entry, isAtTop: boolean): 'named' | 'recognised' | undefined
   /** Whether it is a project whose tools must not run, even where it is no app. */
   hasOwnTools(disk: Snapshot, folder: Entry): boolean
+  /** Undefined unless the app is a dev server, which sends the files of its folder. */
+  devServerIn(disk: Snapshot, app: Entry): DevServerLayout | undefined
 }
 
 /**
@@ -52,38 +54,20 @@ export function claimForApp(
   const { folder, depth } = owner
   const documentRoot = hosted && !isOtherSite ? hosted.folder : top.folder
   const subpath = segments.slice(depth)
-  const named = fileByFullPath(files, disk, folder, subpath) ?? walk(files, disk, folder, subpath).entry
-  // A dev server would send the config, a database or a key as readily as a module.
-  if (named.kind === 'hidden' && !GENERATED.test(named.name))
-    return { type: 'missing', documentRoot, folder, hidden: named }
+  const reachable = filesBehind(files, disk, folder, subpath, finder?.devServerIn(disk, folder))
+  const named = walk(files, disk, folder, subpath).entry
+  // A dev server would send the config, a database, a key or a page's source as readily as a module.
+  const hidden = [...(named.kind === 'hidden' ? [named] : []), ...reachable].find(isNeverSent)
+  if (hidden) return { type: 'missing', documentRoot, folder, hidden }
   return { type: 'file', file: { ...folder, kind: 'app' }, via: 'app', depth, documentRoot }
-}
-
-/**
- * Vite takes a file's absolute path too, alone or after `/@fs`, and any path that it could import after `/@id`.
- * This is the last thing on its way in the root.
- */
-export function fileByFullPath(
-  files: Files,
-  disk: Snapshot,
-  app: Entry,
-  subpath: readonly string[],
-): Entry | undefined {
-  const [first] = subpath
-  const segments = first === '@fs' || first === '@id' ? subpath.slice(1) : subpath
-  const path = `/${segments.join('/')}`
-  const below = (folder: string): string[] | undefined =>
-    path.startsWith(`${folder}/`) ? path.slice(folder.length + 1).split('/') : undefined
-  const inRoot = below(app.root)
-  if (inRoot) return walk(files, disk, files.rootEntry(disk, app.root), inRoot).entry
-  // A project that is linked into the root knows its files by where they really are.
-  const isLinked = disk.lstat(app.path)?.isSymbolicLink()
-  const inApp = (isLinked ? below(realPath(app.path)) : undefined) ?? (first === '@id' ? segments : undefined)
-  return inApp && walk(files, disk, app, inApp).entry
 }
 
 export function isApp(target: Target): target is FileTarget & { via: 'app' } {
   return target.type === 'file' && target.via === 'app'
+}
+
+function isNeverSent({ kind, name }: Entry): boolean {
+  return kind !== 'static' && kind !== 'folder' && !GENERATED.test(name)
 }
 
 /** A program does, unless it is an index that would take all of the app's paths. */

@@ -1,7 +1,8 @@
 import { answeringActions, continuingActions } from '../config/schema/action-settings.js'
 import type { Match } from '../config/schema/match-settings.js'
 import type { Rule, Settings } from '../config/schema/rule-settings.js'
-import type { Action, CompiledRule, RuleSetup } from './action.js'
+import type { FindBackend } from '../context.js'
+import type { Action, CompiledRule, Lookup, RuleSetup } from './action.js'
 import { basicAuth } from './actions/basic-auth.js'
 import { earlyHints } from './actions/early-hints.js'
 import { encode } from './actions/encode.js'
@@ -21,10 +22,15 @@ import { compileMatch } from './match.js'
 
 type ActionName = keyof typeof continuingActions | keyof typeof answeringActions | 'intercept'
 
+const CONTINUING = ['intercept', ...Object.keys(continuingActions)] as ActionName[]
+const ANSWERING = Object.keys(answeringActions) as ActionName[]
+/** These answer from the config alone. */
+const OWN_ANSWERS: readonly ActionName[] = ['redirect', 'respond', 'abort']
+
 const TOP = { name: 'rules', namesPath: false, namesHost: false }
 
 const FACTORIES: {
-  [K in ActionName]: (settings: Settings<K>, setup: RuleSetup, name: string) => Action
+  [K in ActionName]: (settings: Settings<K>, setup: RuleSetup, name: string) => Action | Lookup
 } = {
   intercept: (list, setup, name) =>
     intercept(list, name, (rules, place) => compileRules(rules, setup, { ...TOP, name: place })),
@@ -58,25 +64,25 @@ const GO_WITH_A_GUARD = ['headers', 'errors', 'rateLimit', 'basicAuth', 'request
 export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TOP): CompiledRule[] {
   return list.map((rule, at) => {
     const name = `${outer.name}[${at}]`
-    const made = new Map<ActionName, Action>()
-    const make = <K extends ActionName>(key: K): Action[] => {
+    const make = <K extends ActionName>(key: K): Action | Lookup | undefined => {
       const settings = rule[key] as Settings<K> | undefined
-      if (settings === undefined) return []
-      const real = (): Action => FACTORIES[key](settings, setup, `${name}.${key}`)
-      const action = setup.standIn ? setup.standIn(key, rule, name, real) : real()
-      made.set(key, action)
-      return [action]
+      if (settings === undefined) return undefined
+      const real = (): Action | Lookup => FACTORIES[key](settings, setup, `${name}.${key}`)
+      return setup.standIn ? setup.standIn(key, rule, name, real) : real()
     }
-    const actions = (['intercept', ...Object.keys(continuingActions)] as ActionName[]).flatMap(make)
-    const answers = (Object.keys(answeringActions) as ActionName[]).flatMap(make)
-    if (rule.exec?.passThrough) actions.push(answers.pop() as Action)
+    const made = new Map([...CONTINUING, ...ANSWERING].map((key) => [key, make(key)]))
+    const actionsOf = (keys: readonly ActionName[]): Action[] =>
+      keys.map((key) => made.get(key)).filter((action) => typeof action === 'function')
+    const actions = actionsOf(CONTINUING)
+    const answers = ANSWERING.flatMap((key) => finderOf(key, made.get(key)) ?? [])
+    const passThrough = rule.exec?.passThrough ? answers.pop() : undefined
 
     // Headers are edited for a refusal too, and so are filled in again once {user} is known.
     if (rule.basicAuth && rule.headers)
       actions.splice(actions.indexOf(made.get('basicAuth') as Action) + 1, 0, made.get('headers') as Action)
 
     const refuses = rule.abort || (rule.respond?.status ?? 0) >= 400
-    const ofGuard = GO_WITH_A_GUARD.map((key) => made.get(key))
+    const ofGuard = actionsOf(GO_WITH_A_GUARD)
     const protects = refuses || rule.basicAuth || rule.rateLimit
     const guards = actions.filter((action) => protects && ofGuard.includes(action))
     const scope = {
@@ -90,11 +96,24 @@ export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TO
       ...scope,
       matches: compileMatch(rule.match),
       actions,
+      passThrough,
+      prefix: (rule.stripPrefix ?? '').replace(/\/+/g, '/').replace(/\/$/, ''),
       rules: nested('rules'),
       first: nested('first'),
       answer: answers[0],
-      guards: refuses ? [...guards, ...answers] : guards,
+      guards: refuses ? [...guards, ...actionsOf(OWN_ANSWERS)] : guards,
     }
+  })
+}
+
+/** Makes a backend of every answer, so that none can run before `dispatch` has checked it. */
+function finderOf(key: ActionName, answer: Action | Lookup | undefined): FindBackend | undefined {
+  if (typeof answer !== 'function') return answer?.find
+  return (context) => ({
+    // Another program gets the rewritten path, so every rule that protects that path counts.
+    destinations: () =>
+      context.isRewritten && !OWN_ANSWERS.includes(key) ? [{ path: context.sitePath }] : [],
+    serve: () => answer(context),
   })
 }
 

@@ -21,11 +21,15 @@ export class Rules {
   /** Runs the rules from the top, until one answers. */
   apply(context: RequestContext): Promise<Reply | undefined> {
     if (this.#protection && detourOf(context.request.url.rawPath)) context.isRewritten = true
-    return run(this.#rules, context, false)
+    return run(this.#rules, context)
   }
 
-  /** The refusal, if any, of the rules that protect a destination. With none, they judge the path as it now is. */
-  async protect(context: RequestContext, destination?: Destination): Promise<Reply | undefined> {
+  get hasGuards(): boolean {
+    return this.#protection !== undefined
+  }
+
+  /** The refusal, if any, of the rules that protect a destination. */
+  async protect(context: RequestContext, destination: Destination): Promise<Reply | undefined> {
     return this.#protection?.protect(context, destination)
   }
 

@@ -8,9 +8,11 @@ import { realPath } from '../../disk/paths.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import { toFailure } from '../../failure.js'
+import type { DevServerLayout } from '../../routing/app-files.js'
 import type { AppFinder } from '../../routing/apps.js'
 import { type Files, pathIn } from '../../routing/files.js'
 import type { Entry } from '../../routing/target.js'
+import { devServerLayout } from './dev-server-layout.js'
 import { isInstalled } from './installed.js'
 import { leadsToRouse, MANIFESTS, type Start } from './manifests.js'
 import { hasWorkingIndex, hasWorkingPublic } from './own-index.js'
@@ -73,6 +75,14 @@ export class Recognition implements AppFinder {
   hasOwnTools(disk: Snapshot, folder: Entry): boolean {
     if (this.config.apps === false || this.#settingsOf(folder) === false) return false
     return WITH_OWN_TOOLS.some((manifest) => this.#read(disk, pathIn(folder, manifest), manifest))
+  }
+
+  devServerIn(disk: Snapshot, app: Entry): DevServerLayout | undefined {
+    const project = this.projectIn(disk, app)
+    return (
+      project &&
+      devServerLayout(disk, app.path, project.start, project.settings?.command, this.config.production)
+    )
   }
 
   /** What a folder's files and the config say of it, unless the config rules it out. */

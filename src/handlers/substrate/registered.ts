@@ -1,5 +1,5 @@
 import type { RegisteredRoutes } from '../../config/registered-routes.js'
-import type { RequestContext } from '../../context.js'
+import type { Backend, RequestContext } from '../../context.js'
 import type { Reply } from '../../http/reply.js'
 import { encodePath } from '../../http/url-path.js'
 import type { Instance } from '../../process/lifecycle/instance.js'
@@ -18,32 +18,36 @@ import { matchRoutes } from './route-match.js'
 
 const pools = new WeakMap<Instance, { routes: RegisteredRoutes; pool: ConnectionPool }>()
 
-/** Lets the services that have registered routes answer before the files do. */
-export function serveRegistered(context: RequestContext): Promise<Reply | undefined> | undefined {
-  return context.site.services.registering.length > 0 ? askInTurn(context) : undefined
+/** The first service whose registered routes claim the request. They come before the files. */
+export function findRegistered(context: RequestContext): Promise<Backend | undefined> | undefined {
+  return context.site.services.registering.length > 0 ? firstToClaim(context) : undefined
 }
 
-async function askInTurn(context: RequestContext): Promise<Reply | undefined> {
-  const { request, site, disk } = context
+async function firstToClaim(context: RequestContext): Promise<Backend | undefined> {
+  const { site, disk, sitePath } = context
   for (const service of site.services.registering) {
     const routes = service.routes ?? (await firstRoutes(service))
     const root = site.files.rootEntry(disk, context.root)
-    const match =
-      routes && matchRoutes(routes, context.sitePath, (path) => locate(site.files, disk, root, path))
+    const match = routes && matchRoutes(routes, sitePath, (path) => locate(site.files, disk, root, path))
     if (!match) continue
-
-    const refusal =
-      match.file && (await site.rules?.protect(context, { file: match.file, documentRoot: root }))
-    if (refusal) return refusal
-    context.answeredBy = service.name
-    const call = {
-      target: encodePath(match.path) + request.url.search,
-      headers: forwardedHeaders(request, originalUrlHeaders(request)),
-      readTimeout: site.config.readTimeout,
+    const { file, path } = match
+    return {
+      destinations: () => [file ? { file, documentRoot: root } : { path }],
+      serve: () => ask(context, service, path),
     }
-    return askProcess(service, request, disk, (instance) => exchange(poolOf(instance), request, call))
   }
   return undefined
+}
+
+function ask(context: RequestContext, service: Service, path: string): Promise<Reply> {
+  const { request, site, disk } = context
+  context.answeredBy = service.name
+  const call = {
+    target: encodePath(path) + request.url.search,
+    headers: forwardedHeaders(request, originalUrlHeaders(request)),
+    readTimeout: site.config.readTimeout,
+  }
+  return askProcess(service, request, disk, (instance) => exchange(poolOf(instance), request, call))
 }
 
 /** Until a service has posted, nobody knows which requests are its own, so all of them wait. */

@@ -30,8 +30,6 @@ export function exec(
 
   return async (context) => {
     assertUtf8(context.request.url)
-    const refusal = context.isRewritten ? await context.site.rules?.protect(context) : undefined
-    if (refusal) return refusal
     const filled = {
       command: argv.map((word) => word(context)),
       env: mapVariables(settings.env, (value) => compileTemplate(value, asVariable)(context)),

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs'
 import type { Socket } from 'node:net'
 import { posix } from 'node:path'
 import type { Settings } from '../../config/schema/rule-settings.js'
-import type { RequestContext } from '../../context.js'
+import type { Backend, Destination, RequestContext } from '../../context.js'
 import { statNow } from '../../disk/snapshot.js'
 import { Failure } from '../../failure.js'
 import { guardRemotePage } from '../../htaccess/step.js'
@@ -13,14 +13,14 @@ import { openSocket } from '../../protocols/connect.js'
 import { FastCgiConnection } from '../../protocols/fastcgi/connection.js'
 import { encodeHead } from '../../protocols/fastcgi/records.js'
 import { spoolReply } from '../../protocols/reply-spool.js'
-import type { Action, RuleSetup } from '../action.js'
+import type { Lookup, RuleSetup } from '../action.js'
 import { pathGlobs } from '../match.js'
 import { Balancer } from '../upstreams/balancer.js'
-import { chooseScript } from '../upstreams/fastcgi-script.js'
+import { chooseScript, type Script } from '../upstreams/fastcgi-script.js'
 import { compileVariables } from '../upstreams/fastcgi-variables.js'
 
 /** Connections are not kept: an idle one would pin one of the responder's workers. */
-export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Action {
+export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Lookup {
   const { config, events } = setup
   const { readTimeout = config.readTimeout, sendTimeout, connectTimeout } = settings
   const balancer = new Balancer(settings, setup)
@@ -28,37 +28,29 @@ export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Action
   const isExcepted = pathGlobs(settings.except)
   const variablesOf = compileVariables(settings.env)
 
-  return async (context) => {
-    const { request } = context
-    assertUtf8(request.url)
+  function find(context: RequestContext): Backend | undefined {
+    assertUtf8(context.request.url)
     const script = chooseScript(context, settings, hiding)
     // Letting it go on would hand an uploaded script to our own PHP instead.
     if (script?.scriptName && isExcepted(script.scriptName)) throw excepted(script.scriptName)
     if (!script || isExcepted(context.sitePath)) return passOn(context, isExcepted)
+    return { destinations: () => [destinationOf(context, script)], serve: () => serve(context, script) }
+  }
 
-    const site = context.documentRoot()
+  async function serve(context: RequestContext, script: Script): Promise<Reply> {
+    const { request } = context
     const { scriptName, pathInfo } = script
-    const namesScript = context.sitePath.startsWith(scriptName)
-    const file = script.file ?? { ...site, kind: 'page' as const, path: site.path + scriptName }
-    const folder = posix.join(posix.dirname(scriptName), '/')
-    const subpath = namesScript
-      ? pathInfo
-      : context.sitePath.slice(context.sitePath.startsWith(folder) ? folder.length - 1 : 0)
-    const refusal = await context.site.rules?.protect(
-      context,
-      scriptName ? { file, documentRoot: site, subpath } : undefined,
-    )
-    if (refusal) return refusal
+    const site = context.documentRoot()
     await guardRemotePage(context, scriptName + pathInfo)
 
     await request.body?.spool()
     const root = settings.root ?? site.path
     const documentRoot = settings.resolveRootSymlink && statNow(root) ? realpathSync.native(root) : root
     // A project's URLs may leave out its document root, or spell it out.
-    const isLocal = settings.root === undefined && script.file
+    const localFile = settings.root === undefined && script.file
     const variables = variablesOf(context, {
       documentRoot,
-      filename: posix.join(documentRoot, isLocal ? posix.relative(site.path, file.path) : scriptName),
+      filename: posix.join(documentRoot, localFile ? posix.relative(site.path, localFile.path) : scriptName),
       scriptName,
       pathInfo,
     })
@@ -80,6 +72,24 @@ export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Action
         toInstance: (instance) => openSocket(instance.address as Address, connectTimeout).then(converse),
       })
       .then(spoolReply)
+  }
+
+  return { find }
+}
+
+/** A script that only the responder has is judged as if it were in the site. */
+function destinationOf(context: RequestContext, { scriptName, pathInfo, file }: Script): Destination {
+  const { sitePath } = context
+  if (!scriptName) return { path: sitePath }
+  const documentRoot = context.documentRoot()
+  const folder = posix.join(posix.dirname(scriptName), '/')
+  const subpath = sitePath.startsWith(scriptName)
+    ? pathInfo
+    : sitePath.slice(sitePath.startsWith(folder) ? folder.length - 1 : 0)
+  return {
+    file: file ?? { ...documentRoot, kind: 'page', path: documentRoot.path + scriptName },
+    documentRoot,
+    subpath,
   }
 }
 

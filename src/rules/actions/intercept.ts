@@ -22,7 +22,7 @@ export function intercept(
     const { captures } = context
     context.interceptions ??= new Map()
     for (const { compiled, ...item } of items) {
-      const rules = compiled && (() => run(compiled, Object.assign(context, { captures }), false))
+      const rules = compiled && (() => run(compiled, Object.assign(context, { captures })))
       context.interceptions.set(item.name, { ...item, rules })
     }
   }

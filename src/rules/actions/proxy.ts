@@ -15,8 +15,6 @@ export function proxy(settings: Settings<'proxy'>, setup: RuleSetup, name: strin
     if (health && !upstream.service) void watchHealth(upstream, health, setup)
 
   return async (context) => {
-    const refusal = context.isRewritten ? await context.site.rules?.protect(context) : undefined
-    if (refusal) return refusal
     const { request } = context
     const call = {
       target: request.url.rawPath + request.url.search,

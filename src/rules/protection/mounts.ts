@@ -3,7 +3,7 @@ import { pathInConfig } from '../../config/paths.js'
 import { placeholdersIn } from '../../config/schema/placeholders.js'
 import { walkRules } from '../../config/schema/rule-settings.js'
 import type { Config } from '../../config/schema/schema.js'
-import type { Destination, RequestContext } from '../../context.js'
+import type { FileDestination, RequestContext } from '../../context.js'
 
 /** A host under which a folder is served as `/`. */
 export interface Mount {
@@ -37,7 +37,7 @@ export class Mounts {
   /** Those through which a destination may be reached. */
   around(
     { request: { hostname }, root, isRootChosenByRequest, site, disk }: RequestContext,
-    { documentRoot, file }: Destination,
+    { documentRoot, file }: FileDestination,
   ): Mount[] {
     const mounts = [
       { hostname, folder: documentRoot.path },

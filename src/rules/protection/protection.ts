@@ -1,17 +1,15 @@
 import { basename, relative } from 'node:path'
 import { walkRules } from '../../config/schema/rule-settings.js'
 import type { Config } from '../../config/schema/schema.js'
-import type { Destination, RequestContext } from '../../context.js'
+import type { Destination, FileDestination, PathDestination, RequestContext } from '../../context.js'
 import type { Reply } from '../../http/reply.js'
 import { parseUrlPath } from '../../http/url-path.js'
 import type { CompiledRule } from '../action.js'
 import { type Reached, type Subject, subjectOf } from '../match.js'
 import { appPaths } from './app-paths.js'
+import { type Hit, hits, hitsOnTheWay } from './hits.js'
 import { Mounts } from './mounts.js'
 import { detourOf, routeInProject, type Spelling, spellingsOf } from './spellings.js'
-
-/** A rule that matches, and what its regex caught. */
-type Hit = [rule: CompiledRule, captures: RequestContext['captures']]
 
 /**
  * A rule sees the URL as it is when the rule's turn comes, but a file has many URLs. So once the
@@ -31,48 +29,51 @@ export class Protection {
     this.#indexes = [...walkRules(config.rules)].flatMap(({ rule }) => rule.index ?? [])
   }
 
-  protect(context: RequestContext, destination?: Destination): Promise<Reply | undefined> {
-    return firstRefusal(this.#hits(context, destination), context)
+  protect(context: RequestContext, destination: Destination): Promise<Reply | undefined> {
+    const found =
+      'file' in destination
+        ? this.#hitsForFile(context, destination)
+        : this.#hitsForPath(context, destination)
+    return firstRefusal(found, context)
   }
 
   admit(context: RequestContext): Promise<Reply | undefined> {
     return firstRefusal(hits(this.rules, subjectOf(context), context), context)
   }
 
-  *#hits(context: RequestContext, destination: Destination | undefined): Generator<Hit> {
-    const { hostname, sent, mountDepth } = context.request
-    const now = subjectOf(context)
-    // Rules may have edited the request since, and must judge it as it came too.
-    const { path, search, rawPath } = parseUrlPath(sent.target)
-    const asked = { hostname, path: mountDepth ? now.path : path, search, headers: sent.headers }
-    const reached: Reached = destination
-      ? reachedBy(asked, now, destination, context)
-      : { asked: [asked, now] }
-
-    const spellings: Spelling[] = destination
-      ? [destination, ...routeInProject(asked.path, destination, context)].flatMap((each) =>
-          spellingsOf(each, this.#mounts.around(context, each), context, this.#indexes),
-        )
-      : [{ hostname, path: now.path }]
-    const subjects: Subject[] = spellings.flatMap((spelling) =>
-      [...new Set([search, now.search])].map((query) => ({ ...asked, ...spelling, search: query, reached })),
+  *#hitsForPath(context: RequestContext, { path, answeringRule }: PathDestination): Generator<Hit> {
+    const asked = askedOf(context)
+    const subjects = subjectsOf(
+      [{ hostname: asked.hostname, path }],
+      { asked: [asked, subjectOf(context)] },
+      context,
     )
-    // A program gets the path as it was sent, and may route /admin/../x by how it starts.
-    const detour =
-      destination?.file.kind === 'static' && reached.isFile ? undefined : detourOf(rawPath, mountDepth)
-    if (detour) subjects.push({ ...asked, path: detour })
-    for (const subject of subjects) {
-      for (const hit of hits(this.rules, subject, context))
-        if (isConcerned(hit[0], subject, hostname)) yield hit
+    if (answeringRule) yield* this.#hitsOnTheWay(subjects, context, answeringRule)
+    else yield* this.#hitsAnywhere([...subjects, ...detoursOf(context)], context)
+  }
+
+  *#hitsForFile(context: RequestContext, destination: FileDestination): Generator<Hit> {
+    const asked = askedOf(context)
+    const reached = reachedBy(asked, subjectOf(context), destination, context)
+    const spellings = [destination, ...routeInProject(asked.path, destination, context)].flatMap((each) =>
+      spellingsOf(each, this.#mounts.around(context, each), context, this.#indexes),
+    )
+    const subjects = subjectsOf(spellings, reached, context)
+    const isSentAsItIs = destination.file.kind === 'static' && reached.isFile
+    yield* this.#hitsAnywhere(isSentAsItIs ? subjects : [...subjects, ...detoursOf(context)], context)
+
+    // Under a stripped prefix, /manual/report is also /manual/report.php.
+    const { strippedPrefix } = context.request
+    if (strippedPrefix) {
+      const prefix = parseUrlPath(strippedPrefix).path
+      const own = subjects.filter(({ hostname, isImplied }) => hostname === asked.hostname && !isImplied)
+      yield* this.#hitsOnTheWay(
+        own.map((subject) => ({ ...subject, path: prefix + subject.path })),
+        context,
+      )
     }
 
-    if (
-      !destination ||
-      context.root !== undefined ||
-      destination.documentRoot.name === '' ||
-      !context.isFolderNamed()
-    )
-      return
+    if (context.root !== undefined || destination.documentRoot.name === '' || !context.isFolderNamed()) return
     // Under name.localhost, a request is also one for /name/, whatever `not` made of its shorter path.
     const { root, name } = destination.documentRoot
     for (const prefix of context.site.files.projects.namesFor(context.disk, root, name)) {
@@ -80,6 +81,42 @@ export class Protection {
       for (const hit of hits(this.rules, unfolded, context)) if (!hit[0].namesHost) yield hit
     }
   }
+
+  #hitsAnywhere(subjects: Subject[], context: RequestContext): Hit[] {
+    const { hostname } = context.request
+    return subjects.flatMap((subject) =>
+      hits(this.rules, subject, context).filter(([rule]) => isConcerned(rule, subject, hostname)),
+    )
+  }
+
+  #hitsOnTheWay(subjects: Subject[], context: RequestContext, last?: object): Hit[] {
+    return subjects
+      .flatMap((subject) => hitsOnTheWay(this.rules, subject, context, last))
+      .filter(([rule]) => rule.namesPath)
+  }
+}
+
+/** The request as it came. Rules may have edited it since, and must judge it in this form too. */
+function askedOf(context: RequestContext): Subject {
+  const { hostname, sent, mountDepth } = context.request
+  const { path, search } = parseUrlPath(sent.target)
+  return { hostname, path: mountDepth ? context.sitePath : path, search, headers: sent.headers }
+}
+
+/** Each spelling with the query that was sent, and with the one that a rewrite has made. */
+function subjectsOf(spellings: Spelling[], reached: Reached, context: RequestContext): Subject[] {
+  const asked = askedOf(context)
+  const queries = [...new Set([asked.search, context.request.url.search])]
+  return spellings.flatMap((spelling) =>
+    queries.map((search) => ({ ...asked, ...spelling, search, reached })),
+  )
+}
+
+/** A program gets the path as it was sent, and may route /admin/../x by how it starts. */
+function detoursOf(context: RequestContext): Subject[] {
+  const { sent, mountDepth } = context.request
+  const path = detourOf(parseUrlPath(sent.target).rawPath, mountDepth)
+  return path ? [{ ...askedOf(context), path }] : []
 }
 
 export function markJudged(context: RequestContext, rule: CompiledRule): void {
@@ -94,7 +131,7 @@ function isConcerned({ namesPath, namesHost }: CompiledRule, subject: Subject, a
 function reachedBy(
   asked: Subject,
   now: Subject,
-  { file, documentRoot, subpath = '' }: Destination,
+  { file, documentRoot, subpath = '' }: FileDestination,
   { site, disk }: RequestContext,
 ): Reached {
   const { kind, path, name, stats, root } = file
@@ -131,23 +168,4 @@ async function firstRefusal(found: Iterable<Hit>, context: RequestContext): Prom
   }
   context.captures = own
   return undefined
-}
-
-/** The protecting rules that match. */
-function* hits(
-  list: CompiledRule[],
-  subject: Subject,
-  context: RequestContext,
-  onlyFirst = false,
-): Generator<Hit> {
-  const inherited = context.captures
-  for (const rule of list) {
-    context.captures = inherited
-    if (!rule.matches(subject, context)) continue
-    if (rule.guards.length > 0) yield [rule, context.captures]
-    yield* hits(rule.rules, subject, context)
-    yield* hits(rule.first, subject, context, true)
-    if (onlyFirst) break
-  }
-  context.captures = inherited
 }

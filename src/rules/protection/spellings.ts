@@ -1,5 +1,5 @@
 import { posix, relative } from 'node:path'
-import type { Destination, RequestContext } from '../../context.js'
+import type { FileDestination, RequestContext } from '../../context.js'
 import { otherForms } from '../../disk/name-forms.js'
 import { realPath } from '../../disk/paths.js'
 import { parseUrlPath } from '../../http/url-path.js'
@@ -15,7 +15,7 @@ const CLIMB = /(?:\/|%2f)(?:\.|%2e){2}(?=\/|%2f|$)/i
 
 /** The URLs that lead to a destination, through any of the mounts. */
 export function spellingsOf(
-  { file, subpath = '' }: Destination,
+  { file, subpath = '' }: FileDestination,
   mounts: readonly Mount[],
   { site, disk }: RequestContext,
   indexes: readonly string[],
@@ -50,9 +50,9 @@ export function spellingsOf(
  */
 export function routeInProject(
   sentPath: string,
-  { file }: Destination,
+  { file }: FileDestination,
   context: RequestContext,
-): Destination[] {
+): FileDestination[] {
   const { site, disk, isRewritten } = context
   if (!isRewritten || file.kind !== 'page') return []
   if (site.files.projects.namesFor(disk, file.root, file.name).length === 1) return []

@@ -1,0 +1,150 @@
+// Which files an app may send for a URL. A dev server has many URLs for each file, and its config can add more,
+// so this errs towards naming too many.
+import { posix } from 'node:path'
+import { realPath } from '../disk/paths.js'
+import type { Snapshot } from '../disk/snapshot.js'
+import type { Files } from './files.js'
+import { walk } from './locate.js'
+import type { Entry } from './target.js'
+
+/** What a dev server's command and config file tell of how it finds files. Folders are relative to the app. */
+export interface DevServerLayout {
+  /** The folders that it may serve as `/`. */
+  roots: string[]
+  /** The folders that an import alias may stand for. */
+  aliased: string[]
+  /** The prefixes that its URLs may have. */
+  bases: string[]
+}
+
+/** Bounds the work for a long URL. Files that lie deeper are found only by their whole path. */
+const MAX_DEPTH = 32
+/** What a dev server tries for a module or a page that is named without its extension. */
+const EXTENSIONS = ['mjs', 'js', 'cjs', 'mts', 'ts', 'jsx', 'tsx', 'json', 'vue', 'svelte', 'html']
+const VITES_OWN = /\/@vite\/(?:client|env)$/
+
+/** The files that `subpath` may stand for, other than by an app's own routes. */
+export function filesBehind(
+  files: Files,
+  disk: Snapshot,
+  app: Entry,
+  subpath: readonly string[],
+  layout: DevServerLayout | undefined,
+): Entry[] {
+  const search = new FileSearch(files, disk, { ...app, kind: 'folder' })
+  if (!layout) return search.byFullPath(subpath)
+  return readingsOf(subpath).flatMap((segments) => {
+    const real = realFileAfterFs(disk, segments)
+    return [
+      ...search.byFullPath(segments),
+      ...(real ? search.byFullPath(real) : search.byEnding(segments, layout)),
+    ]
+  })
+}
+
+/** Where the path after `/@fs` really leads, if that is a file. Nothing is left to guess then. */
+function realFileAfterFs(disk: Snapshot, segments: readonly string[]): string[] | undefined {
+  const marker = segments.indexOf('@fs')
+  const path = `/${segments.slice(marker + 1).join('/')}`
+  return marker !== -1 && disk.stat(path)?.isFile() ? segmentsOf(realPath(path)) : undefined
+}
+
+/** Node's URL parser takes a backslash for a slash, and ends the path at `#`. Vite also ends it at a decoded `?`. */
+function readingsOf(subpath: readonly string[]): (readonly string[])[] {
+  const path = subpath.join('/')
+  if (!/[\\#?]/.test(path)) return [subpath]
+  const readings = [path, path.replace(/#.*/s, ''), path.replace(/[#?].*/s, '')]
+  const all = new Set(readings.flatMap((each) => [each, each.replaceAll('\\', '/')]))
+  return [...all].map((each) => segmentsOf(posix.join('/', each)))
+}
+
+function segmentsOf(path: string): string[] {
+  return path.split('/').filter(Boolean)
+}
+
+/** The names that are tried where no file has the very name that was asked for. */
+function otherNames(name: string): string[] {
+  const original = name.replace(/\.map$/, '')
+  const typeScript = original.replace(/\.([cm]?)js(x?)$/, '.$1ts$2')
+  return [
+    original,
+    typeScript,
+    `${typeScript}x`,
+    ...EXTENSIONS.map((extension) => `${original}.${extension}`),
+  ]
+}
+
+class FileSearch {
+  constructor(
+    private readonly files: Files,
+    private readonly disk: Snapshot,
+    private readonly app: Entry,
+  ) {}
+
+  /** Vite takes a file's absolute path too, alone or after `/@fs`, and any path that it could import after `/@id`. */
+  byFullPath(subpath: readonly string[]): Entry[] {
+    const { files, disk, app } = this
+    const marker = subpath.findIndex((segment) => segment === '@fs' || segment === '@id')
+    const segments = subpath.slice(marker + 1)
+    const path = `/${segments.join('/')}`
+    const below = (folder: string): string[] | undefined =>
+      path.startsWith(`${folder}/`) ? segmentsOf(path.slice(folder.length)) : undefined
+    const inRoot = below(app.root)
+    if (inRoot) return this.#onTheWay(files.rootEntry(disk, app.root), inRoot)
+    // A project that is linked into the root knows its files by where they really are.
+    const isLinked = disk.lstat(app.path)?.isSymbolicLink()
+    const inApp =
+      (isLinked ? below(realPath(app.path)) : undefined) ?? (subpath[marker] === '@id' ? segments : undefined)
+    return inApp ? this.#onTheWay(app, inApp) : []
+  }
+
+  /** Any start of a URL may be a base or an alias, so the longest ending that names a file counts. */
+  byEnding(segments: readonly string[], { roots, aliased, bases }: DevServerLayout): Entry[] {
+    const path = `/${segments.join('/')}`
+    if (VITES_OWN.test(path)) return []
+    const folders = this.#folders(
+      segments.some((segment) => segment[0] === '@') ? [...roots, ...aliased] : roots,
+    )
+    const namedBy = (ending: readonly string[]): Entry[] =>
+      folders.flatMap((folder) => this.#named(folder, ending))
+    const found = bases
+      .filter((base) => path.startsWith(base))
+      .flatMap((base) => namedBy(segmentsOf(path.slice(base.length))))
+    for (let start = Math.max(0, segments.length - MAX_DEPTH); start < segments.length; start++) {
+      const named = namedBy(segments.slice(start))
+      if (named.length > 0) return [...found, ...named]
+    }
+    return found
+  }
+
+  /** The last thing on a path's way, and the files that the path may be short for. */
+  #onTheWay(from: Entry, segments: readonly string[]): Entry[] {
+    const named = this.#named(from, segments)
+    return named.length > 0 ? named : [walk(this.files, this.disk, from, segments).entry]
+  }
+
+  #named(from: Entry, segments: readonly string[]): Entry[] {
+    const name = segments.at(-1)
+    const folder = this.#folderAt(from, segments.slice(0, -1))
+    if (!folder || name === undefined) return []
+    const exact = this.files.child(this.disk, folder, name)
+    if (exact?.stats.isFile()) return [exact]
+    const indexes = exact?.stats.isDirectory() ? this.#filesIn(exact, otherNames('index')) : []
+    return [...this.#filesIn(folder, otherNames(name)), ...indexes]
+  }
+
+  #filesIn(folder: Entry, names: string[]): Entry[] {
+    return [...new Set(names)]
+      .flatMap((name) => this.files.child(this.disk, folder, name) ?? [])
+      .filter(({ stats }) => stats.isFile())
+  }
+
+  #folders(paths: string[]): Entry[] {
+    return paths.flatMap((path) => this.#folderAt(this.app, segmentsOf(path)) ?? [])
+  }
+
+  #folderAt(from: Entry, segments: readonly string[]): Entry | undefined {
+    const { entry, isEnd } = walk(this.files, this.disk, from, segments)
+    return isEnd && entry.stats.isDirectory() ? entry : undefined
+  }
+}
