@@ -51,7 +51,7 @@ test.for([
   [{ rules: [{ headers: { delete: ['X-*', '!X-Kept'] } }] }, 'cannot start with !'],
   [{ rules: [{ templates: { types: ['text/*', '!text/css'] } }] }, 'types[1]'],
   [{ allowHosts: ['*.a.test', '!b.a.test'] }, 'allowHosts[1]'],
-  [{ cors: ['https://*.a.test', '!https://b.a.test'] }, 'cors[1]'],
+  [{ cors: ['https://a.test', '!https://b.a.test'] }, 'cors[1]'],
 ])('%j is refused', async ([config, message]) => {
   const { root } = makeSite({ 'rouse.yaml': JSON.stringify(config) })
   const { code, stderr } = await runRouse(['check'], { cwd: root })

@@ -52,7 +52,7 @@ test('check warns of those rules, and of no others', async () => {
     locked('/api/admin/**'),
     locked('/elsewhere/**'),
     { match: '*.php', respond: 403 },
-    { match: '/shop/admin/**', headers: { 'X-A': 'b' } },
+    { match: '/shop/admin/**', encode: true },
   ]
   const { root } = makeSite({ ...FILES, 'rouse.yaml': JSON.stringify({ rules: [...partial, ...others] }) })
   const { stderr, code } = await runRouse(['check'], { cwd: root })

@@ -77,6 +77,7 @@ const corsOrigins = v.union([
 const hostName = v.pipe(
   is.text,
   v.regex(/^[^\s,/]+$/, 'must be one host name, such as app.example.com. Write several as a list'),
+  is.notNegated('Name only the hosts to answer to'),
 )
 
 /** The one schema behind flags, the config file and `createRouse`. */
