@@ -30,8 +30,8 @@ export interface FileDestination {
 /** A path that a backend answers with no file behind it. */
 export interface PathDestination {
   path: string
-  /** If it is given, the rules below this one do not count, as a request for the path would not get to them. */
-  answeringRule?: object
+  /** A rule. The path then counts only if a request for it would get there, and only the rules on its way judge it. */
+  leadingTo?: object
 }
 
 export type Destination = FileDestination | PathDestination

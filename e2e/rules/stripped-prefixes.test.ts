@@ -22,6 +22,17 @@ beforeAll(async () => {
       rules: [locked('/deploy'), { stripPrefix: '/v2' }, { match: ['/deploy', '/admin/**'], proxy }],
     },
     { match: '/manual/**', stripPrefix: '/manual', root: '.build', rules: [locked('/draft.html')] },
+    {
+      match: '/steps/**',
+      rules: [{ stripPrefix: '/steps' }, locked('/deploy'), { stripPrefix: '/v2' }, { proxy }],
+    },
+    {
+      match: '/inner/**',
+      rules: [{ stripPrefix: '/inner' }, locked('/deploy'), { stripPrefix: '/v2' }],
+      proxy,
+    },
+    { match: '/admin/run', rewrite: '/run', rules: [{ match: '/run', proxy }] },
+    { match: '/ping', rewrite: '/health', respond: 200 },
     { match: '/health', proxy },
     locked('/health'),
     { match: '/manual/*.html', respond: 403 },
@@ -37,6 +48,9 @@ test.for([
   ['the path between two prefixes', '/v1/billing/x'],
   ['an upstream that the short path leads to as well', 'whole.localhost/old/admin/x'],
   ['a rule inside the one that strips', '/team/v2/deploy'],
+  ['a rule between two that strip', '/steps/v2/deploy'],
+  ['the same, inside the rule that answers', '/inner/v2/deploy'],
+  ['a path that is rewritten on the way in', '/v1/admin/run'],
   ['another spelling of a mounted file', '/manual/plan'],
   ['the same, with the rule inside the mount', '/manual/draft'],
 ])('locked: %s (%s)', async ([, url]) => {
@@ -48,6 +62,9 @@ test.for([
   ["an upstream's own /admin", '/api/admin/x'],
   ['the same, after another prefix', '/v1/api/admin/x'],
   ['the same, in a nested rule', '/team/admin/x'],
+  ['the same, with a rule for each step', '/steps/admin/x'],
+  ['the same, where a nested rule strips', '/inner/admin/x'],
+  ['a fixed answer, whatever its rule rewrites', '/ping'],
   ['an answer that stands above the password', '/v1/health'],
   ['a mounted file, where a later rule fits only its long path', '/manual/open.html'],
 ])('open: %s (%s)', async ([, url]) => {

@@ -14,21 +14,31 @@ export function hits(list: CompiledRule[], subject: Subject, context: RequestCon
   return found
 }
 
-/** Those that a request for the subject would meet, as its prefixes are stripped, on its way to `last`. */
+/**
+ * Those that a request for the subject would meet, as its prefixes are stripped. With `goal`, only those on its way
+ * to that rule, and none if it would not get there: where only /api/** leads to an upstream, the upstream's /admin
+ * has nothing to do with the site's.
+ */
 export function hitsOnTheWay(
   list: CompiledRule[],
   subject: Subject,
   context: RequestContext,
-  last?: object,
+  goal?: object,
 ): Hit[] {
   const current = { ...subject }
   const found: Hit[] = []
-  for (const rule of matching(list, current, context)) {
+  const meet = (rule: CompiledRule): void => {
     if (rule.guards.length > 0) found.push([rule, context.captures])
-    if (rule === last) break
     current.path = withoutPrefix(current.path, rule)
   }
-  return found
+  for (const rule of matching(list, current, context)) {
+    meet(rule)
+    if (rule !== goal) continue
+    // A rule's nested rules come before its answer.
+    if (rule.answer) for (const inner of matchingIn(rule, current, context)) meet(inner)
+    return found
+  }
+  return goal ? [] : found
 }
 
 /** Each rule that matches, in order. While a rule is yielded, the context has its captures. */
@@ -44,11 +54,15 @@ function* matching(
       context.captures = inherited
       if (!rule.matches(subject, context)) continue
       yield rule
-      yield* matching(rule.rules, subject, context)
-      yield* matching(rule.first, subject, context, true)
+      yield* matchingIn(rule, subject, context)
       if (onlyFirst) break
     }
   } finally {
     context.captures = inherited
   }
+}
+
+function* matchingIn(rule: CompiledRule, subject: Subject, context: RequestContext): Generator<CompiledRule> {
+  yield* matching(rule.rules, subject, context)
+  yield* matching(rule.first, subject, context, true)
 }

@@ -41,14 +41,14 @@ export class Protection {
     return firstRefusal(hits(this.rules, subjectOf(context), context), context)
   }
 
-  *#hitsForPath(context: RequestContext, { path, answeringRule }: PathDestination): Generator<Hit> {
+  *#hitsForPath(context: RequestContext, { path, leadingTo }: PathDestination): Generator<Hit> {
     const asked = askedOf(context)
     const subjects = subjectsOf(
       [{ hostname: asked.hostname, path }],
       { asked: [asked, subjectOf(context)] },
       context,
     )
-    if (answeringRule) yield* this.#hitsOnTheWay(subjects, context, answeringRule)
+    if (leadingTo) yield* this.#hitsOnTheWay(subjects, context, leadingTo)
     else yield* this.#hitsAnywhere([...subjects, ...detoursOf(context)], context)
   }
 
@@ -89,9 +89,9 @@ export class Protection {
     )
   }
 
-  #hitsOnTheWay(subjects: Subject[], context: RequestContext, last?: object): Hit[] {
+  #hitsOnTheWay(subjects: Subject[], context: RequestContext, goal?: object): Hit[] {
     return subjects
-      .flatMap((subject) => hitsOnTheWay(this.rules, subject, context, last))
+      .flatMap((subject) => hitsOnTheWay(this.rules, subject, context, goal))
       .filter(([rule]) => rule.namesPath)
   }
 }
