@@ -4,10 +4,12 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { buildRunners } from './build-runners.mjs'
-import { bundleAcmeClient, bundledAcmeClient } from './bundle-acme-client.mjs'
 import { writeConfigSchema } from './config-schema.mjs'
 
-/** Every launch needs these. Node loads one file far sooner than their dozens, so the command holds a copy. */
+/**
+ * Every launch needs these. Node loads one file far sooner than their dozens, so the command holds a copy.
+ * package.json pins each to one version, so that a user's `npm audit` judges the version that was copied.
+ */
 const INLINED = ['@hono/node-server', 'commander', 'get-port', 'hono', 'mime', 'range-parser', 'valibot']
 
 function licenceOf(name) {
@@ -36,19 +38,16 @@ await build({
   banner: { js: `${asCommonJs.banner.js}; const { Buffer, performance } = globalThis` },
   entryPoints: ['src/cli/main.ts'],
   external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-  plugins: [bundledAcmeClient],
   outfile: 'dist/cli.cjs',
 })
 await build({ ...forNode, entryPoints: ['src/handlers/script/spare/preload.ts'], outfile: 'dist/spare.cjs' })
 await buildRunners(asCommonJs)
-const copied = [...INLINED, ...(await bundleAcmeClient(forNode))]
 cpSync('src/handlers/php/inside', 'dist/php', { recursive: true })
-writeFileSync('dist/cli.licenses.txt', copied.map(licenceOf).join('\n---\n\n'))
+writeFileSync('dist/cli.licenses.txt', INLINED.map(licenceOf).join('\n---\n\n'))
 
 await build({
   ...asModule,
   entryPoints: ['src/index.ts'],
-  plugins: [bundledAcmeClient],
   splitting: true,
   outdir: 'dist',
 })

@@ -5,8 +5,8 @@ import { type AcmeSettings, tlsSettings } from '../config/schema/tls-settings.js
 import type { Site } from '../context.js'
 import { displayPath } from '../disk/paths.js'
 import { errorMessage } from '../failure.js'
+import { describeFailure, utcTime } from '../tls/acme/order-failure.js'
 import { Renewals } from '../tls/acme/renewals.js'
-import { describeSetback, utcTime } from '../tls/acme/setback.js'
 import { Store } from '../tls/acme/store.js'
 import { httpPortAnswer } from '../tls/http-port-answer.js'
 import { PemFiles, readDirectoryCa } from '../tls/pem-files.js'
@@ -52,7 +52,7 @@ async function orderProblems(site: Site, acme: AcmeSettings): Promise<TlsProblem
   await store.accountKey().catch((error) => problems.push({ subject, cause: `${errorMessage(error)}.` }))
   for (const { domain, issued, fault } of await storedNames(site, acme)) {
     if (fault) {
-      problems.push({ subject, ...describeSetback(domain, fault, store.setbackFile(domain)) })
+      problems.push({ subject, ...describeFailure(domain, fault, store.failureFile(domain)) })
     } else if (!issued) {
       warn(`${store.folder} has no certificate for ${domain} yet. Rouse orders it once it listens.`)
     } else if (issued.expiresAt < Date.now()) {

@@ -3,7 +3,7 @@ import { createSecureContext, type SecureContext, type TlsOptions } from 'node:t
 import type { Config } from '../config/schema/schema.js'
 import { type TlsSettings, tlsSettings, usesLocalAuthority } from '../config/schema/tls-settings.js'
 import type { Events } from '../events.js'
-import type { KeptName } from './acme/kept-name.js'
+import type { ManagedCertificate } from './acme/managed-certificate.js'
 import type { Renewals } from './acme/renewals.js'
 import type { Authority, KeyPair } from './local/authority.js'
 import { type OwnPair, PemFiles, readDirectoryCa } from './pem-files.js'
@@ -41,7 +41,7 @@ export class Certificates {
     return this.#files?.pairs ?? []
   }
 
-  get ordered(): KeptName[] {
+  get ordered(): ManagedCertificate[] {
     return this.#renewals?.names ?? []
   }
 

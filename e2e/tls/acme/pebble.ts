@@ -73,6 +73,7 @@ export async function startPebble(names: string[], { settings = {}, env = {} } =
     directory: `https://localhost:${port}/dir`,
     root: (await get(management, '/roots/0')).text,
     orders: () => command.log.text.match(/Added order/g)?.length ?? 0,
+    certificates: () => command.log.text.match(/Issued certificate serial/g)?.length ?? 0,
     accounts: () => command.log.text.match(/accounts in memory/g)?.length ?? 0,
   }
 }
@@ -96,7 +97,7 @@ export function acmeSite(
     site,
     user,
     configure,
-    start: (moreEnv = {}) => startRouse(site, { env: { ...env, ...moreEnv } }),
+    start: (moreEnv = {}, cli?: string[]) => startRouse(site, { cli, env: { ...env, ...moreEnv } }),
     run: (...args: string[]) => runRouse(args, { cwd: site.root, env }),
     stored: (name = '') => `${storeIn(home)}/${name}`,
   }

@@ -1,11 +1,12 @@
-import { type Cause, OrderError } from './setback.js'
+import * as v from 'valibot'
+import { type Cause, OrderError, type OrderErrorOptions } from './order-failure.js'
+
+const fields = { type: v.optional(v.string()), detail: v.optional(v.string()) }
 
 /** How an authority words a refusal (RFC 8555, section 6.7). */
-export interface Problem {
-  type?: string
-  detail?: string
-  subproblems?: Problem[]
-}
+export const problemSchema = v.object({ ...fields, subproblems: v.nullish(v.array(v.object(fields))) })
+
+type Problem = v.InferOutput<typeof problemSchema>
 
 const CAUSE_OF_TYPE = new Map<string, Cause>([
   ['dns', 'dns'],
@@ -25,9 +26,9 @@ export function typeOf({ type }: Problem): string {
 }
 
 /** `otherwise` is what a failure at this step usually comes from. */
-export function errorOf(problem: Problem, otherwise: Cause, retryAfterMs?: number): OrderError {
+export function errorOf(problem: Problem, otherwise: Cause, options?: OrderErrorOptions): OrderError {
   const detail = [problem, ...(problem.subproblems ?? [])].flatMap((each) => each.detail ?? []).join(': ')
   const cause = CAUSE_OF_TYPE.get(typeOf(problem)) ?? otherwise
   const isLookup = cause === 'port-80' && FAILED_LOOKUP.test(detail)
-  return new OrderError(isLookup ? 'dns' : cause, detail || 'the authority gave no reason', retryAfterMs)
+  return new OrderError(isLookup ? 'dns' : cause, detail || 'the authority gave no reason', options)
 }

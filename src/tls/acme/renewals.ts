@@ -1,17 +1,17 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import type { AcmeSettings } from '../../config/schema/tls-settings.js'
 import type { Events } from '../../events.js'
-import { type Keeping, KeptName } from './kept-name.js'
+import { type CertificateOwner, ManagedCertificate } from './managed-certificate.js'
 import { Store } from './store.js'
 
 /** While a certificate is wanted, another server may bring it, or the user may end the wait. */
-const BUSY_LOOK_MS = 1000
+const BUSY_POLL_MS = 1000
 /** Timers stand still while a machine sleeps, so the calendar is consulted this often. */
-const IDLE_LOOK_MS = 60_000
+const IDLE_POLL_MS = 60_000
 
 /** Keeps a certificate for each listed name. They are ordered apart, so one bad name holds up no other. */
 export class Renewals {
-  readonly names: KeptName[]
+  readonly names: ManagedCertificate[]
   readonly #stopped = new AbortController()
   #running: Promise<void> | undefined
 
@@ -22,12 +22,12 @@ export class Renewals {
     events: Events,
     onChange: () => void,
   ) {
-    const keeping: Keeping = {
+    const owner: CertificateOwner = {
       store: new Store(settings.directory),
       notice: (notice) => events.emit('notice', notice),
       onChange,
     }
-    this.names = settings.domains.map((domain) => new KeptName(domain, keeping))
+    this.names = settings.domains.map((domain) => new ManagedCertificate(domain, owner))
   }
 
   isFor(settings: AcmeSettings, ca: string | undefined): boolean {
@@ -56,9 +56,8 @@ export class Renewals {
     while (!signal.aborted) {
       for (const name of this.names) await name.renewIfDue({ directory, email, ca: this.ca }, signal)
       const untilNext =
-        Math.min(...this.names.map(({ issued, fault }) => (issued && !fault ? issued.renewAt : 0))) -
-        Date.now()
-      const pause = Math.min(Math.max(untilNext, BUSY_LOOK_MS), IDLE_LOOK_MS)
+        Math.min(...this.names.map(({ renewAt, fault }) => (fault ? 0 : renewAt))) - Date.now()
+      const pause = Math.min(Math.max(untilNext, BUSY_POLL_MS), IDLE_POLL_MS)
       await delay(pause, undefined, { signal, ref: false }).catch(() => {})
     }
   }

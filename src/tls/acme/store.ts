@@ -1,35 +1,37 @@
-import { createHash, createPrivateKey, generateKeyPairSync, X509Certificate } from 'node:crypto'
+import { createHash, createPrivateKey, generateKeyPairSync } from 'node:crypto'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { createSecureContext } from 'node:tls'
+import * as v from 'valibot'
 import { dataFolder } from '../data-folder.js'
 import type { KeyPair } from '../local/authority.js'
-import { readStored, sweep, writeStored } from './files.js'
+import { ageOf, readStored, sweep, writeStored } from './files.js'
+import { checkCertificate, type IssuedCertificate } from './issued-certificate.js'
+import { parseJson } from './json.js'
 import { ifUnlocked } from './lock.js'
-import { parseSetback, type Setback } from './setback.js'
+import { type OrderFailure, parseFailure } from './order-failure.js'
+import { type RenewalSchedule, scheduleSchema } from './renewal-schedule.js'
 
 const CERTIFICATE = '-----BEGIN CERTIFICATE-----'
+/** An order that the authority can never finish must not block its name for good. */
+const ORDER_ABANDONED_AFTER_MS = 2 * 86_400_000
 
-export interface Issued extends KeyPair {
-  expiresAt: number
-  /** When a third of its life is left. */
-  renewAt: number
-}
+const pendingOrderSchema = v.object({ url: v.string(), key: v.string() })
 
-/** Throws unless the pair can serve `domain`. */
-export function asIssued(pair: KeyPair, domain: string): Issued {
-  const certificate = new X509Certificate(pair.cert)
-  if (!certificate.checkHost(domain) || !certificate.checkPrivateKey(createPrivateKey(pair.key)))
-    throw new Error('the certificate is for another name or key')
-  // The rest of the chain must be sound too.
-  createSecureContext(pair)
-  const expiresAt = Date.parse(certificate.validTo)
-  return { ...pair, expiresAt, renewAt: expiresAt - (expiresAt - Date.parse(certificate.validFrom)) / 3 }
-}
+/** An order whose name is proved, and the key that its certificate is for. */
+export type PendingOrder = v.InferOutput<typeof pendingOrderSchema>
 
 export function newKey(): string {
   const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' })
   return String(privateKey.export({ type: 'pkcs8', format: 'pem' }))
+}
+
+function isPrivateKey(pem: string): boolean {
+  try {
+    createPrivateKey(pem)
+    return true
+  } catch {
+    return false
+  }
 }
 
 /** What is kept for one authority. Secrets end in `.key` or `.pem`, which no Rouse serves. */
@@ -42,8 +44,8 @@ export class Store {
     this.folder = join(dataFolder(), 'acme', `${hostname}-${digest}`)
   }
 
-  /** Does nothing while another server has its turn. */
-  takeTurn(work: () => Promise<void>): Promise<void> {
+  /** Does nothing while another server holds the lock. */
+  withLock(work: () => Promise<void>): Promise<void> {
     return ifUnlocked(join(this.folder, 'lock'), async () => {
       await sweep(this.folder, (name) => name[0] === '.')
       await work()
@@ -53,11 +55,8 @@ export class Store {
   /** The key is the account: given the key, the authority finds the rest. */
   async accountKey(): Promise<string | undefined> {
     const key = await readStored(this.#accountFile)
-    try {
-      if (key !== undefined) createPrivateKey(key)
-    } catch {
+    if (key !== undefined && !isPrivateKey(key))
       throw new Error(`${this.#accountFile} is damaged. Restore it, or remove it to get a new account`)
-    }
     return key
   }
 
@@ -72,31 +71,61 @@ export class Store {
   }
 
   /** A damaged one counts as none, and so is replaced. */
-  async certificate(domain: string): Promise<Issued | undefined> {
+  async certificate(domain: string): Promise<IssuedCertificate | undefined> {
     const text = (await readStored(join(this.folder, `${domain}.pem`))) ?? ''
     const chainAt = text.indexOf(CERTIFICATE)
     try {
-      return asIssued({ key: text.slice(0, chainAt), cert: text.slice(chainAt) }, domain)
+      return checkCertificate({ key: text.slice(0, chainAt), cert: text.slice(chainAt) }, domain)
     } catch {
       return undefined
     }
   }
 
   /** Key and chain share a file, so that nobody can find one without the other. */
-  saveCertificate(domain: string, { key, cert }: KeyPair): Promise<void> {
-    return writeStored(join(this.folder, `${domain}.pem`), key + cert)
+  async saveCertificate(domain: string, { key, cert }: KeyPair): Promise<void> {
+    await writeStored(join(this.folder, `${domain}.pem`), key + cert)
+    await this.removePendingOrder(domain)
   }
 
-  setbackFile(domain: string): string {
+  #orderFile(domain: string): string {
+    return join(this.folder, `${domain}.order.key`)
+  }
+
+  /** One that is damaged or old counts as none. */
+  async pendingOrder(domain: string): Promise<PendingOrder | undefined> {
+    const file = this.#orderFile(domain)
+    const order = parseJson(pendingOrderSchema, await readStored(file))
+    return order && isPrivateKey(order.key) && (await ageOf(file)) < ORDER_ABANDONED_AFTER_MS
+      ? order
+      : undefined
+  }
+
+  savePendingOrder(domain: string, order: PendingOrder): Promise<void> {
+    return writeStored(this.#orderFile(domain), `${JSON.stringify(order)}\n`)
+  }
+
+  removePendingOrder(domain: string): Promise<void> {
+    return rm(this.#orderFile(domain), { force: true })
+  }
+
+  async schedule(domain: string): Promise<RenewalSchedule | undefined> {
+    return parseJson(scheduleSchema, await readStored(join(this.folder, `${domain}.renewal`)))
+  }
+
+  saveSchedule(domain: string, schedule: RenewalSchedule): Promise<void> {
+    return writeStored(join(this.folder, `${domain}.renewal`), `${JSON.stringify(schedule)}\n`)
+  }
+
+  failureFile(domain: string): string {
     return join(this.folder, `${domain}.retry`)
   }
 
-  async setback(domain: string): Promise<Setback | undefined> {
-    return parseSetback(await readStored(this.setbackFile(domain)))
+  async failure(domain: string): Promise<OrderFailure | undefined> {
+    return parseFailure(await readStored(this.failureFile(domain)))
   }
 
-  saveSetback(domain: string, setback: Setback | undefined): Promise<void> {
-    const file = this.setbackFile(domain)
-    return setback ? writeStored(file, `${JSON.stringify(setback)}\n`) : rm(file, { force: true })
+  saveFailure(domain: string, failure: OrderFailure | undefined): Promise<void> {
+    const file = this.failureFile(domain)
+    return failure ? writeStored(file, `${JSON.stringify(failure)}\n`) : rm(file, { force: true })
   }
 }

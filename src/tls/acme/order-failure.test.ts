@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest'
+import { type Cause, failureAfter, OrderError, type OrderFailure, parseFailure } from './order-failure.js'
 import { errorOf } from './problem.js'
-import { type Cause, OrderError, parseSetback, type Setback, setbackAfter } from './setback.js'
 
 const HOUR_MS = 3_600_000
 
@@ -9,10 +9,10 @@ afterEach(() => void vi.useRealTimers())
 /** The times of 40 attempts in a row that fail, each as soon as it may be made. */
 function attempts(cause: Cause, hasOrdered: boolean): number[] {
   vi.useFakeTimers({ now: 0 })
-  let last: Setback | undefined
+  let last: OrderFailure | undefined
   return Array.from({ length: 40 }, () => {
     const now = Date.now()
-    last = parseSetback(JSON.stringify(setbackAfter(last, new OrderError(cause, ''), hasOrdered)))
+    last = parseFailure(JSON.stringify(failureAfter(last, new OrderError(cause, ''), { hasOrdered })))
     vi.setSystemTime(last?.retryAt ?? now)
     return now
   })
@@ -39,6 +39,15 @@ test('a wrong clock does not use up the five certificates of a week', () => {
 test('an authority that is out of reach is tried again soon, and then every 15 minutes', () => {
   const times = attempts('authority', false)
   expect([times[1], (times[39] as number) - (times[38] as number)]).toEqual([5000, HOUR_MS / 4])
+})
+
+test.each([
+  [7 * 24, true],
+  [7 * 24 + 1, false],
+  [365 * 24, false],
+])('a stored wait of %i hours is obeyed: %s', (hours, isObeyed) => {
+  const failure = { cause: 'dns', detail: '', attempts: 1, orders: 1, retryAt: Date.now() + hours * HOUR_MS }
+  expect(parseFailure(JSON.stringify(failure))).toEqual(isObeyed ? failure : undefined)
 })
 
 test.each([

@@ -1,4 +1,5 @@
 import * as v from 'valibot'
+import { parseJson } from './json.js'
 
 const MINUTE_MS = 60_000
 const DAY_MS = 86_400_000
@@ -13,7 +14,7 @@ const FIRST_SHORT_WAIT_MS = 5000
 const LONGEST_SHORT_WAIT_MS = 15 * MINUTE_MS
 /** One name may get 5 certificates a week. */
 const WAIT_AFTER_WASTE_MS = 2 * DAY_MS
-const LONGEST_RETRY_AFTER_MS = 7 * DAY_MS
+const LONGEST_WAIT_MS = 7 * DAY_MS
 const MAX_DETAIL_LENGTH = 500
 
 const CAUSES = {
@@ -40,7 +41,7 @@ export type Cause = keyof typeof CAUSES
 
 const count = v.pipe(v.number(), v.integer(), v.minValue(0))
 
-const stored = v.object({
+const failureSchema = v.object({
   cause: v.picklist(Object.keys(CAUSES) as Cause[]),
   detail: v.string(),
   /** Since the last success: the attempts that failed, and the orders among them. */
@@ -50,53 +51,82 @@ const stored = v.object({
 })
 
 /** Why a name has no fresh certificate, and when to try again. It is stored, so that it outlasts a restart. */
-export type Setback = v.InferOutput<typeof stored>
+export type OrderFailure = v.InferOutput<typeof failureSchema>
+
+export interface OrderErrorOptions {
+  /** How long the authority asked us to stay away. */
+  retryAfterMs?: number
+  /** Whether the authority has said no, so that the same request or order cannot succeed later. */
+  isFinal?: boolean
+}
 
 export class OrderError extends Error {
+  readonly retryAfterMs: number
+  readonly isFinal: boolean
+
   constructor(
     readonly likelyCause: Cause,
     detail: string,
-    /** How long the authority asked us to stay away. */
-    readonly retryAfterMs = 0,
+    { retryAfterMs = 0, isFinal = false }: OrderErrorOptions = {},
   ) {
     super(detail.replace(/\s+/g, ' ').slice(0, MAX_DETAIL_LENGTH))
+    this.retryAfterMs = retryAfterMs
+    this.isFinal = isFinal
   }
 }
 
-export function parseSetback(text = ''): Setback | undefined {
-  try {
-    return v.parse(stored, JSON.parse(text))
-  } catch {
-    return undefined
-  }
+export function isFinal(error: unknown): boolean {
+  return error instanceof OrderError && error.isFinal
 }
 
-export function setbackAfter(last: Setback | undefined, error: OrderError, hasOrdered: boolean): Setback {
+/** How far an attempt got before it failed. */
+export interface Progress {
+  hasOrdered?: boolean
+  /** Whether its order is stored, so that the next attempt needs no new one. */
+  canResume?: boolean
+}
+
+export function parseFailure(text: string | undefined): OrderFailure | undefined {
+  const failure = parseJson(failureSchema, text)
+  return failure && !isFromWrongClock(failure) ? failure : undefined
+}
+
+/** Rouse never waits over a week, so a longer wait was set while the clock was ahead. */
+export function isFromWrongClock({ retryAt }: OrderFailure): boolean {
+  // The extra minute lets the longest true wait survive a small correction of the clock.
+  return retryAt - Date.now() > LONGEST_WAIT_MS + MINUTE_MS
+}
+
+export function failureAfter(
+  last: OrderFailure | undefined,
+  error: OrderError,
+  { hasOrdered = false, canResume = false }: Progress = {},
+): OrderFailure {
   const { likelyCause: cause, message: detail, retryAfterMs } = error
   const attempts = (last?.attempts ?? 0) + 1
   const orders = (last?.orders ?? 0) + (hasOrdered ? 1 : 0)
   const wait = Math.max(
-    waitFor(cause, attempts, orders, hasOrdered),
-    Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS),
+    waitFor(cause, attempts, orders, hasOrdered && !canResume),
+    Math.min(retryAfterMs, LONGEST_WAIT_MS),
   )
   return { cause, detail, attempts, orders, retryAt: Date.now() + Math.ceil(wait) }
 }
 
-function waitFor(cause: Cause, attempts: number, orders: number, hasOrdered: boolean): number {
+function waitFor(cause: Cause, attempts: number, orders: number, hasLostOrder: boolean): number {
   const long = (step: number): number =>
     (WAIT_MINUTES[Math.min(step, WAIT_MINUTES.length) - 1] as number) * MINUTE_MS
   if (cause === 'clock') return WAIT_AFTER_WASTE_MS
   // One restart in the middle of an order is ordinary. A second may be a crash loop.
   if (cause === 'interrupted' && orders === 1) return 0
-  if (hasOrdered) return long(orders)
+  if (hasLostOrder) return long(orders)
   if (cause === 'rate-limit' || cause === 'refused') return long(attempts)
   return Math.min(FIRST_SHORT_WAIT_MS * 2 ** (attempts - 1), LONGEST_SHORT_WAIT_MS)
 }
 
 /** The same words serve the log and `rouse check`. Removing `file` ends the wait. */
-export function describeSetback(
+export function describeFailure(
   domain: string,
-  { cause, detail, retryAt }: Setback,
+  { cause, detail, retryAt }: OrderFailure,
   file: string,
 ): { cause: string; fix: string } {
   const [name, fix] = CAUSES[cause]
