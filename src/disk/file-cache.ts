@@ -32,19 +32,29 @@ export class FileCache<T> {
     } catch (error) {
       throw errorCode(error) === 'ENOENT' ? new FileReplaced(basename(path)) : error
     }
-    const weight = this.weigh(value)
-    this.forget(path)
-    for (const oldest of this.#entries.keys()) {
-      if (this.#weight + weight <= this.maxWeight) break
-      this.forget(oldest)
-    }
-    this.#entries.set(path, { value, stats, settled, weight })
-    this.#weight += weight
+    this.#store(path, { value, stats, settled })
     return value
+  }
+
+  /** Call when a value has grown since it was derived. */
+  reweigh(path: string): void {
+    const cached = this.#entries.get(path)
+    if (cached) this.#store(path, cached)
   }
 
   forget(path: string): void {
     this.#weight -= this.#entries.get(path)?.weight ?? 0
     this.#entries.delete(path)
+  }
+
+  #store(path: string, cached: Omit<Cached<T>, 'weight'>): void {
+    const weight = this.weigh(cached.value)
+    this.forget(path)
+    for (const oldest of this.#entries.keys()) {
+      if (this.#weight + weight <= this.maxWeight) break
+      this.forget(oldest)
+    }
+    this.#entries.set(path, { ...cached, weight })
+    this.#weight += weight
   }
 }

@@ -1,22 +1,44 @@
 import { type FileHandle, open, unlink } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { errorCode } from '../failure.js'
+import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
 
 const READ_BYTES = 256 * 1024
+const DISK_FULL = new Set(['ENOSPC', 'EDQUOT'])
 
-/** A temporary file for a body. It may be read while it grows, but takes one `append` at a time. */
-export class SpoolFile {
+/** The temporary folder's size is not known, so this has no limit of its own. A failed write shows when it is full. */
+const diskSpace = new FairShare()
+
+/**
+ * A temporary file for a body. It may be read while it grows, but takes one `append` at a time.
+ * When the disk is full, the client with the most bytes in such files loses one, and its `owner` is evicted.
+ */
+export class SpoolFile implements Holder {
   /** An `append` that fails leaves this as it was. */
   size = 0
+  readonly client: ClientKey
   #handle: Promise<FileHandle> | undefined
+  #closing: Promise<void> | undefined
+
+  constructor(private readonly owner: Holder) {
+    this.client = owner.client
+  }
 
   async append(bytes: Buffer): Promise<void> {
-    const file = await this.#open()
     for (let done = 0; done < bytes.length; ) {
-      const { bytesWritten } = await file.write(bytes, done, bytes.length - done, this.size + done)
-      done += bytesWritten
+      try {
+        const file = await this.#open()
+        const { bytesWritten } = await file.write(bytes, done, bytes.length - done, this.size + done)
+        done += bytesWritten
+      } catch (error) {
+        const evicted = DISK_FULL.has(errorCode(error) ?? '') && diskSpace.evictFor(this.client, bytes.length)
+        if (!(evicted instanceof SpoolFile)) throw error
+        await evicted.close()
+      }
     }
     this.size += bytes.length
+    if (!this.#closing) diskSpace.claim(this, bytes.length)
   }
 
   /** The next piece from `position`, which must be below `size`. */
@@ -27,8 +49,19 @@ export class SpoolFile {
     return buffer.subarray(0, bytesRead)
   }
 
-  close(): void {
-    this.#handle?.then((file) => file.close()).catch(() => {})
+  /** Resolves once the space is free. Safe to repeat. */
+  async close(): Promise<void> {
+    diskSpace.release(this)
+    this.#closing ??= this.#handle?.then((file) => file.close()).catch(() => {})
+    await this.#closing
+  }
+
+  mayEvict(): boolean {
+    return this.owner.mayEvict?.() ?? true
+  }
+
+  evict(): void {
+    this.owner.evict()
   }
 
   #open(): Promise<FileHandle> {

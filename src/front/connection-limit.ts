@@ -1,8 +1,10 @@
 import { execFileSync } from 'node:child_process'
 import type { Server, Socket } from 'node:net'
-import type { Config } from '../config/schema/schema.js'
+import type { Site } from '../context.js'
 import type { Events } from '../events.js'
 import { Failure } from '../failure.js'
+import { clientKeyOf, unmapAddress } from '../http/addresses.js'
+import { FairShare } from '../limits/fair-share.js'
 import { asHttp } from './unreadable-request.js'
 
 /** For Node itself, the log, and the connections that are being refused. */
@@ -15,16 +17,20 @@ const LINGER_MS = 1000
 const WARN_EVERY_MS = 60_000
 const RAISE_LIMIT = 'Raise the descriptor limit with `ulimit -n`, or LimitNOFILE under systemd.'
 
-/** Refuses connections past `maxConnections`. Out of descriptors, Node would reset them without a word. */
+/**
+ * Keeps to `maxConnections`: out of descriptors, Node would reset connections without a word.
+ * At the limit, a new connection replaces one of the client that holds most, or else is refused.
+ */
 export class ConnectionLimit {
-  readonly #open = new Set<Socket>()
+  readonly #open = new WeakSet<Socket>()
+  readonly #share = new FairShare(() => this.#max)
   #lingering = 0
   #descriptors: number | undefined
   #warnedAt = Number.NEGATIVE_INFINITY
 
   constructor(
     private readonly events: Events,
-    private readonly config: () => Pick<Config, 'maxConnections' | 'tls'>,
+    private readonly site: () => Pick<Site, 'config' | 'isTrustedProxy'>,
   ) {}
 
   /** From now on, `server` sees only the connections that there is room for. */
@@ -39,16 +45,20 @@ export class ConnectionLimit {
   #admit(socket: Socket): boolean {
     // One whose upgrade was declined is announced again.
     if (this.#open.has(socket)) return true
-    if (this.#open.size === FEW_CONNECTIONS && this.#descriptors === undefined) this.#learnDescriptors()
-    if (this.#open.size >= this.#max) return false
-    this.#open.add(socket.once('close', () => this.#open.delete(socket)))
+    if (this.#share.total === FEW_CONNECTIONS && this.#descriptors === undefined) this.#learnDescriptors()
+    if (this.#share.total >= this.#max) this.#warnOfLimit()
+    const address = unmapAddress(socket.remoteAddress ?? '')
+    const client = this.site().isTrustedProxy(address) ? undefined : clientKeyOf(address)
+    const holder = { client, evict: () => socket.destroy() }
+    if (!this.#share.claim(holder)) return false
+    this.#open.add(socket.once('close', () => this.#share.release(holder)))
     return true
   }
 
   /** By default, each connection is left a second descriptor, for its file or its backend. */
   get #max(): number {
     const spare = (this.#descriptors ?? Number.POSITIVE_INFINITY) - RESERVED_DESCRIPTORS
-    return this.config().maxConnections ?? Math.max(LOWEST_DEFAULT, Math.floor(spare / 2))
+    return this.site().config.maxConnections ?? Math.max(LOWEST_DEFAULT, Math.floor(spare / 2))
   }
 
   #learnDescriptors(): void {
@@ -59,13 +69,17 @@ export class ConnectionLimit {
     )
   }
 
+  #warnOfLimit(): void {
+    if (performance.now() - this.#warnedAt < WARN_EVERY_MS) return
+    this.#warnedAt = performance.now()
+    const fix = this.site().config.maxConnections ? 'Raise it in the config.' : RAISE_LIMIT
+    this.#warn(
+      `Refusing new connections, or closing those of the client that holds most: maxConnections (${this.#max}) are open. ${fix}`,
+    )
+  }
+
   #refuse(socket: Socket): void {
-    const { tls, maxConnections } = this.config()
-    if (performance.now() - this.#warnedAt >= WARN_EVERY_MS) {
-      this.#warnedAt = performance.now()
-      const fix = maxConnections ? 'Raise it in the config.' : RAISE_LIMIT
-      this.#warn(`Refusing new connections: maxConnections (${this.#max}) are open. ${fix}`)
-    }
+    const { tls } = this.site().config
     socket.on('error', () => {})
     // A handshake is too much work to spend on a refusal.
     if (!tls) socket.end(asHttp(new Failure('busy', 'The server has too many connections.')))

@@ -47,7 +47,7 @@ export async function respond(
   const reply = (await app.answer(context, webRequest)) as Reply
   // A request that failed before anything read its body is the one to replay. If it is all here, this takes no wait.
   if (witness && context.failure && body?.replayable && isAllHere(incoming))
-    await body.spool().catch(() => {})
+    await body.spool(request.clientKey).catch(() => {})
   body?.silence.stop()
   witness?.answered(reply)
   try {

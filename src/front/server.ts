@@ -31,7 +31,7 @@ export class RouseServer {
   /** Set by `start`. */
   #app: App | undefined
   readonly #listeners = new Listeners(this.events)
-  readonly #connectionLimit = new ConnectionLimit(this.events, () => this.config)
+  readonly #connectionLimit = new ConnectionLimit(this.events, () => this.site)
   readonly #closeBegun = new AbortController()
   #certificates: Certificates | undefined
   #hasStarted = false

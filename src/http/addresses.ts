@@ -1,4 +1,4 @@
-import { BlockList, isIP } from 'node:net'
+import { BlockList, isIP, isIPv6 } from 'node:net'
 
 export type AddressTest = (address: string) => boolean
 
@@ -15,6 +15,18 @@ export function hostFits(hostname: string, pattern: string): boolean {
 /** A dual-stack socket reports an IPv4 peer as ::ffff:1.2.3.4. */
 export function unmapAddress(address: string): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address
+}
+
+/** What counts as one client. An IPv6 subscriber has a whole /64 to pick addresses from. */
+export function clientKeyOf(address: string): string {
+  const plain = unmapAddress(address)
+  if (!isIPv6(plain)) return plain
+  const [head = [], tail = []] = plain.split('::').map((half) => half.split(':').filter(Boolean))
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail]
+  return groups
+    .slice(0, 4)
+    .map((group) => Number.parseInt(group, 16))
+    .join(':')
 }
 
 /** `ranges` holds addresses and CIDR ranges. */

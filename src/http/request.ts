@@ -1,4 +1,6 @@
+import type { ClientKey } from '../limits/fair-share.js'
 import { remembering } from '../text/remembering.js'
+import { clientKeyOf } from './addresses.js'
 import type { RequestBody } from './body/request-body.js'
 import { getHeader, type HeaderList } from './headers.js'
 import { parseUrlPath, type UrlPath } from './url-path.js'
@@ -84,6 +86,13 @@ export class SiteRequest {
     return this.#hostname
   }
 
+  /** Whom it counts against when something runs out. A trusted proxy that names no client stands for many. */
+  get clientKey(): ClientKey {
+    return this.viaTrustedProxy && this.client === this.sent.peer.address
+      ? undefined
+      : clientKeyOf(this.client)
+  }
+
   /** Whether sending it twice does no harm (RFC 9110, section 9.2.2). */
   get idempotent(): boolean {
     return IDEMPOTENT_METHODS.has(this.method)
@@ -91,6 +100,11 @@ export class SiteRequest {
 
   header(lowerCaseName: string): string | undefined {
     return getHeader(this.headers, lowerCaseName)
+  }
+
+  /** Takes in the whole body, if there is one, so that its length is known. */
+  async spoolBody(): Promise<void> {
+    await this.body?.spool(this.clientKey)
   }
 
   rewrite(target: string): void {

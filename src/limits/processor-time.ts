@@ -14,6 +14,19 @@ export class ProcessorTimeLimit {
   }
 }
 
+/** The same limit as a signal, for work on another thread. */
+export function processorTimeout(ms: number): { signal: AbortSignal; cancel(): void } {
+  const controller = new AbortController()
+  const cpuBefore = process.cpuUsage()
+  const look = (): void => {
+    const left = ms - cpuMsSince(cpuBefore)
+    if (left > 0) timer = setTimeout(look, left).unref()
+    else controller.abort()
+  }
+  let timer = setTimeout(look, ms).unref()
+  return { signal: controller.signal, cancel: () => clearTimeout(timer) }
+}
+
 export function cpuMsSince(before: NodeJS.CpuUsage): number {
   const { user, system } = process.cpuUsage(before)
   return (user + system) / 1000

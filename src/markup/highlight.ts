@@ -28,15 +28,10 @@ function idOf(name: string): string | undefined {
   return idsByName.get(name.toLowerCase())
 }
 
-/** Apart from `highlight`, because that may be interrupted and this must not be. */
-export function loadLanguage(name: string): void {
-  const id = idOf(name)
-  if (id && !prism().languages[id]) loadGrammar(id)
-}
-
-/** Code as markup. In a language that is unknown or not loaded, it is only escaped. */
+/** Code as markup. In a language that is unknown, it is only escaped. */
 export function highlight(code: string, name: string): string {
   const id = name && idOf(name)
+  if (id && !prism().languages[id]) loadGrammar(id)
   const grammar = id && prism().languages[id]
   return grammar ? prism().highlight(code, grammar, id) : html`${code}`.markup
 }

@@ -1,8 +1,7 @@
 import { slug } from 'github-slugger'
 import { Marked, type RendererObject, type Token, type Tokens } from 'marked'
 import { Html, html } from '../text/html.js'
-import { within } from '../text/time-limit.js'
-import { highlight, loadLanguage } from './highlight.js'
+import { highlight } from './highlight.js'
 
 /** A URL with a harmless scheme, or with none. An entity could spell the colon. */
 const SAFE_URL = /^(?:https?:|mailto:|tel:|[^:&/?#]*(?:[/?#]|$))/i
@@ -14,7 +13,6 @@ export interface MarkdownOptions {
   allowHtml: boolean
   /** Whether a link to `notes.md` should lead to the page, `notes`. */
   linkToPages?: boolean
-  maxMs: number
 }
 
 export interface RenderedMarkdown {
@@ -23,27 +21,16 @@ export interface RenderedMarkdown {
   heading: string | undefined
 }
 
-/** GitHub's flavour of Markdown. Undefined if it takes longer than it may. */
-export function renderMarkdown(text: string, options: MarkdownOptions): RenderedMarkdown | undefined {
+/** GitHub's flavour of Markdown. Some texts take very long, so call it through `renderOnThread`. */
+export function renderMarkdown(text: string, options: MarkdownOptions): RenderedMarkdown {
   const headings: string[] = []
   const marked = new Marked({ renderer: ownRenderer(headings) })
   if (!options.allowHtml) marked.use({ tokenizer: { html: () => undefined, tag: () => undefined } })
 
-  const began = performance.now()
-  const languages = new Set<string>()
-  const tokens = within(options.maxMs, () => {
-    const lexed = marked.lexer(text)
-    marked.walkTokens(lexed, (token) => {
-      if (token.type === 'code') languages.add(languageOf(token as Tokens.Code))
-      else adjustLink(token, options)
-    })
-    return lexed
-  })?.result
-  if (!tokens) return undefined
-  const msLeft = Math.max(1, options.maxMs - (performance.now() - began))
-  for (const language of languages) if (language) loadLanguage(language)
-  const markup = within(msLeft, () => marked.parser(tokens))?.result
-  return markup === undefined ? undefined : { markup, heading: headings[0] }
+  const tokens = marked.lexer(text)
+  marked.walkTokens(tokens, (token) => adjustLink(token, options))
+  const markup = marked.parser(tokens)
+  return { markup, heading: headings[0] }
 }
 
 function ownRenderer(headings: string[]): RendererObject {

@@ -57,7 +57,7 @@ function serveFound(context: RequestContext, { backends, target }: Resolution): 
 
 async function askBackends(context: RequestContext, backends: FileTarget[]): Promise<Reply | undefined> {
   // A backend may read the body and then decline.
-  await context.request.body?.spool()
+  await context.request.spoolBody()
   for (const backend of backends) {
     const reply = await serveFile(context, backend)
     if (reply.status !== NOT_MINE) return reply
@@ -98,7 +98,7 @@ async function listing(
   const refusal = await site.rules?.protect(context, { file: readme, documentRoot }).catch(() => true)
   if (refusal || (await context.overrides?.mayShow(readme)) === false) return page
   context.dependOn(readme.path)
-  return (await import('../handlers/markdown/page.js')).withReadme(page, readme)
+  return (await import('../handlers/markdown/page.js')).withReadme(context, page, readme)
 }
 
 /** The client is sent to its own URL plus a slash. If a rewrite lost the slash, it is put back unseen. */

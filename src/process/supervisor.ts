@@ -1,6 +1,7 @@
 import type { Config } from '../config/schema/schema.js'
 import { RuntimeFolder } from '../disk/runtime-folder.js'
 import type { Events } from '../events.js'
+import type { SiteRequest } from '../http/request.js'
 import type { Command, ProcessHost } from './launch.js'
 import { Slots } from './lifecycle/slots.js'
 import { shuttingDown } from './lifecycle/wait-queue.js'
@@ -41,8 +42,8 @@ export class Supervisor {
   }
 
   /** Starts a command that runs once, as soon as there is a slot for it. */
-  async run(command: Command, wiring?: Wiring): Promise<ProcessGroup> {
-    const slot = {}
+  async run(command: Command, request: SiteRequest, wiring?: Wiring): Promise<ProcessGroup> {
+    const slot = { request }
     await this.#runSlots.take(slot, this.config.startupTimeout)
     const spawning = this.isClosed ? Promise.reject(shuttingDown()) : this.runNow(command, wiring)
     const release = (): void => this.#runSlots.release(slot)

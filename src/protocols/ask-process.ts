@@ -19,7 +19,7 @@ import { noteAnswer, noteTimeout } from './timeout-streak.js'
 const MAX_ATTEMPTS = 4
 
 export interface Leasable {
-  acquire(disk: Snapshot): Lease | Promise<Lease>
+  acquire(disk: Snapshot, request: SiteRequest): Lease | Promise<Lease>
 }
 
 /** Leases a copy of a program, has `send` talk to it, and holds the lease until the reply is spent. */
@@ -30,7 +30,7 @@ export async function askProcess(
   send: (instance: Instance) => Promise<Reply>,
 ): Promise<Reply> {
   for (let attempt = 1; ; attempt++) {
-    const acquired = program.acquire(attempt === 1 ? disk : new Snapshot())
+    const acquired = program.acquire(attempt === 1 ? disk : new Snapshot(), request)
     const lease = acquired instanceof Promise ? await acquired : acquired
     try {
       if (request.gone) throw clientGone()

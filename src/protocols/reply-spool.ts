@@ -1,24 +1,28 @@
 import { Readable } from 'node:stream'
 import { SpoolFile } from '../disk/spool-file.js'
+import { Failure } from '../failure.js'
 import type { Reply } from '../http/reply.js'
+import type { SiteRequest } from '../http/request.js'
+import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
 
 const BUFFER_BYTES = 256 * 1024
 const MAX_DISK_FOR_ONE = 128 * 1024 * 1024
 const MAX_DISK_FOR_ALL = 2 * 1024 * 1024 * 1024
 
-let diskOfAll = 0
+const diskOfAll = new FairShare(() => MAX_DISK_FOR_ALL)
 
 /** For programs that serve one request at a time, and so must not wait for a slow client. */
-export function spoolReply(reply: Reply): Reply {
-  if (reply.body instanceof Readable) reply.body = new SpooledBody(reply.body)
+export function spoolReply(reply: Reply, request: SiteRequest): Reply {
+  if (reply.body instanceof Readable) reply.body = new SpooledBody(reply.body, request.clientKey)
   return reply
 }
 
 /**
  * Reads its source as fast as that comes, and keeps on disk what its own reader is not ready for.
- * With no room on disk, the source waits until the reader has caught up.
+ * With no room on disk, a reply of the client that holds most is cut off. If this one's client holds most,
+ * the source waits until the reader has caught up.
  */
-class SpooledBody extends Readable {
+class SpooledBody extends Readable implements Holder {
   /** There only while the reader is behind. */
   #file: SpoolFile | undefined
   #position = 0
@@ -29,11 +33,20 @@ class SpooledBody extends Readable {
   #hasSourceEnded = false
   #onCaughtUp: (() => void) | undefined
 
-  constructor(private readonly source: Readable) {
+  constructor(
+    private readonly source: Readable,
+    readonly client: ClientKey,
+  ) {
     super({ highWaterMark: BUFFER_BYTES })
     // It may fail before anyone reads it. The reader then finds the error on the stream.
     this.on('error', () => {})
     this.#takeIn().catch((error) => this.destroy(error))
+  }
+
+  evict(): void {
+    this.destroy(
+      new Failure('busy', 'The server is full, and cut off this reply because its client holds the most.'),
+    )
   }
 
   override _read(): void {
@@ -63,10 +76,9 @@ class SpooledBody extends Readable {
   /** Says whether there was room. */
   async #store(chunk: Buffer): Promise<boolean> {
     const { length } = chunk
-    if (this.#disk + length > MAX_DISK_FOR_ONE || diskOfAll + length > MAX_DISK_FOR_ALL) return false
+    if (this.#disk + length > MAX_DISK_FOR_ONE || !diskOfAll.claim(this, length)) return false
     this.#disk += length
-    diskOfAll += length
-    this.#file ??= new SpoolFile()
+    this.#file ??= new SpoolFile(this)
     this.#isWriting = true
     try {
       await this.#file.append(chunk)
@@ -117,10 +129,10 @@ class SpooledBody extends Readable {
   }
 
   #dropFile(): void {
-    this.#file?.close()
+    void this.#file?.close()
     this.#file = undefined
     this.#position = 0
-    diskOfAll -= this.#disk
+    diskOfAll.release(this)
     this.#disk = 0
   }
 }

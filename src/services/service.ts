@@ -1,11 +1,12 @@
 import type { RegisteredRoutes } from '../config/registered-routes.js'
+import type { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
+import type { SiteRequest } from '../http/request.js'
 import type { Launch, ProcessHost } from '../process/launch.js'
 import { Backoff } from '../process/lifecycle/backoff.js'
 import { Instance, type Lease } from '../process/lifecycle/instance.js'
 import { isLessBusy } from '../process/lifecycle/on-demand-process.js'
 import { registrationOf } from '../process/lifecycle/registration.js'
-import { MAX_WAITING } from '../process/lifecycle/wait-queue.js'
 import type { Supervised } from '../process/supervised.js'
 import { formatDuration } from '../text/units.js'
 import { asFailure } from './configured-command.js'
@@ -54,7 +55,7 @@ export class Service implements Supervised {
     return this.#lastRoutes
   }
 
-  acquire(): Lease | Promise<Lease> {
+  acquire(_disk: Snapshot, request: SiteRequest): Lease | Promise<Lease> {
     let best: Instance | undefined
     for (const { instance } of this.#replicas) {
       if (instance?.takesRequests && (!best || isLessBusy(instance, best))) best = instance
@@ -67,10 +68,8 @@ export class Service implements Supervised {
       )
     }
     if (best.state === 'ready') return best.lease()
-    if (best.leases >= MAX_WAITING)
-      throw new Failure('busy', `${MAX_WAITING} requests are waiting for ${this.name}.`)
     const lease = best.lease()
-    return best.started.then(
+    return best.awaitStart(request.clientKey).then(
       () => lease,
       (error) => {
         lease.release()

@@ -1,7 +1,9 @@
 // Runs a regex from the config on a visitor's text. It is JavaScript's own engine, so every pattern means
 // what it always does. A search that is sure to be short runs as it is; any other runs against the clock,
 // and throws a Failure if it loses, since "no match" could open what a rule guards.
+
 import { Failure } from '../failure.js'
+import type { ClientKey } from '../limits/fair-share.js'
 import { worstSteps } from './regex-cost.js'
 import { withShortcut } from './regex-shortcut.js'
 import { type Edit, replaceOnThread } from './regex-thread.js'
@@ -34,7 +36,11 @@ export function boundedReplace(regex: RegExp, { text, replacement }: Edit): stri
 }
 
 /** For a body, or its lines. What is not done in a moment is done on another thread, hence the promise. */
-export function boundedReplaceEach(regex: RegExp, edits: Edit[]): string[] | Promise<string[]> {
+export function boundedReplaceEach(
+  regex: RegExp,
+  edits: Edit[],
+  client?: ClientKey,
+): string[] | Promise<string[]> {
   const profile = profileOf(regex)
   profile.forBodies ??= withShortcut(regex)
   const { forBodies } = profile
@@ -46,7 +52,7 @@ export function boundedReplaceEach(regex: RegExp, edits: Edit[]): string[] | Pro
   if (steps <= FREE_STEPS + FREE_STEPS_PER_CHARACTER * length) return replaceEach()
   return (
     within(SHORT_MS, replaceEach)?.result ??
-    replaceOnThread(forBodies, edits).then((texts) => texts ?? Promise.reject(tooSlow(regex, length)))
+    replaceOnThread(forBodies, edits, client).then((texts) => texts ?? Promise.reject(tooSlow(regex, length)))
   )
 }
 

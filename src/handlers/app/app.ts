@@ -71,25 +71,25 @@ export class App {
         ? this.#sendAcrossRestarts(instance, request, own)
         : exchangeWith(instance, request, own)
     }
-    return askProcess({ acquire: (seen) => this.#acquire(seen) }, request, disk, send)
+    return askProcess({ acquire: (seen) => this.#acquire(seen, request) }, request, disk, send)
   }
 
-  #acquire(disk: Snapshot, restarts = 0): Lease | Promise<Lease> {
+  #acquire(disk: Snapshot, request: SiteRequest, restarts = 0): Lease | Promise<Lease> {
     const { backoff, instances } = this.process
     // Its plan does not list the source, since a change is its own business while it runs.
     if (this.#tool?.reloads && backoff.remaining > 0 && this.#code().savedAt >= this.output.triedAt)
       backoff.reset()
     const before = instances.size
-    const lease = this.process.acquire(disk)
+    const lease = this.process.acquire(disk, request)
     if (instances.size > before) {
       this.output.triedAt = Date.now()
       this.output.forget()
     }
-    return lease instanceof Lease ? lease : this.#unlessBroken(lease, restarts)
+    return lease instanceof Lease ? lease : this.#unlessBroken(lease, request, restarts)
   }
 
   /** A reloader outlives a program that fails at once, so that start would only end by timing out. */
-  async #unlessBroken(starting: Promise<Lease>, restarts: number): Promise<Lease> {
+  async #unlessBroken(starting: Promise<Lease>, request: SiteRequest, restarts: number): Promise<Lease> {
     const stuckBefore = this.#stuck
     try {
       while (!(await within(POLL_MS, starting))) {
@@ -101,7 +101,7 @@ export class App {
       // Nobody is left to hear how that start ends.
       starting.then((lease) => lease.release()).catch(() => {})
       if (this.#stuck === stuckBefore) throw error
-      return this.#acquire(new Snapshot(), restarts + 1)
+      return this.#acquire(new Snapshot(), request, restarts + 1)
     }
   }
 

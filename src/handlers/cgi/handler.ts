@@ -35,7 +35,7 @@ async function serveCgi({ request, disk, site }: RequestContext, target: FileTar
   const { planner } = scriptsOf(site)
   const { readTimeout } = planner.settingsOf(target.file)
   // The program must be told the length before it reads.
-  if (request.body?.length === undefined) await request.body?.spool()
+  if (request.body?.length === undefined) await request.spoolBody()
   const command = planner.commandOf(target.file, disk)
   for (const name of OPTIONAL_REQUEST_VARIABLES) delete command.env[name]
   for (const [name, bytes] of Object.entries(cgiVariables(request, placeOf(request, target)))) {
@@ -43,11 +43,13 @@ async function serveCgi({ request, disk, site }: RequestContext, target: FileTar
     if (!bytes && OPTIONAL_REQUEST_VARIABLES.has(name)) continue
     command.env[name] = Buffer.from(bytes, 'latin1').toString()
   }
-  const group = await site.supervisor.run(command, { stdin: 'pipe', captureStdout: true }).catch((error) => {
-    assertUnchanged(target.file)
-    throw error
-  })
-  return spoolReply(await converse(group, request, readTimeout))
+  const group = await site.supervisor
+    .run(command, request, { stdin: 'pipe', captureStdout: true })
+    .catch((error) => {
+      assertUnchanged(target.file)
+      throw error
+    })
+  return spoolReply(await converse(group, request, readTimeout), request)
 }
 
 function converse(group: ProcessGroup, request: SiteRequest, readTimeout: number): Promise<Reply> {

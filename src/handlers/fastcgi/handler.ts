@@ -30,7 +30,7 @@ async function serveFastCgiProgram(
   const { config, events } = site
   const scripts = scriptsOf(site)
   const { readTimeout, env: ownEnv } = scripts.planner.settingsOf(target.file)
-  await request.body?.spool()
+  await request.spoolBody()
   const { file } = target
   const { name } = file
   // FastCGI libraries put the request's variables in place of the environment, so the user's own go along.
@@ -57,7 +57,7 @@ async function serveFastCgiProgram(
       if (error instanceof BackendError && error.fault === 'timeout') instance.drain('timed out')
       throw error
     }
-  }).then(spoolReply, suggestCgi)
+  }).then((reply) => spoolReply(reply, request), suggestCgi)
 }
 
 /** One that ends in good order without an answer has most likely never looked at its socket. */

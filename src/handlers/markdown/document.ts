@@ -1,36 +1,76 @@
 import { basename } from 'node:path'
 import { FileCache } from '../../disk/file-cache.js'
-import { type FrontMatter, splitFrontMatter } from '../../markup/data.js'
-import { renderMarkdown } from '../../markup/markdown.js'
+import { assertUnchanged } from '../../disk/replaced.js'
+import { Failure } from '../../failure.js'
+import type { ClientKey } from '../../limits/fair-share.js'
+import type { FrontMatter } from '../../markup/data.js'
+import { renderOnThread } from '../../markup/markdown-pool.js'
+import type { MarkdownJob } from '../../markup/markdown-thread.js'
 import { readSource, SourceFault } from '../../markup/source.js'
 import type { Entry } from '../../routing/target.js'
 
 const MAX_CACHED_CHARACTERS = 16 * 1024 * 1024
 const BOOKKEEPING_CHARACTERS = 512
 const MAX_RENDER_MS = 3000
+const REMEMBER_FAULT_MS = 60_000
 
 export interface Document {
   markup: string
   title: string
   data: FrontMatter
-  /** About how many characters it holds. */
-  size: number
 }
 
-const documents = new FileCache<Document>(MAX_CACHED_CHARACTERS, ({ size }) => size + BOOKKEEPING_CHARACTERS)
+interface Rendering {
+  document: Promise<Document>
+  /** About how many characters it holds, once it is done. */
+  size: number
+  /** After a failure, when the file may be tried again although it has not been saved. */
+  retryAt: number
+}
 
-/** A Markdown file as HTML, made once for each save. */
-export function documentOf(file: Entry): Document {
-  return documents.get(file.path, file.stats, () => {
-    const { data, body } = splitFrontMatter(readSource(file), file.name)
-    const rendered = renderMarkdown(body, { allowHtml: true, linkToPages: true, maxMs: MAX_RENDER_MS })
-    if (!rendered) {
-      const reason = `It takes more than ${MAX_RENDER_MS / 1000} s to render`
-      throw new SourceFault(file.name, undefined, reason, 'Split it into several pages.')
-    }
-    const title = textIn(data, 'title') ?? rendered.heading ?? basename(file.name, '.md')
-    return { markup: rendered.markup, title, data, size: rendered.markup.length + file.stats.size }
-  })
+const renderings = new FileCache<Rendering>(
+  MAX_CACHED_CHARACTERS,
+  ({ size }) => size + BOOKKEEPING_CHARACTERS,
+)
+
+/** A Markdown file as HTML, made once for each save. Requests that come meanwhile share the one rendering. */
+export function documentOf(file: Entry, client: ClientKey): Promise<Document> {
+  const { document, retryAt } = renderings.get(file.path, file.stats, () => startRendering(file, client))
+  if (performance.now() < retryAt) return document
+  renderings.forget(file.path)
+  return documentOf(file, client)
+}
+
+function startRendering(file: Entry, client: ClientKey): Rendering {
+  const rendering: Rendering = { document: render(file, client), size: 0, retryAt: Number.POSITIVE_INFINITY }
+  rendering.document.then(
+    ({ markup }) => {
+      rendering.size = markup.length + file.stats.size
+      renderings.reweigh(file.path)
+    },
+    (error) => {
+      // A fault of the text is remembered, or each request would keep a thread busy to find it again.
+      const isOfText = error instanceof Failure && error.code === 'internal'
+      rendering.retryAt = performance.now() + (isOfText ? REMEMBER_FAULT_MS : 0)
+    },
+  )
+  return rendering
+}
+
+async function render(file: Entry, client: ClientKey): Promise<Document> {
+  const rendered = await renderOnThread(() => jobFor(file), MAX_RENDER_MS, client)
+  if (!rendered) {
+    const reason = `It takes more than ${MAX_RENDER_MS / 1000} s to render`
+    throw new SourceFault(file.name, undefined, reason, 'Split it into several pages.')
+  }
+  const { markup, data, heading } = rendered
+  return { markup, data, title: textIn(data, 'title') ?? heading ?? basename(file.name, '.md') }
+}
+
+function jobFor(file: Entry): MarkdownJob {
+  // It may have been saved or deleted while it waited for a thread.
+  assertUnchanged(file)
+  return { text: readSource(file), name: file.name, hasFrontMatter: true, allowHtml: true, linkToPages: true }
 }
 
 export function textIn(data: FrontMatter, key: string): string | undefined {

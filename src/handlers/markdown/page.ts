@@ -9,7 +9,7 @@ import { ARTICLE_STYLE, PAGE_STYLE } from './style.js'
 export const LAYOUT_NAME = '_layout.html'
 
 export async function markdownPage(context: RequestContext, target: FileTarget): Promise<Reply> {
-  const document = documentOf(target.file)
+  const document = await documentOf(target.file, context.request.clientKey)
   const layout = nearestFile(context, target, [LAYOUT_NAME])
   const markup = layout
     ? await (await import('./layout.js')).inLayout(context, layout, document)
@@ -20,11 +20,12 @@ export async function markdownPage(context: RequestContext, target: FileTarget):
 }
 
 /** A folder's listing, with its README below it. */
-export function withReadme(listing: Reply, readme: Entry): Reply {
+export async function withReadme(context: RequestContext, listing: Reply, readme: Entry): Promise<Reply> {
+  const document = await documentOf(readme, context.request.clientKey)
   const page = String(listing.body)
   const end = page.lastIndexOf('</body>')
   const { markup } = html`<style>${ARTICLE_STYLE}</style>
-<article class="markdown readme">${withHeading(documentOf(readme))}</article>\n`
+<article class="markdown readme">${withHeading(document)}</article>\n`
   return { ...listing, body: Buffer.from(page.slice(0, end) + markup + page.slice(end)) }
 }
 

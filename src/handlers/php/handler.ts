@@ -65,7 +65,7 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
   const { file } = target
   const { body } = request
   // A slow upload must not hold a worker.
-  if (body) await body.spool()
+  if (body) await request.spoolBody()
   // A script may leave part of its body unread, which PHP would take for the start of the next request.
   const keepConnection = !body
   const { dotenv, version, software } = surroundingsOf(target, context)
@@ -85,7 +85,7 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
     const pool = supervisor.fleet(PhpPools).poolFor(ownerToRunAs(file.stats.uid), dotenv, version, settings)
     let worker: Worker | undefined
     try {
-      const turn = pool.acquire(request.sent)
+      const turn = pool.acquire(request)
       request.onGone(() => pool.withdraw(request.sent, clientGone()))
       const taken = turn instanceof Promise ? await turn : turn
       request.onGone(undefined)
@@ -113,14 +113,17 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
       })
       if (reply.status === 404 && reply.body instanceof Buffer && reply.body.equals(NO_INPUT))
         assertUnchanged(file)
-      if (!errors) return spoolReply(reply)
+      if (!errors) return spoolReply(reply, request)
       const isWatched = isNavigation(request) && isDeveloper(request, config)
       const [fatal] = errors.fatal
       if (fatal && hidesFatalError(reply, isWatched)) {
         discard(reply)
         throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: file.name, output })
       }
-      return spoolReply(isWatched && !isHead && isHtmlPage(reply) ? withErrorsShown(reply, errors) : reply)
+      return spoolReply(
+        isWatched && !isHead && isHtmlPage(reply) ? withErrorsShown(reply, errors) : reply,
+        request,
+      )
     } catch (error) {
       if (error instanceof FileReplaced) throw error
       // A worker that is asked to end finishes its page first, and then leaves without reading the next.

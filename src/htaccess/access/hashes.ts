@@ -1,8 +1,10 @@
 // The formats that htpasswd writes. Plain text is not among those accepted, as with Apache on Unix.
+
 import { createHash, timingSafeEqual } from 'node:crypto'
 import { createRequire } from 'node:module'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { checkPassword } from '../../http/passwords.js'
+import type { ClientKey } from '../../limits/fair-share.js'
 
 const ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
 const ROUNDS_A_TURN = 500
@@ -20,8 +22,8 @@ const BYTE_ORDER = {
 
 type Algorithm = keyof typeof BYTE_ORDER
 
-export function fitsHash(user: string, password: string, hash: string): Promise<boolean> {
-  return checkPassword(user, password, hash, BCRYPT.test(hash) ? undefined : compare)
+export function fitsHash(user: string, password: string, hash: string, client: ClientKey): Promise<boolean> {
+  return checkPassword(user, password, hash, client, BCRYPT.test(hash) ? undefined : compare)
 }
 
 async function compare(password: string, hash: string): Promise<boolean> {

@@ -31,7 +31,12 @@ export async function authenticate(pass: Pass, source: Source): Promise<string |
   if (password === undefined || password.length > MAX_PASSWORD_BYTES) return undefined
   // An unknown user costs as much time as a known one, so that time does not tell them apart.
   const [decoy = ''] = users.values()
-  const isRight = await fitsHash(user, fromBytes(password), users.get(user) ?? decoy)
+  const isRight = await fitsHash(
+    user,
+    fromBytes(password),
+    users.get(user) ?? decoy,
+    pass.context.request.clientKey,
+  )
   return isRight && users.has(user) ? user : undefined
 }
 

@@ -1,4 +1,5 @@
 import { Failure } from '../../failure.js'
+import type { ClientKey } from '../../limits/fair-share.js'
 import { formatSize } from '../../text/units.js'
 import { BodySpool } from './spool.js'
 import { UploadTimer } from './upload-timer.js'
@@ -56,9 +57,14 @@ export class RequestBody {
   }
 
   /** Takes in the whole body, so that its length is known. */
-  async spool(): Promise<void> {
+  async spool(client: ClientKey): Promise<void> {
     if (this.#isSpooled) return
-    const spool = new BodySpool()
+    const spool = new BodySpool({
+      client,
+      // A body that has arrived will soon give its space back by itself.
+      mayEvict: () => !this.hasArrived,
+      evict: () => this.evict(),
+    })
     this.#spool = spool
     try {
       for await (const chunk of this.chunks()) {
@@ -73,6 +79,12 @@ export class RequestBody {
     }
     this.length = spool.length
     this.#isSpooled = true
+  }
+
+  /** Ends an unfinished upload with 503, because another client needs what it holds. */
+  evict(): void {
+    const cause = 'The server is full, and stopped this upload because its client holds the most.'
+    this.silence.interrupt(new Failure('busy', cause))
   }
 
   dispose(): void {

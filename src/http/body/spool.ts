@@ -1,4 +1,5 @@
 import { SpoolFile } from '../../disk/spool-file.js'
+import type { Holder } from '../../limits/fair-share.js'
 
 const MAX_MEMORY_FOR_ONE = 1024 * 1024
 const MAX_MEMORY_FOR_ALL = 32 * 1024 * 1024
@@ -18,12 +19,14 @@ export class BodySpool {
   #readers = 0
   #isDisposed = false
 
+  constructor(private readonly owner: Holder) {}
+
   async append(chunk: Buffer): Promise<void> {
     this.length += chunk.length
     this.#held.push(chunk)
     // A chunk keeps alive all of the memory that it was cut from.
     if (!this.#file && this.#reserve(chunk.buffer.byteLength + CHUNK_OVERHEAD_BYTES)) return
-    this.#file ??= new SpoolFile()
+    this.#file ??= new SpoolFile(this.owner)
     const held = this.#held.splice(0)
     await this.#file.append(held.length === 1 ? chunk : Buffer.concat(held))
     this.#releaseMemory()
@@ -49,7 +52,7 @@ export class BodySpool {
   dispose(): void {
     this.#isDisposed = true
     this.#releaseMemory()
-    if (this.#readers === 0) this.#file?.close()
+    if (this.#readers === 0) void this.#file?.close()
   }
 
   #reserve(bytes: number): boolean {

@@ -9,6 +9,13 @@ export class UploadTimer {
   /** The timer of the body that this one's is read from, which is the one that faces the client. */
   source: UploadTimer | undefined
   #timer: NodeJS.Timeout | undefined
+  #failure: Failure | undefined
+  #failRead: ((failure: Failure) => void) | undefined
+
+  /** Whether the client is being waited for, with or without a time limit. */
+  get isWaiting(): boolean {
+    return this.#failRead !== undefined
+  }
 
   /** Whether the client is being waited for, against the clock. */
   get isRunning(): boolean {
@@ -19,7 +26,7 @@ export class UploadTimer {
   watch<T>(source: AsyncIterable<T>): AsyncIterable<T> {
     const chunks = source[Symbol.asyncIterator]()
     const watched: AsyncIterator<T> = {
-      next: () => this.#inTime(chunks.next(), () => chunks.return?.()),
+      next: () => this.#inTime(chunks),
       return: async () => (await chunks.return?.()) ?? { done: true, value: undefined },
     }
     return { [Symbol.asyncIterator]: () => watched }
@@ -31,22 +38,34 @@ export class UploadTimer {
     this.#clear()
   }
 
-  #inTime<T>(next: Promise<T>, letGo: () => Promise<unknown> | undefined): Promise<T> {
+  /** Fails the read that is being waited for, and every later one. */
+  interrupt(failure: Failure): void {
+    this.hasFired = true
+    this.#failure = failure
+    this.#failRead?.(failure)
+  }
+
+  #inTime<T>(chunks: AsyncIterator<T>): Promise<IteratorResult<T>> {
     const { timeout } = this
-    if (timeout === 0) return next
-    return new Promise<T>((resolve, reject) => {
-      next.then(resolve, reject)
-      const giveUp = (): void => {
-        if (this.#timer !== timer) return
-        this.hasFired = true
+    return new Promise<IteratorResult<T>>((resolve, reject) => {
+      this.#failRead = (failure) => {
         // Not awaited, since it takes its turn behind the read that is stuck.
-        letGo()?.catch(() => {})
-        reject(wentSilent(timeout))
+        chunks.return?.().catch(() => {})
+        reject(failure)
+      }
+      if (this.#failure) return this.#failRead(this.#failure)
+      chunks.next().then(resolve, reject)
+      if (timeout === 0) return
+      const giveUp = (): void => {
+        if (this.#timer === timer) this.interrupt(wentSilent(timeout))
       }
       // After a stall, timers run before sockets are read, and the chunk may be waiting there.
       const timer = setTimeout(() => setImmediate(giveUp), timeout)
       this.#timer = timer
-    }).finally(() => this.#clear())
+    }).finally(() => {
+      this.#failRead = undefined
+      this.#clear()
+    })
   }
 
   #clear(): void {

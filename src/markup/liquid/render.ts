@@ -1,6 +1,7 @@
 import { isAbsolute, relative } from 'node:path'
 import { Context, type Emitter, IncludeTag, LayoutTag, Liquid, LiquidError, RenderTag } from 'liquidjs'
 import type { RequestContext } from '../../context.js'
+import { Failure } from '../../failure.js'
 import type { Entry } from '../../routing/target.js'
 import { formatSize } from '../../text/units.js'
 import { MAX_TEXT_BYTES, SourceFault } from '../source.js'
@@ -38,7 +39,7 @@ export async function renderTemplate(context: RequestContext, template: Template
 /** Throws as `renderTemplate` would for a mistake of syntax or an unknown filter. Nothing is read or fetched. */
 export function parseTemplate(context: RequestContext, template: Template): void {
   try {
-    engineFor(context, template, new Budget()).parse(template.text, template.origin)
+    engineFor(context, template, new Budget(context.request.clientKey)).parse(template.text, template.origin)
   } catch (error) {
     throw withPlace(error, context, template)
   }
@@ -49,6 +50,7 @@ function withPlace(error: unknown, context: RequestContext, { origin }: Template
   const { originalError, token, message } = error
   // A mistake in a data file has a place of its own.
   if (originalError instanceof SourceFault) return originalError
+  if (originalError instanceof Failure && originalError.code === 'busy') return originalError
   const reason = message
     .replace(PLACE_IN_MESSAGE, '')
     .replace('memory alloc limit exceeded', 'The template takes too much memory')
@@ -61,7 +63,7 @@ function nameOf({ site }: RequestContext, origin: string): string {
 
 async function render(context: RequestContext, template: Template): Promise<string> {
   const { text, origin, variables } = template
-  const budget = new Budget()
+  const budget = new Budget(context.request.clientKey)
   const liquid = engineFor(context, template, budget)
   const scope = new Context(
     {},
@@ -71,7 +73,7 @@ async function render(context: RequestContext, template: Template): Promise<stri
   )
   // Liquid's own clock would count the wait for a fetch.
   scope.renderLimit.check = () => budget.checkTime()
-  return liquid.render(liquid.parse(text, origin), scope)
+  return liquid.render(liquid.parse(text, origin), scope).finally(() => budget.release())
 }
 
 /** Each rendering has an engine of its own, so that nothing of one visitor's can reach another. */
@@ -95,7 +97,14 @@ function engineFor(context: RequestContext, template: Template, budget: Budget):
   keepValuesAsText(liquid, type)
   addSiteFilters(liquid, context, folder, budget)
   boundNesting(liquid, budget)
+  workInSlices(liquid, budget)
   return liquid
+}
+
+/** Every block of a template, and every round of a loop, goes through this one method of Liquid's. */
+function workInSlices({ renderer }: Liquid, budget: Budget): void {
+  const renderBlock = renderer.renderTemplates.bind(renderer)
+  renderer.renderTemplates = (...block) => budget.block(renderBlock(...block))
 }
 
 function boundNesting(liquid: Liquid, budget: Budget): void {

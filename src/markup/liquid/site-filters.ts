@@ -6,6 +6,7 @@ import { encodePath } from '../../http/url-path.js'
 import { browse } from '../../routing/browse.js'
 import type { Entry } from '../../routing/target.js'
 import { parseJson, parseYaml, splitFrontMatter } from '../data.js'
+import { renderOnThread } from '../markdown-pool.js'
 import { type Budget, TOO_SLOW } from './budget.js'
 import { type FilterCall, Markup, textOf } from './escaping.js'
 import { fetchOwn } from './fetch-own.js'
@@ -52,11 +53,13 @@ export function addSiteFilters(
   })
   add('markdown', async (text, call, option) => {
     if (option !== undefined && option !== 'html') throw new Error('The only option of markdown is "html"')
-    const { renderMarkdown } = await budget.waitFor(() => import('../markdown.js'))
     const allowHtml = option === 'html'
-    const body = allowHtml ? splitFrontMatter(text, 'The text for markdown').body : text
-    const rendered = renderMarkdown(body, { allowHtml, maxMs: Math.max(1, budget.msLeft) })
+    const job = { text, name: 'The text for markdown', hasFrontMatter: allowHtml, allowHtml }
+    const rendered = await budget.waitFor(() =>
+      renderOnThread(() => job, Math.max(1, budget.msLeft), context.request.clientKey),
+    )
     if (!rendered) throw new Error(TOO_SLOW)
+    budget.spend(rendered.durationMs)
     return new Markup(charged(rendered.markup, call))
   })
 }

@@ -1,5 +1,8 @@
 import { ONE_SHOT } from '../../config/schema/values.js'
 import { Failure, toFailure } from '../../failure.js'
+import type { SiteRequest } from '../../http/request.js'
+import { MAX_WAITING } from '../../limits/fair-queue.js'
+import { type ClientKey, FairShare } from '../../limits/fair-share.js'
 import { within } from '../../time/deadline.js'
 import { crashed, describeExit } from '../diagnose.js'
 import type { Address, Launch, ProcessHost } from '../launch.js'
@@ -19,6 +22,8 @@ export interface InstanceOptions {
   /** 0 never stops. */
   idleTimeout: number
   slots?: Slots
+  /** The request that it is started for, if it serves only one. */
+  request?: SiteRequest
   /** Something to wait for before starting, such as the end of the copy that it replaces. */
   after?: Promise<unknown>
   /** The other copies of the same program. Those on their way out give way if it needs their port. */
@@ -44,6 +49,7 @@ export class Instance {
   readonly started: Promise<void>
   readonly stopped: Promise<void>
   readonly #stopping = new AbortController()
+  readonly #awaitingStart = new FairShare(() => MAX_WAITING)
   #streams = 0
   #reason = ''
   #graceIsOver = false
@@ -83,6 +89,20 @@ export class Instance {
 
   get uptime(): number {
     return this.readyAt === undefined ? 0 : Date.now() - this.readyAt
+  }
+
+  get request(): SiteRequest | undefined {
+    return this.options.request
+  }
+
+  /** As `started`, for a request. Only so many may wait, and past that the answer is 503. */
+  awaitStart(client: ClientKey): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const cause = `${MAX_WAITING} requests are waiting for ${this.launch.name} to start.`
+      const waiter = { client, evict: () => reject(new Failure('busy', cause)) }
+      if (!this.#awaitingStart.claim(waiter)) return waiter.evict()
+      this.started.then(resolve, reject).finally(() => this.#awaitingStart.release(waiter))
+    })
   }
 
   lease(): Lease {

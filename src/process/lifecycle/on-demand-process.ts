@@ -2,7 +2,8 @@ import { relative } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { ONE_SHOT } from '../../config/schema/values.js'
 import { Snapshot } from '../../disk/snapshot.js'
-import { Failure, toFailure } from '../../failure.js'
+import { toFailure } from '../../failure.js'
+import type { SiteRequest } from '../../http/request.js'
 import type { Launch, ProcessHost } from '../launch.js'
 import { followLoads } from '../sources/follow-loads.js'
 import { watchSources } from '../sources/source-watch.js'
@@ -11,7 +12,7 @@ import type { Supervised } from '../supervised.js'
 import { Backoff } from './backoff.js'
 import { Instance, Lease } from './instance.js'
 import type { Slots } from './slots.js'
-import { MAX_WAITING, shuttingDown } from './wait-queue.js'
+import { shuttingDown } from './wait-queue.js'
 
 const MAX_SAVES_DURING_START = 20
 /** A file that changed this recently may have been read half-written. */
@@ -49,9 +50,11 @@ export class OnDemandProcess implements Supervised {
   }
 
   /** A lease on a listening copy that is no older than what `disk` shows. */
-  acquire(disk: Snapshot): Lease | Promise<Lease> {
-    const lease = this.#leaseCurrent(disk)
-    return lease instanceof Lease && lease.instance.readyAt !== undefined ? lease : this.#awaitStart(lease)
+  acquire(disk: Snapshot, request?: SiteRequest): Lease | Promise<Lease> {
+    const lease = this.#leaseCurrent(disk, request)
+    return lease instanceof Lease && lease.instance.readyAt !== undefined
+      ? lease
+      : this.#awaitStart(lease, request)
   }
 
   async restart(): Promise<void> {
@@ -84,7 +87,7 @@ export class OnDemandProcess implements Supervised {
     this.#replace('its settings changed')
   }
 
-  #leaseCurrent(disk: Snapshot, attempt = 1): Lease | Promise<Lease> {
+  #leaseCurrent(disk: Snapshot, request?: SiteRequest, attempt = 1): Lease | Promise<Lease> {
     if (this.#isClosed) throw shuttingDown()
     const change = this.#change(disk)
     if (change) this.#retire(change)
@@ -94,29 +97,26 @@ export class OnDemandProcess implements Supervised {
       if (attempt === PLAN_ATTEMPTS) throw error
       // A save may have begun since the file was looked up.
       const pause = SAVE_IN_PROGRESS_MS / (PLAN_ATTEMPTS - 1)
-      return delay(pause).then(() => this.#leaseCurrent(new Snapshot(), attempt + 1))
+      return delay(pause).then(() => this.#leaseCurrent(new Snapshot(), request, attempt + 1))
     }
     const isOneShot = this.#plan.idleTimeout === ONE_SHOT
-    const instance = isOneShot ? this.#startOneShot(this.#plan) : this.#leastBusy(this.#plan)
-    if (instance.state === 'starting' && instance.leases >= MAX_WAITING) {
-      throw new Failure('busy', `${MAX_WAITING} requests are waiting for ${this.name} to start.`)
-    }
+    const instance = isOneShot ? this.#startOneShot(this.#plan, request) : this.#leastBusy(this.#plan)
     return instance.lease()
   }
 
-  async #awaitStart(first: Lease | Promise<Lease>): Promise<Lease> {
+  async #awaitStart(first: Lease | Promise<Lease>, request?: SiteRequest): Promise<Lease> {
     for (let next = first, saves = 0; ; saves++) {
       const lease = next instanceof Lease ? next : await next
       const sources = this.#plan?.sources
       try {
-        await lease.instance.started
+        await lease.instance.awaitStart(request?.clientKey)
         return lease
       } catch (error) {
         lease.release()
         const age = Math.abs(Date.now() - (sources?.savedAt ?? 0))
         if (age < SAVE_IN_PROGRESS_MS) await delay(SAVE_IN_PROGRESS_MS - age)
         if (saves === MAX_SAVES_DURING_START || !sources?.changed(new Snapshot())) throw error
-        next = this.#leaseCurrent(new Snapshot())
+        next = this.#leaseCurrent(new Snapshot(), request)
       }
     }
   }
@@ -136,12 +136,12 @@ export class OnDemandProcess implements Supervised {
     return best
   }
 
-  #startOneShot(plan: Plan): Instance {
+  #startOneShot(plan: Plan, request?: SiteRequest): Instance {
     if (this.backoff.remaining > 0) throw this.backoff.refusal
-    return this.#start(plan, plan.launches[0] as Launch)
+    return this.#start(plan, plan.launches[0] as Launch, request)
   }
 
-  #start(plan: Plan, launch: Launch): Instance {
+  #start(plan: Plan, launch: Launch, request?: SiteRequest): Instance {
     const isOneShot = plan.idleTimeout === ONE_SHOT
     // A copy on its way out may hold a lock or a file that the new one needs.
     const leaving = isOneShot ? [] : [...this.instances].filter((other) => other.leaving)
@@ -149,6 +149,7 @@ export class OnDemandProcess implements Supervised {
     const instance = new Instance(following.launch, this.host, {
       idleTimeout: plan.idleTimeout,
       slots: this.host.slots,
+      request,
       siblings: this.instances,
       after: Promise.all(leaving.map((other) => other.stopped)),
       onRoom: isOneShot ? (used) => used.leases === 0 && void used.stop('served its request') : undefined,

@@ -1,6 +1,13 @@
+import type { SiteRequest } from '../../http/request.js'
+import { FairShare, type Holder } from '../../limits/fair-share.js'
 import { WaitQueue } from './wait-queue.js'
 
+/** How long a request waits before another client's unfinished upload must give up its slot. */
+const PATIENCE_MS = 2000
+
 export interface SlotHolder {
+  /** The request that it is started for, if it serves only one. */
+  readonly request?: SiteRequest
   /** Since when it has had nothing to do, if so. */
   readonly idleSince?: number
   /** Whether its slot is about to come free. */
@@ -8,9 +15,13 @@ export interface SlotHolder {
   stop?(reason: string): unknown
 }
 
-/** Bounds how many processes are alive. When all slots are taken, the longest idle makes room. */
+/**
+ * Bounds how many processes are alive. When all slots are taken, the longest idle makes room. If none is
+ * idle, one that is waiting for an upload does, as long as that comes from the client that holds most.
+ */
 export class Slots {
-  readonly #holders = new Set<SlotHolder>()
+  readonly #holders = new Map<SlotHolder, Holder>()
+  readonly #share = new FairShare()
   readonly #queue: WaitQueue<SlotHolder, void>
 
   constructor(
@@ -24,9 +35,12 @@ export class Slots {
   }
 
   take(holder: SlotHolder, timeout: number): Promise<void> {
-    const turn = this.#queue.wait(holder, timeout)
+    const turn = this.#queue.wait(holder, timeout, holder.request?.clientKey)
     this.reconsider()
-    return turn
+    const { request } = holder
+    if (!request || this.#holders.has(holder)) return turn
+    const timer = setInterval(() => this.#evictUploadFor(request), PATIENCE_MS)
+    return turn.finally(() => clearInterval(timer))
   }
 
   /** Takes a holder out of the queue, if it is still there. */
@@ -35,6 +49,8 @@ export class Slots {
   }
 
   release(holder: SlotHolder): void {
+    const claim = this.#holders.get(holder)
+    if (claim) this.#share.release(claim)
     this.#holders.delete(holder)
     this.reconsider()
   }
@@ -42,15 +58,31 @@ export class Slots {
   /** Call when a holder falls idle. */
   reconsider(): void {
     for (let next = this.#queue.first; next && this.#holders.size < this.limit(); next = this.#queue.first) {
-      this.#holders.add(next.who)
+      this.#give(next.who)
       next.grant()
     }
     if (this.#queue.size === 0) return
-    const holders = [...this.#holders]
+    const holders = [...this.#holders.keys()]
     const staying = holders.filter((holder) => !holder.leaving).length
     const surplus = Math.max(0, staying + this.#queue.size - this.limit())
     const idle = holders.filter((holder) => holder.idleSince !== undefined)
     idle.sort((a, b) => (a.idleSince ?? 0) - (b.idleSince ?? 0))
     for (const holder of idle.slice(0, surplus)) holder.stop?.('to make room')
+  }
+
+  #give(holder: SlotHolder): void {
+    const { request } = holder
+    const claim: Holder = {
+      client: request?.clientKey,
+      mayEvict: () => request?.body?.silence.isWaiting === true,
+      evict: () => request?.body?.evict(),
+    }
+    this.#holders.set(holder, claim)
+    this.#share.claim(claim)
+  }
+
+  #evictUploadFor({ clientKey }: SiteRequest): void {
+    // The slot must not go to the next upload of the client that lost it.
+    if (this.#share.evictFor(clientKey)) this.#queue.markOverloaded()
   }
 }

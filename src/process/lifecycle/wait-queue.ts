@@ -1,46 +1,43 @@
 import { Failure } from '../../failure.js'
+import { FairQueue, MAX_WAITING } from '../../limits/fair-queue.js'
+import type { ClientKey, Holder } from '../../limits/fair-share.js'
 import { formatDuration } from '../../text/units.js'
 
-export const MAX_WAITING = 2048
-
-export interface Waiter<Who, What> {
+export interface Waiter<Who, What> extends Holder {
   who: Who
   since: number
   grant(what: What | Promise<What>): void
   refuse(failure: unknown): void
 }
 
-/** A first-come queue, bounded in length and in time. Past either bound the answer is 503. */
+/** A `FairQueue` that is bounded in time as well as in length. Past either bound the answer is 503. */
 export class WaitQueue<Who, What> {
-  /** Not a Set: one that is always being refilled keeps its past members from the garbage collector. */
-  readonly #waiters: Waiter<Who, What>[] = []
+  readonly #waiters = new FairQueue<Waiter<Who, What>>()
 
   /** `describe` words what is full, and the setting that makes more room. */
   constructor(private readonly describe: () => { full: string; fix: string }) {}
 
   get size(): number {
-    return this.#waiters.length
+    return this.#waiters.size
   }
 
   get first(): Waiter<Who, What> | undefined {
-    return this.#waiters[0]
+    return this.#waiters.first
   }
 
   get all(): Waiter<Who, What>[] {
-    return [...this.#waiters]
+    return this.#waiters.all
   }
 
-  wait(who: Who, timeout: number): Promise<What> {
-    if (this.size >= MAX_WAITING) return Promise.reject(this.#busy(`${MAX_WAITING} requests are waiting`))
+  wait(who: Who, timeout: number, client?: ClientKey): Promise<What> {
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         clearTimeout(timer)
-        const at = this.#waiters.indexOf(waiter)
-        if (at === 0) this.#waiters.shift()
-        else if (at > 0) this.#waiters.splice(at, 1)
+        this.#waiters.remove(waiter)
       }
       const waiter: Waiter<Who, What> = {
         who,
+        client,
         since: performance.now(),
         grant(what) {
           leave()
@@ -50,13 +47,19 @@ export class WaitQueue<Who, What> {
           leave()
           reject(failure)
         },
+        evict: () => waiter.refuse(this.#busy(`${MAX_WAITING} requests are waiting`)),
       }
-      const timer = setTimeout(
-        () => waiter.refuse(this.#busy(`none came free in ${formatDuration(timeout)}`)),
-        timeout,
-      )
-      this.#waiters.push(waiter)
+      const timer = setTimeout(() => {
+        waiter.refuse(this.#busy(`none came free in ${formatDuration(timeout)}`))
+        this.markOverloaded()
+      }, timeout)
+      if (!this.#waiters.add(waiter)) waiter.evict()
     })
+  }
+
+  /** Until the queue is empty, the client with the fewest places goes first. */
+  markOverloaded(): void {
+    this.#waiters.markOverloaded()
   }
 
   #busy(detail: string): Failure {

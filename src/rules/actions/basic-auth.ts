@@ -14,7 +14,8 @@ export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string
       /^([^:]*):(.*)$/s.exec(Buffer.from(credentials ?? '', 'base64').toString()) ?? []
     // An unknown user costs as much time as a known one, so that time does not tell them apart.
     const isRight =
-      user !== undefined && (await checkPassword(user, password ?? '', hashes.get(user) ?? decoy))
+      user !== undefined &&
+      (await checkPassword(user, password ?? '', hashes.get(user) ?? decoy, request.clientKey))
     if (!isRight || !hashes.has(user)) throw Failure.byRule(401, name)
     request.user = user
     return undefined

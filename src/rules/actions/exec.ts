@@ -36,7 +36,10 @@ export function exec(
     }
     if (!passThrough) context.answeredBy = name
     const outcome = succeeded(
-      await supervisor.run(configuredCommand(config, name, { ...settings, ...filled }, events)),
+      await supervisor.run(
+        configuredCommand(config, name, { ...settings, ...filled }, events),
+        context.request,
+      ),
       timeout,
     )
     if (background)

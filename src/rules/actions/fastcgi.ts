@@ -43,7 +43,7 @@ export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Lookup
     const site = context.documentRoot()
     await guardRemotePage(context, scriptName + pathInfo)
 
-    await request.body?.spool()
+    await request.spoolBody()
     const root = settings.root ?? site.path
     const documentRoot = settings.resolveRootSymlink && statNow(root) ? realpathSync.native(root) : root
     // A project's URLs may leave out its document root, or spell it out.
@@ -71,7 +71,7 @@ export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Lookup
         toAddress: (upstream) => upstream.connect().then(converse),
         toInstance: (instance) => openSocket(instance.address as Address, connectTimeout).then(converse),
       })
-      .then(spoolReply)
+      .then((reply) => spoolReply(reply, request))
   }
 
   return { find }

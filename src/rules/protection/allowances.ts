@@ -1,5 +1,4 @@
-import { isIPv6 } from 'node:net'
-import { unmapAddress } from '../../http/addresses.js'
+import { clientKeyOf } from '../../http/addresses.js'
 
 /** Two generations are kept, so twice this is the bound. */
 export const CLIENTS_A_GENERATION = 50_000
@@ -28,22 +27,10 @@ export class Allowances {
       this.#recent = new Map()
       this.#agesAt = now + this.per
     }
-    const client = clientOf(address)
+    const client = clientKeyOf(address)
     const known = this.#recent.get(client) ?? this.#older.get(client)
     const period = known && known.endsAt > now ? known : { endsAt: now + this.per, used: 0 }
     this.#recent.set(client, period)
     return ++period.used > this.requests ? period.endsAt - now : 0
   }
-}
-
-/** An IPv6 subscriber has a whole /64 to pick addresses from. */
-function clientOf(address: string): string {
-  const plain = unmapAddress(address)
-  if (!isIPv6(plain)) return plain
-  const [head = [], tail = []] = plain.split('::').map((half) => half.split(':').filter(Boolean))
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail]
-  return groups
-    .slice(0, 4)
-    .map((group) => Number.parseInt(group, 16))
-    .join(':')
 }

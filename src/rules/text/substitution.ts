@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import type { RequestContext } from '../../context.js'
+import type { ClientKey } from '../../limits/fair-share.js'
 import { boundedReplace, boundedReplaceEach } from '../../text/bounded-regex.js'
 import { toBytes } from '../../text/bytes.js'
 import { deferredTemplate, forMediaType } from './template.js'
@@ -35,6 +36,7 @@ export function substitution({
       return regexSubstitute(
         everywhere,
         fill((...value) => escapeValue(...value).replaceAll('$', '$$$$')),
+        context.request.clientKey,
       )
     }
   }
@@ -46,7 +48,7 @@ export function textSubstitute(find: string, replacement: string): Substitute {
   return { inHeader: replace, inBody: (pieces) => pieces.map(replace) }
 }
 
-export function regexSubstitute(everywhere: RegExp, replacement: string): Substitute {
+export function regexSubstitute(everywhere: RegExp, replacement: string, client?: ClientKey): Substitute {
   const decode = (bytes: string): { text: string; replacement: string; isDecoded: boolean } => {
     const buffer = Buffer.from(bytes, 'latin1')
     return isUtf8(buffer)
@@ -63,7 +65,7 @@ export function regexSubstitute(everywhere: RegExp, replacement: string): Substi
       const edits = pieces.map(decode)
       const encode = (texts: string[]): string[] =>
         texts.map((text, i) => (edits[i]?.isDecoded ? toBytes(text) : text))
-      const texts = boundedReplaceEach(everywhere, edits)
+      const texts = boundedReplaceEach(everywhere, edits, client)
       return texts instanceof Promise ? texts.then(encode) : encode(texts)
     },
   }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { ONE_SHOT } from '../../../config/schema/values.js'
 import { type Failure, toFailure } from '../../../failure.js'
+import type { SiteRequest } from '../../../http/request.js'
 import type { ProcessHost } from '../../../process/launch.js'
 import { Backoff } from '../../../process/lifecycle/backoff.js'
 import { Instance } from '../../../process/lifecycle/instance.js'
@@ -62,13 +63,13 @@ export class WorkerPool implements Supervised {
   }
 
   /** Rejects with an unreachable BackendError if it is worth asking again. */
-  acquire(caller: Caller): Worker | Promise<Worker> {
+  acquire(request: SiteRequest): Worker | Promise<Worker> {
     if (this.#isClosed) throw shuttingDown()
     this.#plan ??= this.makePlan()
     const family = this.#queue.size === 0 && this.#vacancy(this.#plan)
     if (family) return family.take()
     this.#reviewTimer ??= setTimeout(() => this.#review(), PATIENCE_MS)
-    return this.#queue.wait(caller, this.#plan.launch.startupTimeout)
+    return this.#queue.wait(request.sent, this.#plan.launch.startupTimeout, request.clientKey)
   }
 
   /** Takes a caller out of the queue, if it is still there. */

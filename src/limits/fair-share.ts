@@ -1,0 +1,79 @@
+/**
+ * Whom a request or a connection counts against: an IPv4 address or an IPv6 /64.
+ * It is undefined for a trusted proxy and for Rouse's own work, where each claim counts as a client of its own.
+ */
+export type ClientKey = string | undefined
+
+/** Something that has a part of a limited resource, such as a connection or a place in a queue. */
+export interface Holder {
+  readonly client: ClientKey
+  /** Its part has been taken back for another client, and it must stop using it. */
+  evict(): void
+  /** By default it always may be evicted. */
+  mayEvict?(): boolean
+}
+
+interface Account {
+  held: number
+  /** Oldest first. */
+  holders: Holder[]
+}
+
+/**
+ * Shares a limited resource between clients. While there is room, anyone may take any amount.
+ * When there is none, the client that holds most loses its newest claim, which has the least work to lose.
+ */
+export class FairShare {
+  total = 0
+  readonly #amounts = new Map<Holder, number>()
+  readonly #accounts = new Map<string, Account>()
+
+  constructor(private readonly limit: () => number = () => Number.POSITIVE_INFINITY) {}
+
+  /** Adds to what `holder` has. False if there is no room, and no other client holds more. */
+  claim(holder: Holder, amount = 1): boolean {
+    while (this.total + amount > this.limit()) if (!this.evictFor(holder.client, amount)) return false
+    const before = this.#amounts.get(holder)
+    this.#amounts.set(holder, (before ?? 0) + amount)
+    this.total += amount
+    if (holder.client === undefined) return true
+    const account = this.#accounts.get(holder.client) ?? { held: 0, holders: [] }
+    this.#accounts.set(holder.client, account)
+    account.held += amount
+    if (before === undefined) account.holders.push(holder)
+    return true
+  }
+
+  /** Gives back all that `holder` has. Safe to repeat. */
+  release(holder: Holder): void {
+    const amount = this.#amounts.get(holder)
+    if (amount === undefined) return
+    this.#amounts.delete(holder)
+    this.total -= amount
+    if (holder.client === undefined) return
+    const account = this.#accounts.get(holder.client) as Account
+    account.held -= amount
+    account.holders.splice(account.holders.indexOf(holder), 1)
+    if (account.holders.length === 0) this.#accounts.delete(holder.client)
+  }
+
+  heldBy(client: ClientKey): number {
+    return client === undefined ? 0 : (this.#accounts.get(client)?.held ?? 0)
+  }
+
+  /** Evicts one holder and returns it, if its client holds more than `client` would with `amount` added. */
+  evictFor(client: ClientKey, amount = 1): Holder | undefined {
+    let most = this.heldBy(client) + amount
+    let victim: Holder | undefined
+    for (const { held, holders } of this.#accounts.values()) {
+      const newest = held > most && holders.findLast((holder) => holder.mayEvict?.() ?? true)
+      if (!newest) continue
+      most = held
+      victim = newest
+    }
+    if (!victim) return undefined
+    this.release(victim)
+    victim.evict()
+    return victim
+  }
+}

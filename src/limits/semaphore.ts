@@ -1,0 +1,65 @@
+import { Failure } from '../failure.js'
+import { FairQueue } from './fair-queue.js'
+import type { ClientKey, Holder } from './fair-share.js'
+
+/** Work that takes this long keeps others waiting noticeably, so the queue then counts as overloaded. */
+const SLOW_MS = 500
+
+export interface SemaphoreOptions {
+  /** How many may run at once. */
+  permits: number
+  /** How many may be running or waiting. */
+  maxPending: number
+  /** Ends the message of a refusal, which begins with a number: "passwords are waiting to be checked". */
+  whatWaits: string
+}
+
+/** Lets a few pieces of work run at once, and queues the rest fairly. Past the queue's bound the answer is 503. */
+export class Semaphore {
+  readonly #queue: FairQueue<Holder & { grant(): void }>
+  #running = 0
+
+  constructor(private readonly options: SemaphoreOptions) {
+    this.#queue = new FairQueue(options.maxPending - options.permits)
+  }
+
+  async run<Result>(client: ClientKey, work: () => Promise<Result>): Promise<Result> {
+    const release = await this.acquire(client)
+    try {
+      return await work()
+    } finally {
+      release()
+    }
+  }
+
+  /** Resolves to the function that gives the permit back. Call that once. */
+  async acquire(client: ClientKey): Promise<() => void> {
+    if (this.#running < this.options.permits) this.#running++
+    else await this.#wait(client)
+    const began = performance.now()
+    return () => {
+      if (performance.now() - began >= SLOW_MS) this.#queue.markOverloaded()
+      const next = this.#queue.first
+      if (next) next.grant()
+      else this.#running--
+    }
+  }
+
+  #wait(client: ClientKey): Promise<void> {
+    const queue = this.#queue
+    return new Promise((resolve, reject) => {
+      const waiter = {
+        client,
+        grant: (): void => {
+          queue.remove(waiter)
+          resolve()
+        },
+        evict: (): void => {
+          queue.remove(waiter)
+          reject(new Failure('busy', `${this.options.maxPending} ${this.options.whatWaits}.`))
+        },
+      }
+      if (!queue.add(waiter)) waiter.evict()
+    })
+  }
+}
