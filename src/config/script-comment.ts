@@ -31,6 +31,13 @@ export function parseScriptComment(source: string, name: string): ScriptSettings
   return settings
 }
 
+/** Whether a script has a `rouse:` comment, even one with no settings. */
+export function hasScriptComment(source: string): boolean {
+  return source
+    .split('\n', MAX_LINES)
+    .some((line) => COMMENT.exec(line)?.[1] === 'rouse' || wordsOf(line).length > 0)
+}
+
 function wordsOf(line: string): RegExpExecArray[] {
   const [, marker, text = ''] = COMMENT.exec(line) ?? []
   const words = [...text.matchAll(SETTING)]

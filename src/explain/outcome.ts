@@ -3,8 +3,10 @@ import { handlerOf } from '../handlers/table.js'
 import { splitRawPath } from '../http/url-path.js'
 import { adviseOn } from '../pipeline/pages/not-found.js'
 import { notExecutable } from '../process/diagnose.js'
+import { walk } from '../routing/locate.js'
 import type { FileTarget, Target, Via } from '../routing/target.js'
-import { tieFailure } from '../routing/target.js'
+import { baseOf, tieFailure } from '../routing/target.js'
+import { adviceOnWithheld } from '../routing/withheld.js'
 import { commandOf } from './apps.js'
 
 export interface Outcome {
@@ -37,7 +39,7 @@ export function outcomeOf(context: RequestContext, target: Target): Outcome {
   const { path } = context.request.url
   switch (target.type) {
     case 'file':
-      return fileOutcome(context, target)
+      return withPassedOver(context, target, fileOutcome(context, target))
     case 'add-slash':
       return {
         kind: 'redirect',
@@ -57,6 +59,25 @@ export function outcomeOf(context: RequestContext, target: Target): Outcome {
       return { kind: 'none', status: 404, why, fix: fix && `${fix} ${remedy ?? links.join(', ')}`.trim() }
     }
   }
+}
+
+/** `/chat` goes to the front controller if chat.js may not run, which would puzzle its author. */
+function withPassedOver(
+  { site: { files }, disk, request }: RequestContext,
+  target: FileTarget,
+  outcome: Outcome,
+): Outcome {
+  if (target.via !== 'front-controller' && target.via !== 'index') return outcome
+  const base = baseOf(target, request.mountDepth)
+  const segments = request.url.segments.slice(base.depth)
+  const { entry: folder, depth } = walk(files, disk, base.folder, segments)
+  if (folder.kind !== 'folder') return outcome
+  const advice = [...segments.slice(depth, depth + 1), 'index']
+    .flatMap((stem) => files.namesWithStem(folder, stem) ?? [])
+    .flatMap((name) => files.child(disk, folder, name) ?? [])
+    .map(adviceOnWithheld)
+    .find(Boolean)
+  return advice ? { ...outcome, why: `${outcome.why} ${advice.cause}`, fix: advice.fix } : outcome
 }
 
 function fileOutcome(

@@ -14,10 +14,13 @@ import { ownUrl } from '../routing/own-url.js'
 import type { Entry } from '../routing/target.js'
 import { tieFailure } from '../routing/target.js'
 import { MAX_WALKED, walkSite } from '../routing/walk-site.js'
+import { adviceOnWithheld } from '../routing/withheld.js'
 import { configuredCommand } from '../services/configured-command.js'
 import { checkApps, surveyApps } from './apps.js'
 import { warnOfPartialGuards } from './partial-guards.js'
 import { unusedConfig, unusedConfigsAtTop } from './unused-configs.js'
+
+const MAX_SCRIPTS_NAMED = 20
 
 export interface Problem {
   /** The file, or the place in the config. */
@@ -49,6 +52,7 @@ export async function findProblems(site: Site): Promise<Problem[]> {
   const { entries } = survey
   checkApps(site, survey, examine)
   await warnOfPartialGuards(site, walk)
+  noteMaintenanceScripts(site, hidden)
   const inside = hidden.flatMap(({ path }) => unusedConfig(path, config) ?? [])
   const unused = new Map([...unusedConfigsAtTop(config), ...inside].map((each) => [each.subject, each]))
   for (const { isMistake, ...problem } of unused.values()) {
@@ -88,6 +92,17 @@ export async function findProblems(site: Site): Promise<Problem[]> {
       message: `Only the first ${MAX_WALKED} entries of the folder were checked.`,
     })
   return [...problems.values()]
+}
+
+/** These are no problem, since most are meant to stay private. */
+function noteMaintenanceScripts({ events }: Site, hidden: Entry[]): void {
+  const scripts = hidden.filter(({ withheld }) => withheld === 'maintenance-script')
+  const warn = (message: string): void => void events.emit('notice', { level: 'warn', message })
+  for (const advice of scripts.slice(0, MAX_SCRIPTS_NAMED).flatMap((file) => adviceOnWithheld(file) ?? []))
+    warn(`${advice.cause} ${advice.fix}`)
+  const more = scripts.length - MAX_SCRIPTS_NAMED
+  if (more > 0)
+    warn(`The same holds for ${more} more. \`rouse explain <url>\` gives the line for any of them.`)
 }
 
 function commandsIn({ services, hooks, rules }: Config): [name: string, settings: CommandSettings][] {

@@ -10,6 +10,8 @@ import { Failure } from '../failure.js'
 import { Classifier } from './kinds/classify.js'
 import { Hiding } from './kinds/hiding.js'
 import { PYTHON_MARKERS, privateBeside } from './kinds/private-names.js'
+import { RunList } from './kinds/run-list.js'
+import { MaintenanceScripts } from './php-projects/maintenance-scripts.js'
 import { Projects } from './php-projects/projects.js'
 import { SaveGaps } from './save-gaps.js'
 import { groupByStem, type Stems } from './stems.js'
@@ -30,10 +32,12 @@ interface Identity {
 /** What the files under a root are, as seen in a snapshot of the disk. */
 export class Files {
   readonly gaps = new SaveGaps()
-  readonly projects: Projects = new Projects(this)
+  readonly projects: Projects
   readonly #root: string
   readonly hiding: Hiding
   readonly classifier: Classifier
+  readonly runList: RunList
+  readonly #maintenanceScripts: MaintenanceScripts
   readonly #kinds = new FileCache<Identity>(MAX_KINDS)
   readonly #marks = new FileCache<boolean>(MAX_KINDS)
   readonly #htaccessMarks = new FileCache<boolean>(MAX_KINDS)
@@ -41,13 +45,18 @@ export class Files {
   readonly #storedNames = new FileCache<Set<string>>(MAX_LISTED_NAMES, (names) => names.size + 1)
 
   constructor(
-    config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts'>,
+    config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts' | 'run'> & {
+      php?: Pick<Config['php'], 'expose'>
+    },
     ownFiles: readonly string[],
     readonly pageExtensions: readonly string[],
   ) {
     this.#root = config.root
     this.hiding = new Hiding(config, ownFiles)
     this.classifier = new Classifier(config, this.hiding, pageExtensions)
+    this.runList = new RunList(config.run)
+    this.#maintenanceScripts = new MaintenanceScripts(config)
+    this.projects = new Projects(this, config.php?.expose ?? [])
   }
 
   /** The root, or a folder that a rule serves in its place. Inside the root, its files keep their names. */
@@ -79,13 +88,15 @@ export class Files {
     // No stamp vouches for what could not be read.
     if (kind === 'unknown') this.#kinds.forget(key)
     const isHidden = kind === 'unknown' || (hiddenBeside && this.#isMarked(disk, folder, hiddenBeside))
-    return {
+    const entry: Entry = {
       path: name.endsWith(ownName) ? path : pathIn(folder, basename(name)),
       name,
       stats,
       kind: isHidden ? 'hidden' : kind,
       root,
     }
+    const withheld = this.#reasonToWithhold(disk, entry)
+    return withheld ? { ...entry, kind: 'hidden', withheld } : entry
   }
 
   /** Making or removing the file changes its folder's stamp, so an unchanged folder costs no look at the disk. */
@@ -119,6 +130,12 @@ export class Files {
       name,
       hiddenBeside,
     }
+  }
+
+  #reasonToWithhold(disk: Snapshot, entry: Entry): Entry['withheld'] {
+    if (entry.kind === 'folder' || entry.kind === 'static' || entry.kind === 'hidden') return undefined
+    if (!this.runList.allowsFile(entry.name)) return 'not-listed'
+    return this.#maintenanceScripts.includes(disk, entry) ? 'maintenance-script' : undefined
   }
 
   #isMarked(disk: Snapshot, { path, stats }: Entry, markers: readonly string[]): boolean {

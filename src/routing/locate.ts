@@ -13,7 +13,12 @@ export function walk(
   for (const [depth, segment] of segments.entries()) {
     if (!entry.stats.isDirectory()) return { entry, depth, isEnd: false }
     const inner = files.projects.documentRootOf(disk, entry)
-    if (inner && !files.projects.spellsOut(disk, inner, segment)) entry = inner
+    if (
+      inner &&
+      !files.projects.spellsOut(disk, inner, segment) &&
+      !files.projects.leadsToExposed(disk, entry, segments.slice(depth))
+    )
+      entry = inner
     const next = files.child(disk, entry, segment)
     if (!next) return { entry, depth, isEnd: false }
     entry = next

@@ -1,5 +1,5 @@
 import type { Snapshot } from '../disk/snapshot.js'
-import { type AppFinder, claimForApp } from './apps.js'
+import { type AppFinder, claimForApp, isApp } from './apps.js'
 import { type Fallbacks, fallBack } from './fallbacks.js'
 import type { Files } from './files.js'
 import { BACKEND_NAME } from './kinds/classify.js'
@@ -60,6 +60,7 @@ class Search {
 
     const deepest = this.#way.descend()
     if (deepest.kind === 'backend') return this.#found(this.#missing(deepest))
+    if (this.#way.isExposed) return this.#found(this.#exposed(deepest))
     const target =
       deepest.kind === 'hidden'
         ? this.#missing(deepest)
@@ -87,7 +88,8 @@ class Search {
 
   #found(found: Target, backends: FileTarget[] = []): Resolution {
     if (this.#way.alias) found.alias = this.#way.alias
-    const target = claimForApp(this.files, this.disk, this.#way.passed, this.lookup, found) ?? found
+    const claimed = claimForApp(this.files, this.disk, this.#way.passed, this.lookup, found)
+    const target = claimed ? this.#unlessUnlisted(claimed) : found
     return {
       backends,
       target,
@@ -96,6 +98,12 @@ class Search {
       hasHtaccess: this.#way.hasHtaccess,
       dependsOnRequest: this.#hasAskedFallbacks,
     }
+  }
+
+  /** An app that `run` leaves out answers 404. As a plain folder, it would give its source away. */
+  #unlessUnlisted(target: Target): Target {
+    if (!isApp(target) || this.files.runList.allowsApp(target.file.name)) return target
+    return this.#missing({ ...target.file, kind: 'hidden', withheld: 'not-listed' })
   }
 
   #itself(deepest: Entry): Target | undefined {
@@ -115,6 +123,13 @@ class Search {
           documentRoot,
         }
       : index
+  }
+
+  /** Only the file itself may answer, since the folders around it are private. */
+  #exposed(file: Entry): Target {
+    const withSubpath =
+      file.kind !== 'static' && this.#fileTarget(file, 'leading-part', this.#way.folders.length)
+    return this.#itself(file) ?? (withSubpath || this.#missing())
   }
 
   #leadingPart(): Target | undefined {

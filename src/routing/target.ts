@@ -26,6 +26,8 @@ export interface Entry {
   kind: FileKind
   /** The root's absolute path. */
   root: string
+  /** Why it is hidden, if it is a program that would otherwise run. */
+  withheld?: 'not-listed' | 'maintenance-script'
 }
 
 /** The step of the search that found a target. */

@@ -26,19 +26,26 @@ export async function walkSite(files: Files): Promise<Walk> {
   const seen = new Set([identity(root)])
   const entries: Entry[] = []
   const hidden: Entry[] = []
+  // Outside a project's document root, only the files that `php.expose` names are served.
+  const queue = [{ outer: root, isOutside: false }]
   let walked = 0
-  for (const outer of folders) {
-    const folder = files.projects.documentRootOf(disk, outer) ?? outer
+  for (const { outer, isOutside } of queue) {
+    const folder = (!isOutside && files.projects.documentRootOf(disk, outer)) || outer
+    if (folder !== outer && files.projects.exposesAny) {
+      seen.add(identity(folder))
+      queue.push({ outer, isOutside: true })
+    }
     for (const name of files.sampleNames(folder, MAX_WALKED + 1)) {
       if (++walked > MAX_WALKED) return { entries, hidden, folders, isCutShort: true }
       if (walked % ENTRIES_A_TURN === 0) await nextTurn()
       const entry = files.child(disk, folder, name)
-      if (!entry) continue
+      if (!entry || (isOutside && entry.kind !== 'folder' && !files.projects.exposes(entry))) continue
       if (entry.kind === 'hidden') hidden.push(entry)
       else if (entry.kind !== 'folder') entries.push(entry)
       else if (!THIRD_PARTY.has(name) && !seen.has(identity(entry))) {
         seen.add(identity(entry))
-        folders.push(entry)
+        queue.push({ outer: entry, isOutside })
+        if (!isOutside) folders.push(entry)
       }
     }
   }

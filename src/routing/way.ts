@@ -28,6 +28,8 @@ export class Way {
   readonly passed: Base[]
   isFolderNamed = false
   hasHtaccess = false
+  /** Whether it ends at a file that `php.expose` names, outside a project's document root. */
+  isExposed = false
   /** The depth of a project's document root. No program above it answers. */
   floor = 0
   alias: Base | undefined
@@ -99,6 +101,10 @@ export class Way {
     const inner = this.documentRootOf(folder)
     if (!inner) return folder
     const depth = this.folders.length
+    if (this.files.projects.leadsToExposed(this.disk, folder, this.segments.slice(depth))) {
+      this.isExposed = true
+      return folder
+    }
     const isSpelledOut = this.#spellsOut(inner, depth)
     this.floor = isSpelledOut ? depth + 1 : depth
     if (isSpelledOut) return folder

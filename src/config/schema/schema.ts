@@ -17,6 +17,7 @@ const extension = v.pipe(
 
 const php = is.section({
   command: setting('The php-cgi program. Default: php-cgi on PATH, else the newest php-cgiX.Y.', is.text),
+  expose: setting("Files outside a project's document root that are served too.", is.list(is.text), []),
   extensions: setting('Extensions that run as PHP besides .php, such as .phtml.', is.list(extension), []),
   ini: setting('php.ini settings.', is.variables, {}),
   maxWorkers: setting('How many PHP requests run at once.', is.integer(1, 4096), 64),
@@ -74,6 +75,14 @@ const corsOrigins = v.union([
   ),
 ])
 
+const runList = v.pipe(
+  is.list(is.text),
+  v.check(
+    (globs) => globs.length === 0 || globs.some((glob) => !glob.startsWith('!')),
+    'has only exceptions, so nothing would run. Begin the list with "**", or with "*.php"',
+  ),
+)
+
 const hostName = v.pipe(
   is.text,
   v.regex(/^[^\s,/]+$/, 'must be one host name, such as app.example.com. Write several as a list'),
@@ -120,6 +129,7 @@ export const configSchema = is.section({
     is.list(is.text),
     [],
   ),
+  run: setting('The only files and apps that a request may start. Default: all.', runList),
   browse: setting('List folders that have no index.', is.boolean, false),
   spa: setting('Answer a page that is missing with the nearest index.html.', is.boolean, false),
   markdown: setting('Render notes.md at /notes. Default: on, except in production.', is.boolean),

@@ -5,6 +5,7 @@ import { Failure, type FailureDetails } from '../../failure.js'
 import { adviceOnNearAppAbove } from '../../handlers/app/advice.js'
 import type { Reply } from '../../http/reply.js'
 import { baseOf, type Entry, type Target } from '../../routing/target.js'
+import { adviceOnWithheld } from '../../routing/withheld.js'
 import { nearest } from '../../text/nearest.js'
 import { quoteForShell } from '../../text/shell.js'
 import { failureReply } from './failure.js'
@@ -26,6 +27,8 @@ export function notFoundReply(context: RequestContext, failure: Failure): Reply 
 }
 
 export function adviseOn(context: RequestContext, miss: Miss): Advice {
+  const onWithheld = miss.type === 'missing' && miss.hidden && adviceOnWithheld(miss.hidden)
+  if (onWithheld) return onWithheld
   const advice = adviseOnFiles(context, miss)
   const asApp = adviceOnNearAppAbove(context.site, context.disk, miss.folder)
   return asApp ? { ...advice, fix: `${asApp} ${advice.fix ?? ''}`.trim() } : advice
@@ -47,6 +50,10 @@ function adviseOnFiles(context: RequestContext, miss: Miss): Advice {
   }
 
   if (type === 'folder') {
+    const onIndex = entriesOf(files.namesWithStem(folder, 'index') ?? [])
+      .map(adviceOnWithheld)
+      .find(Boolean)
+    if (onIndex) return onIndex
     const all = linksTo(names)
     const links = all.slice(0, MAX_LISTED)
     if (links.length === 0) return howToBegin(context, folder)
@@ -58,7 +65,7 @@ function adviseOnFiles(context: RequestContext, miss: Miss): Advice {
   const wanted = url.segments[segments.length] ?? ''
   const withStem = (stem: string): string[] => names.filter((name) => stemOf(name) === stem)
   const unmarked = entriesOf([wanted, ...withStem(wanted)])
-    .map((entry) => howToMarkAsScript(files, entry))
+    .map((entry) => adviceOnWithheld(entry) ?? howToMarkAsScript(files, entry))
     .find(Boolean)
   if (unmarked) return unmarked
   const near = linksTo(nearest(stemOf(wanted), new Set(names.map(stemOf))).flatMap(withStem))

@@ -10,7 +10,7 @@ import type { Hiding } from './hiding.js'
 
 export const BACKEND_NAME = 'substrate'
 
-const GATEWAY_PROGRAM = /\.f?cgi$|(?:^|\/)cgi-bin\//i
+export const GATEWAY_PROGRAM = /\.f?cgi$|(?:^|\/)cgi-bin\//i
 
 /** ELF, then Mach-O in both widths and byte orders. */
 const NATIVE_MAGIC = new Set(['7f454c46', 'feedface', 'feedfacf', 'cefaedfe', 'cffaedfe'])

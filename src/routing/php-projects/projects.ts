@@ -1,5 +1,6 @@
 import { basename, dirname, join } from 'node:path'
 import { FileCache } from '../../disk/file-cache.js'
+import { fileGlobs, type PathTest } from '../../disk/glob.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { SaveGaps } from '../save-gaps.js'
 import type { Entry } from '../target.js'
@@ -34,7 +35,15 @@ export class Projects {
   /** Whether a folder has had a manifest. It spares every other folder a look at the disk. */
   readonly #candidates = new FileCache<boolean>(MAX_FOLDERS)
 
-  constructor(private readonly files: Tree) {}
+  /** Whether `php.expose` names a file. Undefined if it names none. */
+  readonly #isExposed: PathTest | undefined
+
+  constructor(
+    private readonly files: Tree,
+    exposed: readonly string[],
+  ) {
+    this.#isExposed = exposed.length > 0 ? fileGlobs(exposed) : undefined
+  }
 
   /**
    * Undefined unless `folder` is a project. While its manifest or front controller is being saved it
@@ -51,7 +60,8 @@ export class Projects {
       if (inner?.kind !== 'folder') continue
       const index = files.child(disk, inner, 'index.php')
       if (files.gaps.isGap(disk, `${inner.path}/index.php`, index)) onGap?.()
-      if (index?.kind === 'page') return inner
+      // A front controller that may not run must not lay the rest of the project open.
+      if (index?.kind === 'page' || index?.withheld) return inner
     }
     return undefined
   }
@@ -59,6 +69,25 @@ export class Projects {
   /** Whether a URL's segment names the document root itself, and not something of that name in it. */
   spellsOut(disk: Snapshot, documentRoot: Entry, segment: string | undefined): boolean {
     return segment === basename(documentRoot.path) && !this.files.child(disk, documentRoot, segment)
+  }
+
+  /** Whether `segments`, taken from a project's own folder, lead to a file that `php.expose` names. */
+  leadsToExposed(disk: Snapshot, project: Entry, segments: readonly string[]): boolean {
+    if (!this.#isExposed) return false
+    let entry: Entry | undefined = project
+    for (const segment of segments) {
+      entry = this.files.child(disk, entry, segment)
+      if (entry?.kind !== 'folder') return entry !== undefined && this.exposes(entry)
+    }
+    return false
+  }
+
+  exposes({ kind, name }: Entry): boolean {
+    return kind !== 'hidden' && kind !== 'folder' && kind !== 'backend' && (this.#isExposed?.(name) ?? false)
+  }
+
+  get exposesAny(): boolean {
+    return this.#isExposed !== undefined
   }
 
   /** `name`, a path from `folder`, with each document root on the way spelled out and left out. The shortest is last. */

@@ -105,7 +105,8 @@ class ScriptSearch {
 
   /** What would be hidden here is not run there, whether or not we have the file. */
   #mayRun(scriptName: string, file: Entry | undefined): boolean {
-    if (file && file.kind !== 'hidden') return true
+    const { runList } = this.context.site.files
+    if (file && file.kind !== 'hidden') return runList.allowsFile(file.name)
     if (scriptName.length > MAX_PATH_LENGTH) return false
     const name = file?.name ?? posix.join(this.#top.name, scriptName.slice(1))
     // Source in other languages is hidden from visitors, but is what their responders run.
@@ -113,6 +114,7 @@ class ScriptSearch {
     if (file && this.#look(posix.dirname(scriptName)).entry.kind === 'hidden') return false
     const segments = name.split('/')
     const isOpen = (): boolean =>
+      runList.allowsFile(name) &&
       !this.hiding.hidesProgram(name) &&
       !segments.reduce(
         (isInHidden, _, i) => this.hiding.hides(segments.slice(0, i + 1).join('/'), isInHidden),
