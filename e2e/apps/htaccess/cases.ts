@@ -15,7 +15,7 @@ export const FILES = [
   'doc/b.html',
 ]
 
-type Case = [name: string, lines: string | Record<string, string>, asks: Ask[]]
+export type Case = [name: string, lines: string | Record<string, string>, asks: Ask[]]
 
 const withHeaders = (path: string, headers: Record<string, string>): Ask => ({ path, headers })
 const showing = (header: string, ...paths: string[]): Ask[] => paths.map((path) => ({ path, also: [header] }))

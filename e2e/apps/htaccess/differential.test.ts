@@ -3,10 +3,16 @@ import fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
 import { makeSite } from '../../harness/index.js'
 import { CASES, FILES, PAGES, USERS } from './cases.js'
-import { answers, PROBE, type Servers, serveWithBoth } from './side-by-side.js'
+import { EXPRESSION_CASES } from './expression-cases.js'
+import { addFolder, answers, PROBE, type Servers, serveWithBoth } from './side-by-side.js'
+
+const USUAL_FILES = Object.fromEntries([
+  ...PAGES.map((page) => [page, PROBE]),
+  ...FILES.map((file) => [file, `file ${file}`]),
+  ['empty', ''],
+])
 
 let servers: Servers
-let folders = 0
 
 beforeAll(async () => {
   const lines = Object.entries(USERS).map(([user, options]) =>
@@ -16,23 +22,15 @@ beforeAll(async () => {
 })
 
 /** Gives the URL path of a new folder with the usual files, and these .htaccess files by subfolder. */
-function makeCase(files: Record<string, string>) {
+function makeCase(htaccess: string | Record<string, string>) {
   const { site } = servers.rouse
-  const name = `case${folders++}`
-  for (const page of PAGES) site.write(`${name}/${page}`, PROBE)
-  for (const file of FILES) site.write(`${name}/${file}`, `file ${file}`)
-  site.write(`${name}/empty`)
-  site.symlink(`${name}/link`, 'a.txt')
-  for (const [folder, lines] of Object.entries(files))
-    site.write(
-      `${name}/${folder}/.htaccess`,
-      `${lines.replaceAll('@', `/${name}`).replaceAll('~~', site.path(name))}\n`,
-    )
-  return `/${name}`
+  const prefix = addFolder(site, USUAL_FILES, htaccess)
+  site.symlink(`${prefix}/link`, 'a.txt')
+  return prefix
 }
 
-test.each(CASES)('%s', async (_, lines, asks) => {
-  const prefix = makeCase(typeof lines === 'string' ? { '': lines } : lines)
+test.each([...CASES, ...EXPRESSION_CASES])('%s', async (_, lines, asks) => {
+  const prefix = makeCase(lines)
   const { ofApache, ofRouse } = await answers(servers, asks, prefix)
   expect(ofRouse).toEqual(ofApache)
 })

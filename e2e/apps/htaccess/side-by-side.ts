@@ -1,4 +1,5 @@
 import { Client, cleanUp, type Site, startRouse } from '../../harness/index.js'
+import type { Files } from '../../harness/site.js'
 import { startApache } from '../support/apache.js'
 
 /** Both servers are asked for this host, so that their redirects and variables can be equal. */
@@ -18,11 +19,28 @@ export type Ask =
 
 export type Servers = Awaited<ReturnType<typeof serveWithBoth>>
 
-export async function serveWithBoth(site: Site) {
-  site.configure({ htaccess: true })
+export async function serveWithBoth(site: Site, config: object = { htaccess: true }) {
+  site.configure(config)
   const [apache, rouse] = await Promise.all([startApache(site.root), startRouse(site)])
   cleanUp(apache.stop)
   return { apache: new Client(apache.url), rouse }
+}
+
+let folders = 0
+
+/**
+ * Gives the URL path of a new folder with `files`, and with .htaccess files by subfolder. In their lines,
+ * @ stands for that URL path and ~~ for the folder's place on the disk.
+ */
+export function addFolder(site: Site, files: Files, htaccess: string | Record<string, string>) {
+  const name = `case${folders++}`
+  for (const [path, content] of Object.entries(files)) site.write(`${name}/${path}`, content)
+  for (const [folder, lines] of Object.entries(typeof htaccess === 'string' ? { '': htaccess } : htaccess))
+    site.write(
+      `${name}/${folder}/.htaccess`,
+      `${lines.replaceAll('@', `/${name}`).replaceAll('~~', site.path(name))}\n`,
+    )
+  return `/${name}`
 }
 
 /** What each server answers, in the respects in which they should agree. */

@@ -6,10 +6,14 @@ import { IS_ROOT, makeFolder, startDaemon } from './daemon.js'
 const MODULE_FOLDER = '/usr/lib/apache2/modules'
 const MODULES =
   `mpm_prefork access_compat alias auth_basic authn_core authn_file authz_core authz_host authz_user
-  autoindex dir env expires headers mime rewrite setenvif`.split(/\s+/)
+  autoindex dir env expires headers mime rewrite setenvif actions allowmethods asis auth_digest authn_anon
+  authz_groupfile authz_owner cgi deflate filter include proxy proxy_http ssl`.split(/\s+/)
 
-/** Starts Debian's Apache with its PHP module on a loopback port, serving `root` with AllowOverride All. */
-export async function startApache(root: string) {
+/**
+ * Starts Debian's Apache with its PHP module on a loopback port, serving `root` with AllowOverride All.
+ * `more` is added to its config.
+ */
+export async function startApache(root: string, more = '') {
   const folder = makeFolder('apache')
   const host = '127.0.0.1'
   const port = await getPort({ host })
@@ -28,6 +32,9 @@ export async function startApache(root: string) {
     StartServers 4
     TypesConfig /etc/mime.types
     AddType application/x-httpd-php .php
+    <FilesMatch "\\.ph(ar|tml)$">
+      SetHandler application/x-httpd-php
+    </FilesMatch>
     DirectoryIndex index.php index.html
     DocumentRoot ${root}
     <Directory />
@@ -38,7 +45,8 @@ export async function startApache(root: string) {
       Options FollowSymLinks
       AllowOverride All
       Require all granted
-    </Directory>`,
+    </Directory>
+    ${more}`,
   )
   // As it stops, Apache signals its whole process group. NO_DETACH gives it one of its own.
   const daemon = await startDaemon(['apache2', '-DNO_DETACH', '-f', config], { host, port }, folder)
