@@ -53,7 +53,7 @@ async function checkBody(pass: Pass): Promise<void> {
   const { body } = pass.context.request
   const limit = nearest(pass, 'maxBody')
   if (!body || !limit?.value) return
-  if (body.length === undefined) await body.spool()
+  if (body.length === undefined) await body.spool(pass.context.request.clientKey)
   if ((body.length ?? 0) > limit.value) throw refusal(413, limit.source, 'allows no body of this size')
 }
 
