@@ -1,10 +1,10 @@
 // Builds dist/: the command, the library and its types, the browser's files, and the config's JSON Schema.
-import { execFileSync } from 'node:child_process'
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { buildRunners } from './build-runners.mjs'
 import { writeConfigSchema } from './config-schema.mjs'
+import { writeConfigTypes } from './config-types.mjs'
 
 /**
  * Every launch needs these. Node loads one file far sooner than their dozens, so the command holds a copy.
@@ -67,4 +67,5 @@ await build({
 
 await writeConfigSchema('dist/rouse.schema.json')
 
-execFileSync('node_modules/.bin/tsc', ['--emitDeclarationOnly'], { stdio: 'inherit' })
+cpSync('src/types', 'dist/types', { recursive: true })
+await writeConfigTypes('dist/types/settings.d.ts')

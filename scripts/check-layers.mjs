@@ -21,6 +21,7 @@ const LAYERS = [
   ['services', 'protocols'],
   ['routing', 'tls'],
   ['process'],
+  ['types'],
   ['config'],
   ['http'],
   ['disk'],

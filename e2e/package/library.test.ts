@@ -2,8 +2,8 @@ import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
 import { serve } from '@hono/node-server'
 import { Hono } from 'hono'
-import { createRouse } from 'rouse-server'
-import { describe, expect, test } from 'vitest'
+import { ConfigError, createRouse } from 'rouse-server'
+import { describe, expect, test, vi } from 'vitest'
 import {
   CHECKOUT,
   Client,
@@ -58,6 +58,43 @@ describe('createRouse', () => {
     await expect(create({}, { idleTimeout: 'soon' })).rejects.toThrow('idleTimeout')
   })
 
+  test.each([
+    [{}, { idleTimeout: 'soon' }],
+    [{}, { onEvent: 'log' }],
+    [{}, { log: { file: 'no/such/folder.log' } }],
+    [{ 'rouse.yaml': 'port: [' }, {}],
+  ])('rejects with a ConfigError for the files %j and the options %j', async (files, options) => {
+    await expect(create(files, options)).rejects.toBeInstanceOf(ConfigError)
+  })
+
+  test('gives onEvent the lines of the JSON log, from the startup hooks to the last stop', async () => {
+    const events = []
+    const { site, folder } = await create(
+      { 'echo.js': echoScript() },
+      {
+        hooks: { startup: [{ command: ['echo', 'early'] }] },
+        log: { format: 'json', file: '.log' },
+        onEvent: ({ time, ...event }) => events.push(event),
+      },
+    )
+    const client = new Client(new URL((await site.listen({ port: 0 })).url).origin)
+    await client.get('/echo')
+    await client.get('/', { headers: { host: 'other.test' } })
+    await site.close()
+    const lines = folder.read('.log').trim().split('\n')
+    expect(events).toEqual(lines.map((line) => ({ ...JSON.parse(line), time: undefined })))
+    const kinds = events.map(({ event }) => event)
+    expect(kinds).toEqual(expect.arrayContaining(['output', 'start', 'request', 'failure', 'stop']))
+  })
+
+  test('calls onEvent while the log is off, and after the config is saved', async () => {
+    const onEvent = vi.fn()
+    const { folder } = await create({ 'rouse.yaml': 'browse: false' }, { onEvent })
+    folder.write('rouse.yaml', 'browse: true')
+    const applied = { event: 'notice', level: 'info', message: expect.stringContaining('Applied') }
+    await vi.waitFor(() => expect(onEvent).toHaveBeenCalledWith(expect.objectContaining(applied)), 10_000)
+  })
+
   test('leaves nothing that keeps Node running after close', { tags: ['long'] }, async () => {
     const { root } = makeSite({ 'echo.js': echoScript(), 'page.php': 'page' })
     const { code, stdout } = await runModule(`
@@ -76,7 +113,7 @@ describe('createRouse', () => {
       const signals = process.eventNames().filter((name) => String(name).startsWith('SIG'))
       console.log(JSON.stringify({ exported, signals, same: before[0] === Request && before[1] === Response }))`)
     expect(code).toBe(0)
-    expect(JSON.parse(stdout)).toEqual({ exported: ['createRouse'], signals: [], same: true })
+    expect(JSON.parse(stdout)).toEqual({ exported: ['ConfigError', 'createRouse'], signals: [], same: true })
   })
 })
 
