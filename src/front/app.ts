@@ -19,7 +19,7 @@ export interface AppEnv {
 /** Follows one request to its last byte. */
 export interface Witness {
   answered(reply: Reply): void
-  /** A chunk of the reply. To keep it, see `neverRecycle`. */
+  /** A chunk of the reply. */
   onChunk: (chunk: Buffer) => void
   ended(status: number): void
 }

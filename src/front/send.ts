@@ -1,7 +1,6 @@
 import { type OutgoingHttpHeaders, type ServerResponse, STATUS_CODES } from 'node:http'
 import { type Duplex, finished, Readable } from 'node:stream'
 import { asText } from '../http/body/as-text.js'
-import { recycle } from '../http/body/recycling.js'
 import { forEachHeader, type HeaderList } from '../http/headers.js'
 import { discard, RESET_CONTENT, type Reply, statusHasBody } from '../http/reply.js'
 import { afterBatch } from '../time/end-of-turn.js'
@@ -98,7 +97,7 @@ function pump(body: Readable, length: number | undefined, outgoing: Outgoing, de
   body.on('data', (chunk: Buffer) => {
     delivery.bytes += chunk.length
     delivery.onChunk?.(chunk)
-    if (response.write(chunk, (error) => error || recycle(chunk))) return
+    if (response.write(chunk)) return
     body.pause()
     stall ??= setTimeout(() => body.isPaused() && abort(outgoing), STALLED_CLIENT_MS)
     stall.refresh()

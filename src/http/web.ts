@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream'
 import type { ReadableStream as NodeWebStream } from 'node:stream/web'
 import type { Context } from 'hono'
-import { neverRecycle } from './body/recycling.js'
 import { endToEndHeaders, forEachHeader } from './headers.js'
 import { discard, RESET_CONTENT, type Reply, statusHasBody } from './reply.js'
 import { buffered } from './transform.js'
@@ -35,7 +34,7 @@ export function toWebStream(source: AsyncIterable<Buffer>): ReadableStream<Uint8
       async pull(controller) {
         const { done, value } = await chunks.next()
         if (done) controller.close()
-        else controller.enqueue(neverRecycle(value))
+        else controller.enqueue(value)
       },
       cancel: () => void (source instanceof Readable && source.destroy()),
     },

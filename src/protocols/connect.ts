@@ -5,7 +5,6 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { mayFollowLink } from '../disk/ownership.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { isLoopback } from '../http/addresses.js'
-import { recyclableCopy, SLAB_BYTES } from '../http/body/recycling.js'
 import type { Address } from '../process/launch.js'
 import { system } from '../process/os/system.js'
 import { BackendError } from './backend-error.js'
@@ -14,7 +13,7 @@ import { BackendError } from './backend-error.js'
 const BACKLOG_RETRY_MS = 25
 const DEFAULT_TIMEOUT_MS = 60_000
 /** Node would allocate 64 KiB for each read: too much for a small reply, and too many calls for a large one. */
-const READ_BUFFER = Buffer.allocUnsafeSlow(SLAB_BYTES)
+const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024)
 
 /** How many connections are open or opening to each Unix socket, where a refusal may mean that its backlog is full. */
 const openByPath = new Map<string, number>()
@@ -77,7 +76,7 @@ function countWhileOpen(socket: Socket, path: string): void {
 function dial(address: Address, timeout: number): Promise<Socket | undefined> {
   return new Promise((resolve, reject) => {
     const callback = (length: number): boolean => {
-      const chunk = recyclableCopy(READ_BUFFER.subarray(0, length))
+      const chunk = Buffer.from(READ_BUFFER.subarray(0, length))
       const take = takers.get(socket)
       take?.(chunk)
       return take !== undefined || socket.push(chunk)

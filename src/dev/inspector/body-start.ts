@@ -1,5 +1,3 @@
-import { neverRecycle } from '../../http/body/recycling.js'
-
 /** A body may come a byte at a time. */
 const MAX_PIECES = 64
 
@@ -17,7 +15,7 @@ export class BodyStart {
     this.size += chunk.length
     if (room <= 0) return
     if (this.#pieces.length === MAX_PIECES) this.#pieces = [this.bytes]
-    this.#pieces.push(isKeptAsItIs ? neverRecycle(chunk) : Buffer.from(chunk.subarray(0, room)))
+    this.#pieces.push(isKeptAsItIs ? chunk : Buffer.from(chunk.subarray(0, room)))
   }
 
   get bytes(): Buffer {

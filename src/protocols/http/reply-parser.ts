@@ -59,7 +59,6 @@ export class HttpReplyParser {
     this.#remaining -= end - at
     this.#overhead = 0
     if (this.#remaining === 0) this.#expecting = this.#expecting === 'chunk' ? 'chunk-end' : 'nothing'
-    // Passed on whole, it can be recycled.
     this.sink.data(end - at === bytes.length ? bytes : bytes.subarray(at, end))
     return end
   }
