@@ -1,7 +1,8 @@
 import fs from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
 import { CHECKOUT, executable, makeSite, run, serve, textScript } from '../harness/index.js'
+import { follow } from './follow.js'
 
 const PAGES = ['README.md', ...fs.readdirSync(join(CHECKOUT, 'docs')).map((name) => `docs/${name}`)].filter(
   (name) => name.endsWith('.md'),
@@ -23,13 +24,21 @@ function anchorsOf(page: string) {
 
 test.each([
   ['README.md', 'hello.js'],
-  ['docs/scripts.md', 'hello.py'],
-  ['docs/handlers.md', 'hello.ts'],
   ['docs/handlers.md', 'hello.py'],
 ])('the script in %s answers', async (page, name) => {
   const rouse = await serve({ [name]: executable(block(page, name)) })
   expect((await rouse.get('/hello')).text).toBe('Hello\n')
 })
+
+test.each(['scripts', 'handlers', 'apps', 'ports'])(
+  'the opening example of docs/%s.md works',
+  async (name) => {
+    const [opening] = read(`docs/${name}.md`).split('\n## ')
+    expect(opening).toContain('```console')
+    // The fixed port in ports.md may be taken on this machine.
+    await follow(opening.replace('listen(3917', 'listen(0'), await serve({}))
+  },
+)
 
 test('the library examples run', { tags: ['long'] }, async () => {
   const site = makeSite({ 'www/hello.js': textScript('Hello') })
@@ -45,13 +54,17 @@ test('the library examples run', { tags: ['long'] }, async () => {
   }
 })
 
-test.each(PAGES)('the links in %s lead somewhere, and the README leads to it', (page) => {
+test.each(PAGES)('the links in %s lead somewhere, and the index lists it', (page) => {
   for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
     const target = path ? join(dirname(page), path) : page
     expect(fs.existsSync(join(CHECKOUT, target)), link).toBe(true)
     if (anchor) expect(anchorsOf(target), link).toContain(anchor)
   }
-  expect(`(README.md)${read('README.md')}`).toContain(`(${page})`)
+  if (!page.endsWith('README.md')) expect(read('docs/README.md')).toContain(`](${basename(page)})`)
+})
+
+test('the README leads to the index', () => {
+  expect(read('README.md')).toContain('](docs/README.md)')
 })
 
 test('the table of folders has the rows that are enforced', () => {
