@@ -88,7 +88,7 @@ export async function sweepStaleFolders(): Promise<void> {
   const parent = shortTmpdir()
   for (const name of await readdir(parent).catch(() => [])) {
     const pid = Number(FOLDER_NAME.exec(name)?.[1])
-    if (!pid || (pid !== process.pid && isRunning(pid))) continue
+    if (!pid || (pid !== process.pid && processExists(pid))) continue
     const path = join(parent, name)
     const stats = await lstat(path).catch(() => undefined)
     // In a container every start has the same process id.
@@ -98,7 +98,8 @@ export async function sweepStaleFolders(): Promise<void> {
   }
 }
 
-function isRunning(pid: number): boolean {
+/** Also true for a zombie, and for another user's process. */
+export function processExists(pid: number): boolean {
   try {
     return process.kill(pid, 0)
   } catch (error) {

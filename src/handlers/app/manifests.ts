@@ -1,4 +1,5 @@
 import type { Stats } from 'node:fs'
+import { fieldsOf } from '../../process/sources/javascript/manifests.js'
 import { readShellLine, type ShellLine } from './shell-line.js'
 import { SERVER_FRAMEWORKS, type Tool, toolOf } from './tools.js'
 
@@ -79,8 +80,4 @@ function readPackage({ text, production }: Reading): Start | undefined {
 export function leadsToRouse({ manifest, run = '' }: Start, pack: () => Start | undefined): boolean {
   const defersToStart = manifest === 'package.json' ? run === '' : RUNS_START.test(run)
   return defersToStart && pack()?.startsRouse === true
-}
-
-function fieldsOf(value: unknown): Record<string, unknown> {
-  return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {}
 }

@@ -2,7 +2,8 @@ import { basename, join } from 'node:path'
 import { readStart } from '../../disk/read.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Variables } from '../../process/environment.js'
-import { isInstalled, upwardsFrom, virtualenvIn } from './installed.js'
+import { foldersUp } from '../../process/sources/javascript/manifests.js'
+import { isInstalled, virtualenvIn } from './installed.js'
 import type { Start } from './manifests.js'
 import type { Project } from './recognition.js'
 import { unwrap } from './shell-line.js'
@@ -117,7 +118,7 @@ function packageRecipe(disk: Snapshot, folder: string, start: Start): Recipe {
 function managerOf(disk: Snapshot, folder: string, start: Start | undefined): string {
   const declared = Object.values(LOCK_FILES).find((manager) => manager === start?.manager)
   // A lock file further up is a workspace's only if a package stands beside it.
-  for (const place of upwardsFrom(folder).filter((each) => disk.stat(join(each, 'package.json')))) {
+  for (const place of foldersUp(folder).filter((each) => disk.stat(join(each, 'package.json')))) {
     const locked = Object.entries(LOCK_FILES).find(([name]) => disk.stat(join(place, name)))?.[1]
     const manager = locked ?? declared
     if (manager) return manager

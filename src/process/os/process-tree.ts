@@ -1,12 +1,8 @@
-import { errorCode } from '../../failure.js'
+import { processExists } from '../../disk/runtime-folder.js'
 import { system } from './system.js'
 
 export function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0) && !system.isEnding(pid)
-  } catch (error) {
-    return errorCode(error) === 'EPERM'
-  }
+  return processExists(pid) && !system.isEnding(pid)
 }
 
 export function childrenOf(pid: number): number[] {

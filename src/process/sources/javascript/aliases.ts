@@ -1,18 +1,13 @@
 import { dirname, join, resolve } from 'node:path'
 import type { Sources } from '../sources.js'
-import { type Fields, fieldsOf, foldersUp, mapped, nearest, readManifest, stringsIn } from './manifests.js'
+import { type Fields, foldersUp, mapped, nearest, readManifest, stringsIn } from './manifests.js'
 import { entriesOf, splitSpecifier } from './packages.js'
-
-const MAX_EXTENDS = 8
-
-interface PathOptions {
-  baseUrl?: string
-  paths?: { map: unknown; folder: string }
-}
+import { readTsconfigPaths, type TsconfigPaths } from './tsconfig.js'
 
 /** The names that a project's own config gives to its files. A config that has such names becomes a source. */
 export class Aliases {
   readonly #manifests = new Map<string, Fields>()
+  readonly #tsconfigs = new Map<string, TsconfigPaths>()
 
   constructor(private readonly sources: Sources) {}
 
@@ -27,31 +22,12 @@ export class Aliases {
 
   #byTsconfig(specifier: string, folder: string): string[] {
     const config = nearest(folder, 'tsconfig.json', 'jsconfig.json')
-    const files: string[] = []
-    const { baseUrl, paths } = config ? this.#pathOptions(config, files) : {}
-    const targets = paths
-      ? mapped(paths.map, specifier).map((to) => resolve(baseUrl ?? paths.folder, to))
-      : []
-    if (targets.length > 0) this.#follow(...files)
-    return baseUrl ? [...targets, resolve(baseUrl, specifier)] : targets
-  }
-
-  #pathOptions(config: string, files: string[]): PathOptions {
-    if (files.push(config) > MAX_EXTENDS) return {}
-    const folder = dirname(config)
-    const { extends: bases, compilerOptions } = this.#read(config)
-    const options: PathOptions = {}
-    for (const base of stringsIn(bases)) {
-      const names = [base, `${base}.json`, `${base}/tsconfig.json`]
-      const file = base.startsWith('.')
-        ? resolve(folder, base.endsWith('.json') ? base : `${base}.json`)
-        : nearest(folder, ...names.map((name) => join('node_modules', name)))
-      if (file) Object.assign(options, this.#pathOptions(file, files))
-    }
-    const { baseUrl, paths } = fieldsOf(compilerOptions)
-    if (typeof baseUrl === 'string') options.baseUrl = resolve(folder, baseUrl)
-    if (paths) options.paths = { map: paths, folder }
-    return options
+    if (!config) return []
+    const paths = this.#tsconfigs.get(config) ?? readTsconfigPaths(config)
+    this.#tsconfigs.set(config, paths)
+    const targets = paths.match(specifier)
+    if (targets.length > 0) this.#follow(...paths.files)
+    return targets
   }
 
   /** A member of a Deno workspace also has the names of the config above it, and those of the other members. */

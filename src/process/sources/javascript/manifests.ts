@@ -1,22 +1,14 @@
 import { dirname, join } from 'node:path'
 import { statNow } from '../../../disk/snapshot.js'
+import { parseJsonc } from '../../../text/jsonc.js'
 import { readText } from '../sources.js'
 
 export type Fields = Record<string, unknown>
 
-/** A string, which stays, or else a comment or a trailing comma. */
-const NOT_JSON = /("(?:[^"\\\n]|\\.)*")|\/\/.*|\/\*[\s\S]*?\*\//g
-const TRAILING_COMMA = /("(?:[^"\\\n]|\\.)*")|,(?=\s*[}\]])/g
-
-/** JSON as tsconfig.json and deno.jsonc allow it. A file that is missing or broken has no fields: the runtime will say so. */
+/** Reads a package.json, tsconfig.json or deno.json. A missing or invalid file is no error here: the runtime reports it. */
 export function readManifest(path: string): Fields {
   const text = readText(path)
-  if (!text) return {}
-  try {
-    return fieldsOf(JSON.parse(text.replace(NOT_JSON, '$1').replace(TRAILING_COMMA, '$1')))
-  } catch {
-    return {}
-  }
+  return text ? fieldsOf(parseJsonc(text)) : {}
 }
 
 export function fieldsOf(value: unknown): Fields {

@@ -29,7 +29,6 @@ export function reportLoads(): void {
     }
   }
   const loader = Module as unknown as Loader
-  noteRequires(loader, note)
   if (loader.registerHooks) {
     loader.registerHooks({
       resolve(specifier, context, next) {
@@ -38,7 +37,12 @@ export function reportLoads(): void {
         return resolved
       },
     })
-  } else noteImportsByTheirReads(note)
+  } else {
+    // Node before 22.15 has no public hook that runs in this thread. Without these two patches, a module whose
+    // name is computed at run time would keep its old code after a save. Remove them when that Node is dropped.
+    noteRequires(loader, note)
+    noteImportsByTheirReads(note)
+  }
 }
 
 function noteRequires(loader: Loader, note: (module: string) => void): void {
