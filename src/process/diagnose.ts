@@ -9,7 +9,7 @@ import { formatDuration } from '../text/units.js'
 import type { Command, Launch, Run } from './launch.js'
 import { adviceOnMissingModule } from './missing-module.js'
 
-// Every way in which a process can fail is worded here.
+// The messages for every way in which a process can fail.
 
 const HOW_TO_LISTEN: Record<Launch['listening'], string> = {
   'host-port':
@@ -25,7 +25,7 @@ const HOW_TO_LISTEN: Record<Launch['listening'], string> = {
 const BUSY_PORT = /EADDRINUSE|address (?:already )?in use|port\b.{0,20}\bin use/i
 const USE_GIVEN_PORT = 'Have it listen on the port in the variable PORT.'
 
-export function complainsOfBusyPort({ tail }: Run): boolean {
+export function reportsPortInUse({ tail }: Run): boolean {
   return tail.some((line) => BUSY_PORT.test(line))
 }
 
@@ -95,7 +95,7 @@ export function cannotSpawn(command: Command, error: unknown): Failure {
   if (!statNow(cwd)?.isDirectory())
     return failure(`there is no folder ${cwd}`, 'Create it, or correct `dir`.')
   const [program = ''] = argv
-  // A search of PATH says "denied" if it passed any folder that the user may not enter.
+  // Searching PATH gives EACCES if any folder in it is closed to the user, even when the program does not exist.
   const isAbsent = (): boolean =>
     !program.includes('/') &&
     !searchFolders(env.PATH).some((folder) => statNow(resolve(cwd, folder, program)))
@@ -116,7 +116,7 @@ export function cannotSpawn(command: Command, error: unknown): Failure {
 
 export function exitedEarly(run: Run, launch: Launch): Failure {
   const cause = `${launch.name} ${describeExit(run.exit)} before it listened.`
-  if (complainsOfBusyPort(run)) {
+  if (reportsPortInUse(run)) {
     const fix = `Another program has the port that it wants. ${USE_GIVEN_PORT}`
     return new Failure('cannot-start', cause, { ...detailsOf(run), fix })
   }
@@ -150,7 +150,7 @@ export function listenedElsewhere(run: Run, launch: Launch, given: number, opene
 }
 
 export function crashed(run: Run): Failure {
-  // Its last lines may still be on their way.
+  // `tail` may be empty now and fill later, so this cannot use whereToLook.
   const fix = 'Its last output should say why.'
   return new Failure('crashed', `${run.command.name} ${describeExit(run.exit)}.`, {
     ...detailsOf(run),
@@ -162,12 +162,13 @@ export function crashed(run: Run): Failure {
 function withShebangFault(run: Run, code: 'cannot-start' | 'crashed', cause: string, fix: string): Failure {
   const fault = run.exit === 0 ? undefined : shebangFault(run.command)
   if (!fault) return new Failure(code, cause, { ...detailsOf(run), fix, ...adviceOnMissingModule(run) })
-  // An interpreter may well cope with a flawed file, so the flaw is only a suspect.
+  // An interpreter may accept a file with such a flaw, so it is given as the only cause just for exit code 127 (not
+  // found).
   const message = run.exit === 127 ? fault.message : `${cause} ${fault.message}`
   return new Failure(code, message, { ...fault.details, ...detailsOf(run) })
 }
 
-/** What would keep a command from starting, found without running it. */
+/** Returns the reason why a command could not start, if one can be found without running it. */
 export function startFault(command: Command): Failure | undefined {
   const {
     argv: [program = ''],

@@ -28,8 +28,8 @@ interface Server {
 }
 
 /**
- * The nearest .env at or above a file and then, in development, the nearest .env.local that is no
- * further off. `exists` is asked about each path that could change the answer.
+ * Finds the nearest .env at or above a file. In development it adds the nearest .env.local, unless that is higher up
+ * than the .env. `exists` is called for each path that could change the result.
  */
 export function findDotenvs(
   { path, root }: Place,
@@ -46,8 +46,9 @@ export function findDotenvs(
 }
 
 /**
- * The variables that those files set. `inherited` gives the rest of the process's environment.
- * `loadsItself` is asked about the outermost file, and says whether the program needs none of them from us.
+ * Returns the variables from the nearest .env and .env.local. `inherited` gives the rest of the process's
+ * environment. `loadsItself` is given the outermost file, and returns true if the program reads these files by
+ * itself.
  */
 export function nearestDotenv(
   disk: Snapshot,
@@ -88,7 +89,7 @@ function readDotenv(path: string, { size }: Stats, name: string): Dotenv {
   }
 }
 
-/** By number only, since the line may hold a secret. */
+/** The warning gives only line numbers, because a line may hold a secret. */
 function warnOfSkipped({ name, skipped }: Dotenv, events: Events): void {
   const warn = (message: string): unknown => events.emit('notice', { level: 'warn', message })
   for (const line of skipped.slice(0, MAX_LINES_NAMED))

@@ -5,7 +5,7 @@ export type Variables = Record<string, string>
 
 const ALWAYS_INHERITED = ['PATH', 'LANG', 'TZ', 'HOME', 'USER']
 
-/** What every process starts from: the part of our environment that it may see, and the config's `env`. */
+/** The environment that every process gets: the variables that it may inherit from Rouse, and the config's `env`. */
 export function baseEnvironment(
   config: Pick<Config, 'production' | 'inheritEnv' | 'env'>,
   user: User | undefined,

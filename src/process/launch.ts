@@ -9,14 +9,14 @@ export interface Command {
   argv: string[]
   cwd: string
   env: Record<string, string>
-  /** Absent when it runs as we do. */
+  /** Absent when the process runs as the same user as Rouse. */
   user?: User
   grace: number
   /** The file that `argv[0]` names, when that is a user's script. */
   script?: string
-  /** Code of ours that runs inside the script, and the words that take the place of its #! line. */
+  /** Rouse's code that runs inside the script's process, and the command that replaces the script's #! line. */
   runner?: { file: string; argv: string[] }
-  /** Whether it is wired as a spare process is: no input, and output to the log. */
+  /** Whether it can run in a prewarmed process, which has no standard input and writes its output to the log. */
   mayUseSpare?: boolean
   /** Whether its standard input is a pipe that stays open. Some servers exit at the end of their input. */
   keepsInputOpen?: boolean
@@ -29,11 +29,11 @@ export interface Command {
 
 /** How a process learns where to listen. */
 export type Listening =
-  /** Two more arguments. */
+  /** It gets the host and the port as two extra arguments. */
   | 'host-port'
-  /** One more argument. */
+  /** It gets the port as an extra argument. */
   | 'port'
-  /** One more argument: the path of a socket to make. */
+  /** It gets the path of a Unix socket to create as an extra argument. */
   | 'unix'
   /** Its standard input is a listening socket. */
   | 'stdin'
@@ -51,7 +51,7 @@ export interface Launch extends Command {
 
 export type Address = { host: string; port: number } | { path: string }
 
-/** A command that was started, as far as the wording of a failure needs it. */
+/** A command that was started, with what a failure message needs to know about it. */
 export interface Run {
   readonly command: Command
   /** Its exit code or fatal signal. */
@@ -64,9 +64,9 @@ export interface Run {
 export interface ProcessHost {
   events: Events
   runtimeFolder: RuntimeFolder
-  /** A process that was started ahead of need, and may take a command over. */
+  /** The prewarmed processes, which were started in advance and may be able to run a command. */
   spare?: {
-    /** The port that it was prepared with, if any. The caller returns it as it would a borrowed one. */
+    /** The port that a prewarmed process already has, if any. The caller must release it with `returnPort`. */
     portFor(launch: Launch): number | undefined
     become(command: Command): Promise<ChildProcess | undefined>
     keepUntil(ended: Promise<void>, launch: Launch): void

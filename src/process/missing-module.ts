@@ -37,7 +37,7 @@ const PYTHON_PACKAGES = new Map(
   }),
 )
 
-const COMPLAINTS: [RegExp, (name: string, command: Command) => string | undefined][] = [
+const MISSING_MODULE_ERRORS: [RegExp, (name: string, command: Command) => string | undefined][] = [
   [/Cannot find (?:module|package) ['"]([^'"]+)['"]/, nodeInstall],
   [/ModuleNotFoundError: No module named '(\w+)'/, pythonInstall],
   [/cannot load such file -- (\w[\w-]*)\S* \(LoadError\)/, rubyInstall],
@@ -46,12 +46,12 @@ const COMPLAINTS: [RegExp, (name: string, command: Command) => string | undefine
 /** How to install the package that a process says it lacks. A local file that is missing gets no such advice. */
 export function adviceOnMissingModule({ tail, command }: Run): Advice | undefined {
   for (const line of tail.toReversed()) {
-    for (const [complaint, installLine] of COMPLAINTS) {
-      const name = complaint.exec(line)?.[1]
+    for (const [pattern, installLine] of MISSING_MODULE_ERRORS) {
+      const name = pattern.exec(line)?.[1]
       const remedy = name && installLine(name, command)
       if (remedy) return { fix: `It needs ${name}, which is not installed.`, remedy }
     }
-    // Anything above the last error was survived.
+    // Errors printed before the last one did not end the process.
     if (/^\w*Error\b/.test(line)) break
   }
   return undefined

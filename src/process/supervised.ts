@@ -1,9 +1,9 @@
 import type { Backoff } from './lifecycle/backoff.js'
 import type { Instance } from './lifecycle/instance.js'
 
-// What the supervisor asks of the things that it keeps.
+// The interfaces between the supervisor and the things that it manages.
 
-/** Anything that keeps processes under one name, as `rouse ps` and the dashboard see it. */
+/** A named program and its processes, as `rouse ps` and the dashboard show it. */
 export interface Supervised {
   readonly name: string
   readonly kind: string

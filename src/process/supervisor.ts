@@ -31,7 +31,7 @@ export class Supervisor {
     return [...this.#fleets.values()].flatMap(({ members }) => [...members])
   }
 
-  /** This server's one fleet of a class, which is made on first use. */
+  /** Returns this server's only instance of a fleet class, and creates it on first use. */
   fleet<Kind extends Fleet>(Class: FleetClass<Kind>): Kind {
     let fleet = this.#fleets.get(Class)
     if (!fleet) {
@@ -51,7 +51,10 @@ export class Supervisor {
     return spawning
   }
 
-  /** For hooks, which the config bounds, and which may run while closing. */
+  /**
+   * Starts a command without taking a slot. This is for hooks: the config limits their number, and they may run
+   * during shutdown.
+   */
   runNow(command: Command, wiring?: Wiring): Promise<ProcessGroup> {
     const spawning = ProcessGroup.spawn(command, this.host, wiring)
     const forget = (): unknown => this.#runs.delete(spawning)

@@ -2,16 +2,19 @@ import { dirname, join } from 'node:path'
 import type { Site } from '../../context.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Entry } from '../../routing/target.js'
-import type { Start } from './manifests.js'
+import type { StartCommand } from './manifests.js'
 import { recognitionOf } from './recognition.js'
 
-/** The line of the config that names a folder as an app. */
+/** Returns the config line that declares a folder as an app. */
 export function configLine({ name }: Entry, value = 'true'): string {
   const glob = name.replace(/[*?[\]{}()!+@|\\]/g, '\\$&') || '.'
   return `apps: { ${/^[a-z][\w/.-]*$/i.test(glob) ? glob : JSON.stringify(glob)}: ${value} }`
 }
 
-/** For a folder that is nearly an app: why it is not one, and the line that would make it one. */
+/**
+ * For a folder that looks like an app but is not run as one: explains why, and gives the config line that would run
+ * it.
+ */
 export function adviceOnNearApp(site: Site, disk: Snapshot, folder: Entry): string | undefined {
   const start = recognitionOf(site.config).nearly(disk, folder)
   if (!start) return undefined
@@ -26,14 +29,14 @@ export function adviceOnNearApp(site: Site, disk: Snapshot, folder: Entry): stri
   return `${place} has a ${start.manifest} but is not run as an app, since ${why}. To run it, add \`${configLine(folder)}\` to rouse.yaml.`
 }
 
-/** The same, for the nearest such folder at or above `folder`. */
+/** Gives that advice for the nearest folder, at or above `folder`, that looks like an app. */
 export function adviceOnNearAppAbove(site: Site, disk: Snapshot, folder: Entry): string | undefined {
   const advice = adviceOnNearApp(site, disk, folder)
   if (advice || folder.name === '' || folder.root !== site.config.root) return advice
   return adviceOnNearAppAbove(site, disk, site.files.rootEntry(disk, dirname(folder.path)))
 }
 
-function whyNot({ isServer, run }: Start, isAtTop: boolean, production: boolean): string {
+function whyNot({ isServer, run }: StartCommand, isAtTop: boolean, production: boolean): string {
   if (production) return 'in production only named folders are'
   if (!isServer) return `its ${run} script is not plainly a server`
   return isAtTop ? 'it has an index of its own' : 'it is not at the top of the root'

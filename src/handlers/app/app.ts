@@ -25,19 +25,22 @@ import { addCode, codeSavedAt } from './source-files.js'
 import type { Tool } from './tools.js'
 
 const POLL_MS = 40
-/** A request that brings the program down each time is not sent for ever. */
-const MAX_CUT_OFF = 3
-/** A program that writes code of its own and then fails would seem to overlook a save each time. */
+/** Limits the retries of a request that crashes the program each time it is sent. */
+const MAX_RETRIES_AFTER_CLOSE = 3
+/**
+ * Limits restarts for a missed save. A program that writes source files and then fails would seem to miss one every
+ * time.
+ */
 const MAX_RESTARTS = 1
 
-/** One app's processes. Where the app reloads itself, requests are carried across its restarts. */
+/** One app's processes. If the app has its own reloader, such as nodemon, requests are retried across its restarts. */
 export class App {
   readonly process: OnDemandProcess
   readonly output = new ReloaderOutput()
   #tool: Tool | undefined
   #scan: Sources | undefined
-  /** The latest copy that was stopped because it overlooked a save. */
-  #stuck: Instance | undefined
+  /** The last instance that was stopped because its reloader missed a save. */
+  #lastMissedSave: Instance | undefined
 
   constructor(
     private readonly folder: Entry,
@@ -47,7 +50,7 @@ export class App {
     const plan = (): AppPlan => {
       const made = planApp(supervisor, folder)
       this.#tool = made.tool
-      this.output.says = made.tool?.says
+      this.output.messages = made.tool?.messages
       return made
     }
     this.process = new OnDemandProcess(appName(folder), 'app', plan, {
@@ -57,7 +60,7 @@ export class App {
     })
   }
 
-  /** What its pages are made from, but for what a dev server updates in the browser by itself. */
+  /** The files whose change should reload the browser. Code that a dev server hot-reloads by itself is left out. */
   get sourcePaths(): string[] {
     const { reloads, role } = this.#tool ?? {}
     const needsCode = reloads && (role !== 'dev-server' || this.process.backoff.lastFailure)
@@ -66,7 +69,7 @@ export class App {
 
   ask({ request, disk }: RequestContext, call: Call): Promise<Reply> {
     const send = (instance: Instance): Promise<Reply> => {
-      const own = this.#tool?.knowsNoHost ? toOwnAddress(call, instance) : call
+      const own = this.#tool?.rejectsOtherHosts ? toOwnAddress(call, instance) : call
       return this.#tool?.reloads
         ? this.#sendAcrossRestarts(instance, request, own)
         : exchangeWith(instance, request, own)
@@ -76,39 +79,43 @@ export class App {
 
   #acquire(disk: Snapshot, request: SiteRequest, restarts = 0): Lease | Promise<Lease> {
     const { backoff, instances } = this.process
-    // Its plan does not list the source, since a change is its own business while it runs.
-    if (this.#tool?.reloads && backoff.remaining > 0 && this.#code().savedAt >= this.output.triedAt)
+    // The plan does not watch the source of an app that reloads itself, so a save must end the backoff here.
+    if (this.#tool?.reloads && backoff.remaining > 0 && this.#code().savedAt >= this.output.launchedAt)
       backoff.reset()
     const before = instances.size
     const lease = this.process.acquire(disk, request)
     if (instances.size > before) {
-      this.output.triedAt = Date.now()
+      this.output.launchedAt = Date.now()
       this.output.forget()
     }
-    return lease instanceof Lease ? lease : this.#unlessBroken(lease, request, restarts)
+    return lease instanceof Lease ? lease : this.#awaitStartOrCrash(lease, request, restarts)
   }
 
-  /** A reloader outlives a program that fails at once, so that start would only end by timing out. */
-  async #unlessBroken(starting: Promise<Lease>, request: SiteRequest, restarts: number): Promise<Lease> {
-    const stuckBefore = this.#stuck
+  /**
+   * Waits for a start, and fails early if the program crashes. Its reloader stays alive, so the start would otherwise
+   * only time out.
+   */
+  async #awaitStartOrCrash(starting: Promise<Lease>, request: SiteRequest, restarts: number): Promise<Lease> {
+    const missedBefore = this.#lastMissedSave
     try {
       while (!(await within(POLL_MS, starting))) {
         const instance = [...this.process.instances].findLast(({ state }) => state === 'starting')
-        if (instance) this.#checkOn(instance, restarts < MAX_RESTARTS)
+        if (instance) this.#checkReloader(instance, restarts < MAX_RESTARTS)
       }
       return await starting
     } catch (error) {
-      // Nobody is left to hear how that start ends.
+      // No request waits for that start any more, so its lease must be released here.
       starting.then((lease) => lease.release()).catch(() => {})
-      if (this.#stuck === stuckBefore) throw error
+      if (this.#lastMissedSave === missedBefore) throw error
       return this.#acquire(new Snapshot(), request, restarts + 1)
     }
   }
 
   async #sendAcrossRestarts(instance: Instance, request: SiteRequest, call: Call): Promise<Reply> {
-    if (this.#tool?.says && request.header('accept')?.includes('text/html')) await this.#untilSaveIsNoticed()
+    if (this.#tool?.messages && request.header('accept')?.includes('text/html'))
+      await this.#untilSaveIsNoticed()
     const deadline = performance.now() + instance.launch.startupTimeout
-    for (let cutOff = 0; ; ) {
+    for (let retries = 0; ; ) {
       try {
         const reply = await exchangeWith(instance, request, call)
         this.output.forget()
@@ -118,19 +125,22 @@ export class App {
         const mayRetry =
           fault === 'unreachable'
             ? request.body?.replayable !== false
-            : fault === 'closed' && mayRepeat(request) && ++cutOff <= MAX_CUT_OFF
+            : fault === 'closed' && mayRepeat(request) && ++retries <= MAX_RETRIES_AFTER_CLOSE
         if (mayRetry && (await this.#listensAgain(instance, request, deadline))) continue
         throw error
       }
     }
   }
 
-  /** A page that is reloaded for a save comes sooner than the reloader looks, and would show the old code. */
+  /**
+   * After a save, the browser reloads before the app's reloader has noticed. Waiting keeps it from showing the old
+   * code.
+   */
   async #untilSaveIsNoticed(): Promise<void> {
     const code = this.#code()
     if (!this.output.lagsBehind(code.savedAt)) return
     const savedAt = codeSavedAt(code)
-    while (savedAt > this.output.triedAt && this.output.lagsBehind(savedAt)) await delay(POLL_MS)
+    while (savedAt > this.output.launchedAt && this.output.lagsBehind(savedAt)) await delay(POLL_MS)
   }
 
   async #listensAgain(instance: Instance, request: SiteRequest, deadline: number): Promise<boolean> {
@@ -138,19 +148,22 @@ export class App {
       await delay(POLL_MS)
       if (request.gone) throw clientGone()
       if (await accepts(instance.address as Address)) return true
-      this.#checkOn(instance, true)
+      this.#checkReloader(instance, true)
     }
-    if (instance === this.#stuck) throw new BackendError('unreachable', 'had to be started again')
+    if (instance === this.#lastMissedSave) throw new BackendError('unreachable', 'had to be started again')
     return false
   }
 
-  /** Throws if its program has failed. If that was before the latest save, stops it, for a new copy to try that. */
-  #checkOn(instance: Instance, mayRestart: boolean): void {
+  /**
+   * Throws if the program inside the reloader has failed. If the reloader has missed a save since then, stops the
+   * instance instead, so that a new one tries the saved code.
+   */
+  #checkReloader(instance: Instance, mayRestart: boolean): void {
     const { group, launch, leaving } = instance
     if (!group || leaving) return
-    const output = this.output.breakage(() => (mayRestart ? this.#code().savedAt : 0))
+    const output = this.output.failureOutput(() => (mayRestart ? this.#code().savedAt : 0))
     if (output === 'overlooked a save') {
-      this.#stuck = instance
+      this.#lastMissedSave = instance
       void instance.stop(`${this.#tool?.name} ${output}`)
     } else if (output) {
       throw new Failure(
@@ -165,7 +178,7 @@ export class App {
     }
   }
 
-  /** Its source as it is now. */
+  /** Returns the app's source files, and scans them again if any has changed. */
   #code(): Sources {
     if (this.#scan && !this.#scan.changed(new Snapshot())) return this.#scan
     this.#scan = new Sources()

@@ -5,16 +5,16 @@ import type { Supervisor } from '../../process/supervisor.js'
 import type { Entry } from '../../routing/target.js'
 import { App } from './app.js'
 
-const MAX_DORMANT_APPS = 1024
+const MAX_STOPPED_APPS = 1024
 
-/** The apps that have been asked for, by folder. */
+/** The apps that have had a request, by folder. */
 export class Apps implements Fleet {
   readonly #byPath = new Map<string, App>()
   readonly #slots = new Slots(() => this.supervisor.config.maxProcesses, 'apps')
 
   constructor(private readonly supervisor: Supervisor) {
     supervisor.events.on('output', ({ name, line }) => {
-      for (const app of this.#byPath.values()) if (app.process.name === name) app.output.hear(line)
+      for (const app of this.#byPath.values()) if (app.process.name === name) app.output.addLine(line)
     })
   }
 
@@ -27,7 +27,7 @@ export class Apps implements Fleet {
     if (!app) {
       const { isClosed, config } = this.supervisor
       if (isClosed) throw shuttingDown()
-      if (this.#byPath.size >= config.maxProcesses + MAX_DORMANT_APPS) this.#forgetDormant()
+      if (this.#byPath.size >= config.maxProcesses + MAX_STOPPED_APPS) this.#forgetStopped()
       app = new App(folder, this.supervisor, this.#slots)
       this.#byPath.set(folder.path, app)
     }
@@ -43,7 +43,7 @@ export class Apps implements Fleet {
     this.#slots.reconsider()
   }
 
-  #forgetDormant(): void {
+  #forgetStopped(): void {
     for (const [path, app] of this.#byPath) if (app.process.instances.size === 0) this.#byPath.delete(path)
   }
 }

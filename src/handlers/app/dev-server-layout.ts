@@ -3,7 +3,7 @@ import { FileCache } from '../../disk/file-cache.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { DevServerLayout } from '../../routing/app-files.js'
-import type { Start } from './manifests.js'
+import type { StartCommand } from './manifests.js'
 import { unwrap } from './shell-line.js'
 import { toolOf } from './tools.js'
 
@@ -18,13 +18,13 @@ const SETTING = /\b(root|publicDir|base)['"]?\s*:[^'"`\n]{0,200}['"`]([\w./@-]{1
 const configs = new FileCache<string>(100)
 
 /**
- * Undefined unless the app is a dev server, or may have Vite inside it. The config is a program, and is not run:
- * only the paths that are written out in it are found.
+ * Finds the folders from which a dev server serves files. Returns undefined unless the app is a dev server or may
+ * embed Vite. The Vite config is never run, so only paths written as string literals are found.
  */
 export function devServerLayout(
   disk: Snapshot,
   folder: string,
-  start: Start | undefined,
+  start: StartCommand | undefined,
   command: string[] | undefined,
   production: boolean,
 ): DevServerLayout | undefined {
@@ -37,12 +37,15 @@ export function devServerLayout(
   const written = [...(config ?? '').matchAll(SETTING)]
   const valuesOf = (key: string): string[] =>
     written.flatMap(([, name, value = '']) => (name === key ? value : []))
-  const roots = tidy(['', ...valuesOf('root'), ...words.slice(1).filter((word) => word[0] !== '-')])
+  const roots = normalizePaths(['', ...valuesOf('root'), ...words.slice(1).filter((word) => word[0] !== '-')])
   const inRoots = ['', ...PUBLIC_FOLDERS, ...valuesOf('publicDir')]
   return {
-    roots: tidy(roots.flatMap((root) => inRoots.map((inner) => posix.join(root, inner)))),
-    aliased: tidy(['src', ...[...(config ?? '').matchAll(QUOTED_PATH)].map(([, path = '']) => path)]),
-    bases: tidy(valuesOf('base')).map((base) => posix.join('/', base, '/')),
+    roots: normalizePaths(roots.flatMap((root) => inRoots.map((inner) => posix.join(root, inner)))),
+    aliased: normalizePaths([
+      'src',
+      ...[...(config ?? '').matchAll(QUOTED_PATH)].map(([, path = '']) => path),
+    ]),
+    bases: normalizePaths(valuesOf('base')).map((base) => posix.join('/', base, '/')),
   }
 }
 
@@ -57,7 +60,7 @@ function viteConfigIn(disk: Snapshot, folder: string): string | undefined {
   return undefined
 }
 
-/** Makes each path one within the app, with no dots and no slash at either end. */
-function tidy(paths: string[]): string[] {
+/** Makes each path relative to the app's folder, with no `..` and no slash at either end. */
+function normalizePaths(paths: string[]): string[] {
   return [...new Set(paths.map((path) => posix.resolve('/', path).slice(1)))].slice(0, MAX_PATHS)
 }

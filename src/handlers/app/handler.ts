@@ -2,7 +2,7 @@ import type { Handler } from '../handler.js'
 
 let running: typeof import('./proxy.js') | undefined
 
-/** A project's folder, which is one program. What runs it is loaded with the first request for one. */
+/** Serves a project folder that runs as one program. The code for that is loaded on the first request to an app. */
 export const appHandler: Handler = {
   kind: 'app',
   takes: ({ kind }) => kind === 'app',

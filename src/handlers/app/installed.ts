@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import type { Snapshot } from '../../disk/snapshot.js'
 import { foldersUp } from '../../process/sources/javascript/manifests.js'
 
-/** Whether `name`, a package or `.bin/program`, is within a project's reach. */
+/** Whether `name`, a package or `.bin/program`, is in the node_modules of the project or of a folder above it. */
 export function isInstalled(disk: Snapshot, folder: string, name: string): boolean {
   // Yarn's Plug'n'Play keeps no node_modules.
   return foldersUp(folder).some(

@@ -8,21 +8,21 @@ const RUNS_A_FILE =
 const RUNS_START = /^(?:npm|pnpm|yarn|bun) (?:run )?start(?: |$)/
 const RUNS_ROUSE = /(?:^|[\s/])rouse(?:-server)?(?:[\s@]|$)/
 
-/** How a file of a project says to start it. */
-export interface Start extends Partial<ShellLine> {
+/** The start command that a project's manifest, such as a Procfile or package.json, gives. */
+export interface StartCommand extends Partial<ShellLine> {
   manifest: keyof typeof MANIFESTS
-  /** Whether it is plainly a server, and so needs no line in the config. */
+  /** Whether the command is certainly a server, so that the app runs without being named in the config. */
   isServer: boolean
   /** A Procfile's line, or the name of a package's script. */
   run?: string
   tool?: Tool
   /** The server framework that a package depends on. */
   framework?: string
-  /** A package's `packageManager`, less its version. */
+  /** The `packageManager` field of package.json, without its version. */
   manager?: string
   /** Whether a package's `start` script runs Rouse. */
   startsRouse?: boolean
-  /** Why the file makes no sense, if it does not. */
+  /** The parse error, if the file is invalid. */
   fault?: string
 }
 
@@ -32,23 +32,26 @@ interface Reading {
   production: boolean
 }
 
-/** The files that make a folder a project, the most telling first. Each reader throws if its file makes no sense. */
+/** The files that make a folder a project, in order of priority. Each reader throws if its file is invalid. */
 export const MANIFESTS = {
   Procfile: readProcfile,
   'manage.py': readManagePy,
-  'config.ru': (): Start => ({ manifest: 'config.ru', isServer: true }),
+  'config.ru': (): StartCommand => ({ manifest: 'config.ru', isServer: true }),
   'package.json': readPackage,
 }
 
-function readProcfile({ text }: Reading): Start | undefined {
+function readProcfile({ text }: Reading): StartCommand | undefined {
   const run = /^[ \t]*web[ \t]*:[ \t]*(\S.*)/m.exec(text)?.[1]?.trim()
   if (!run || RUNS_ROUSE.test(run)) return undefined
   const line = readShellLine(run)
   return { manifest: 'Procfile', isServer: true, run, ...line, tool: toolOf(line.words) }
 }
 
-/** Anyone may call a file manage.py. A script that is not Django's answers at its own URL, and a module only defines things. */
-function readManagePy({ text, stats }: Reading): Start | undefined {
+/**
+ * Not every manage.py is Django's. An executable script or a plain module of that name does not make its folder an
+ * app.
+ */
+function readManagePy({ text, stats }: Reading): StartCommand | undefined {
   const isScript = text.startsWith('#!') && (stats.mode & 0o111) !== 0
   const isModule = /^(?:def|class) /m.test(text) && !/__main__|argv/.test(text)
   return (isScript || isModule) && !/django|runserver/i.test(text)
@@ -56,13 +59,13 @@ function readManagePy({ text, stats }: Reading): Start | undefined {
     : { manifest: 'manage.py', isServer: true }
 }
 
-function readPackage({ text, production }: Reading): Start | undefined {
+function readPackage({ text, production }: Reading): StartCommand | undefined {
   const { scripts, dependencies, packageManager } = fieldsOf(JSON.parse(text))
   const needs = fieldsOf(dependencies)
-  // Such a package may well be the program that is serving its own folder.
+  // A package that depends on Rouse is probably the program that is serving this folder.
   const framework = 'rouse-server' in needs ? undefined : SERVER_FRAMEWORKS.find((name) => name in needs)
   const manager = typeof packageManager === 'string' ? packageManager.split('@')[0] : undefined
-  const starts = (production ? ['start'] : ['dev', 'start']).flatMap((run): Start | [] => {
+  const starts = (production ? ['start'] : ['dev', 'start']).flatMap((run): StartCommand | [] => {
     const script = fieldsOf(scripts)[run]
     if (typeof script !== 'string' || RUNS_ROUSE.test(script)) return []
     const line = readShellLine(script)
@@ -76,8 +79,11 @@ function readPackage({ text, production }: Reading): Start | undefined {
   return startsRouse ? { manifest: 'package.json', isServer: false, ...start, startsRouse } : start
 }
 
-/** Whether a file gives no command but one that comes back to Rouse. `pack` is what the package beside it says. */
-export function leadsToRouse({ manifest, run = '' }: Start, pack: () => Start | undefined): boolean {
+/** Whether the manifest's only command would start Rouse itself. `pack` reads the package.json in the same folder. */
+export function onlyStartsRouse(
+  { manifest, run = '' }: StartCommand,
+  pack: () => StartCommand | undefined,
+): boolean {
   const defersToStart = manifest === 'package.json' ? run === '' : RUNS_START.test(run)
   return defersToStart && pack()?.startsRouse === true
 }

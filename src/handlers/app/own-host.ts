@@ -4,11 +4,11 @@ import { hostOf } from '../../routing/host-names.js'
 import { resolve } from '../../routing/resolve.js'
 import type { Entry } from '../../routing/target.js'
 
-/** The `name.localhost` at which an app is `/`, if there is one. */
+/** Returns the `name.localhost` host that serves the app at `/`, if there is one. */
 export function ownHostOf({ files, apps }: Site, disk: Snapshot, folder: Entry): string | undefined {
   const hostname = hostOf(folder.name)
   if (!hostname) return undefined
-  // Blog/ and blog/ cannot both have it.
+  // Blog/ and blog/ give the same host name, so check that it leads back to this folder.
   const { target } = resolve(files, disk, { hostname, segments: [], trailingSlash: true, apps })
   return target.type === 'file' && target.file.path === folder.path ? hostname : undefined
 }

@@ -18,7 +18,7 @@ const shells = new FileCache<boolean>(1000)
 const pages = new FileCache<{ modules: string[]; hasImportMap: boolean }>(1000)
 const imports = new FileCache<string[]>(1000)
 
-/** Whether a folder has an index that works with no app behind it. */
+/** Whether a folder has an index page that works without running an app. */
 export function hasWorkingIndex(files: Files, disk: Snapshot, folder: Entry): boolean {
   const candidates = [BACKEND_NAME, 'index', ...(files.namesWithStem(folder, 'index') ?? [])]
   const entries = candidates.flatMap((name) => files.child(disk, folder, name) ?? [])
@@ -27,7 +27,10 @@ export function hasWorkingIndex(files: Files, disk: Snapshot, folder: Entry): bo
   return page?.kind === 'static' && !needsBundler(files, disk, folder, page)
 }
 
-/** Whether `name.localhost` has one in `public/`. Some bundlers keep the shell of their page there. */
+/**
+ * Whether `public/` has a working index for `name.localhost`. Some bundlers keep an empty HTML shell there, which
+ * does not count.
+ */
 export function hasWorkingPublic(files: Files, disk: Snapshot, folder: Entry): boolean {
   const inner = folder.name === '' ? undefined : files.child(disk, folder, 'public')
   if (inner?.kind !== 'folder' || !hasWorkingIndex(files, disk, inner)) return false
@@ -35,7 +38,7 @@ export function hasWorkingPublic(files: Files, disk: Snapshot, folder: Entry): b
   return page?.kind !== 'static' || !shells.get(page.path, page.stats, () => SHELL.test(textOf(page)))
 }
 
-/** A scaffold's index.html is blank until its modules have been compiled. */
+/** Whether the page loads modules that a browser cannot run until a bundler has compiled them. */
 function needsBundler(files: Files, disk: Snapshot, folder: Entry, page: Entry): boolean {
   const { modules, hasImportMap } = pages.get(page.path, page.stats, () => {
     const tags = textOf(page).match(SCRIPT_TAG) ?? []

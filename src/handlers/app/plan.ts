@@ -21,20 +21,23 @@ import type { Tool } from './tools.js'
 
 export const INSTALL_FIX = 'Install its dependencies. Rouse never does that for you.'
 
-/** No browser is opened, output comes at once, and Python's cache cannot hide a second save within a second. */
-const UNATTENDED = { BROWSER: 'none', PYTHONUNBUFFERED: '1', PYTHONDONTWRITEBYTECODE: '1' }
+/**
+ * Stops tools from opening a browser or buffering output. Also turns off Python's bytecode cache, which misses a
+ * second save within the same second.
+ */
+const NON_INTERACTIVE_ENV = { BROWSER: 'none', PYTHONUNBUFFERED: '1', PYTHONDONTWRITEBYTECODE: '1' }
 
-/** What the config and the disk make of an app. */
+/** How to run an app, according to the config and its files. */
 export interface AppPlan extends Plan {
   tool: Tool | undefined
 }
 
-/** As `rouse ps` and the log have it. */
+/** The name under which `rouse ps` and the log show an app. */
 export function appName({ name, path }: Entry): string {
   return name || basename(path)
 }
 
-/** Works out how an app runs, and throws if it is plain that it cannot. Nothing is run. */
+/** Works out how to run an app, without running anything. Throws if it certainly cannot start. */
 export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): AppPlan {
   const { config, events } = site
   const name = appName(folder)
@@ -55,7 +58,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   const base = baseEnvironment(config, user)
   const own = { ...recipe.env, ...settings.env, PWD: folder.path, [APP_VARIABLE]: folder.path }
   const place = { path: join(folder.path, '.env'), root: folder.root }
-  // Variables that are set already would win over a dev server's .env.development.
+  // A dev server reads the .env files itself. Variables that we set would override its .env.development.
   const readsOwn = tool?.role === 'dev-server'
   if (!readsOwn) findDotenvs(place, config.production, (path) => sources.add(path) !== undefined)
   const dotenv = readsOwn ? {} : nearestDotenv(disk, place, site, () => ({ ...base, ...own }))
@@ -63,7 +66,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
     name,
     argv: recipe.argv,
     cwd: folder.path,
-    env: withOwnPrograms(disk, folder.path, { ...base, ...UNATTENDED, ...dotenv, ...own }),
+    env: withProjectBinaries(disk, folder.path, { ...base, ...NON_INTERACTIVE_ENV, ...dotenv, ...own }),
     user,
     grace: settings.grace ?? config.grace,
     startupTimeout: settings.startupTimeout ?? config.startupTimeout,
@@ -73,11 +76,11 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   }
   assertInstalled(disk, folder, project, recipe, launch)
 
-  const isWhole = [
+  const isFullyWatched = [
     tool?.reloads || addCode(sources, folder.path, settings.command ? undefined : start),
     sources.addWatchList(folder.path, settings.watch).length === 0,
   ]
-  if (!isWhole.every(Boolean))
+  if (!isFullyWatched.every(Boolean))
     events.emit('notice', { level: 'warn', message: `${name} has too many files for all to be watched.` })
   const launches = Array.from({ length: settings.replicas ?? 1 }, () => launch)
   return { launches, idleTimeout: settings.idleTimeout ?? config.idleTimeout, sources, tool }
@@ -90,7 +93,7 @@ export function installRemedy(disk: Snapshot, { path }: Entry, { start }: Projec
   return command && (folder === '.' ? command : `cd ${quoteForShell(folder)} && ${command}`)
 }
 
-function withOwnPrograms(disk: Snapshot, folder: string, env: Variables): Variables {
+function withProjectBinaries(disk: Snapshot, folder: string, env: Variables): Variables {
   const venv = virtualenvIn(disk, folder)
   const own = [...(venv ? [join(venv, 'bin')] : []), join(folder, 'node_modules/.bin')]
   return {
@@ -100,7 +103,10 @@ function withOwnPrograms(disk: Snapshot, folder: string, env: Variables): Variab
   }
 }
 
-/** Whoever wrote the command answers for it. Where that is root, it still runs the folder's code. */
+/**
+ * The app runs as the owner of the manifest that gives its command. If that is root, it runs as the folder's owner,
+ * whose code it is.
+ */
 function userOf(disk: Snapshot, { path, stats }: Entry, { start, settings }: Project): User | undefined {
   if (settings?.user !== undefined) return namedUser(settings.user)
   const author = start && !settings?.command ? disk.stat(join(path, start.manifest))?.uid : undefined

@@ -27,25 +27,28 @@ export async function proxyToApp(context: RequestContext, target: FileTarget): P
   const { stripPrefix = true, readTimeout = site.config.readTimeout } = project?.settings ?? {}
   const { url } = request
   const [prefix, subpath] = splitRawPath(url, depth)
-  const unseen = stripPrefix ? prefix : ''
-  const elsewhere = unseen && betterPlace(context, target, prefix, subpath)
+  const strippedPart = stripPrefix ? prefix : ''
+  const elsewhere = strippedPart && redirectTarget(context, target, prefix, subpath)
   if (elsewhere) return redirectReply(307, elsewhere + url.search)
 
   const call = {
     target: ((stripPrefix ? subpath : prefix + subpath) || '/') + url.search,
-    headers: forwardedHeaders(request, ['X-Script-Name', prefix, 'X-Subpath', subpath], unseen),
+    headers: forwardedHeaders(request, ['X-Script-Name', prefix, 'X-Subpath', subpath], strippedPart),
     readTimeout,
   }
   try {
     const reply = await app.ask(context, call)
-    return unseen ? prefixRedirect(reply, request.strippedPrefix + prefix, request) : reply
+    return strippedPart ? prefixRedirect(reply, request.strippedPrefix + prefix, request) : reply
   } catch (error) {
     throw error instanceof Failure && project ? withInstallRemedy(error, context, target, project) : error
   }
 }
 
-/** An app's pages link to `/assets/x`, so a browser is sent to where the app is `/`. Failing that, relative links need the slash. */
-function betterPlace(
+/**
+ * Returns where to redirect a browser, if anywhere. An app's pages link to paths such as `/assets/x`, so they work
+ * best on the host where the app is `/`. Without such a host, relative links at least need a trailing slash.
+ */
+function redirectTarget(
   { request, site, disk, root, isEmbedded, isRewritten }: RequestContext,
   { file }: FileTarget,
   prefix: string,

@@ -4,7 +4,7 @@ import type { Snapshot } from '../../disk/snapshot.js'
 import type { Variables } from '../../process/environment.js'
 import { foldersUp } from '../../process/sources/javascript/manifests.js'
 import { isInstalled, virtualenvIn } from './installed.js'
-import type { Start } from './manifests.js'
+import type { StartCommand } from './manifests.js'
 import type { Project } from './recognition.js'
 import { unwrap } from './shell-line.js'
 import { type Tool, toolOf } from './tools.js'
@@ -31,11 +31,11 @@ export interface Recipe {
   argv: string[]
   env?: Variables
   tool?: Tool
-  /** The program or package that it needs, and is known to lack. */
+  /** A program or package that the command needs and that is not installed. */
   lacks?: string
 }
 
-/** Undefined if nothing says how it starts. */
+/** Returns undefined if neither the config nor a manifest gives a command. */
 export function recipeOf(
   disk: Snapshot,
   folder: string,
@@ -60,7 +60,11 @@ export function recipeOf(
 }
 
 /** What the user types in a project's folder to get its dependencies. */
-export function installCommand(disk: Snapshot, folder: string, start: Start | undefined): string | undefined {
+export function installCommand(
+  disk: Snapshot,
+  folder: string,
+  start: StartCommand | undefined,
+): string | undefined {
   const has = (name: string): unknown => disk.stat(join(folder, name))
   if (start?.manifest === 'package.json') return `${managerOf(disk, folder, start)} install`
   if (has('uv.lock')) return 'uv sync'
@@ -100,11 +104,11 @@ function rackCommand(disk: Snapshot, folder: string, production: boolean): strin
   return ['bundle', 'exec', ...(/^ +puma \(/m.test(gems) ? puma : rackup)]
 }
 
-function packageRecipe(disk: Snapshot, folder: string, start: Start): Recipe {
+function packageRecipe(disk: Snapshot, folder: string, start: StartCommand): Recipe {
   const { run = '', tool, framework, words: [program = ''] = [] } = start
   const manager = managerOf(disk, folder, start)
   const flags = tool?.flags?.split(' ') ?? []
-  // The others would hand the two dashes on to the script.
+  // Only npm needs `--` before flags. The other package managers would pass it on to the script.
   const dashes = manager === 'npm' && flags.length > 0 ? ['--'] : []
   const [needed, place] = tool?.role ? [program, `.bin/${program}`] : [framework, framework]
   return {
@@ -115,9 +119,9 @@ function packageRecipe(disk: Snapshot, folder: string, start: Start): Recipe {
   }
 }
 
-function managerOf(disk: Snapshot, folder: string, start: Start | undefined): string {
+function managerOf(disk: Snapshot, folder: string, start: StartCommand | undefined): string {
   const declared = Object.values(LOCK_FILES).find((manager) => manager === start?.manager)
-  // A lock file further up is a workspace's only if a package stands beside it.
+  // A lock file in a folder above belongs to a workspace only if that folder has a package.json too.
   for (const place of foldersUp(folder).filter((each) => disk.stat(join(each, 'package.json')))) {
     const locked = Object.entries(LOCK_FILES).find(([name]) => disk.stat(join(place, name)))?.[1]
     const manager = locked ?? declared

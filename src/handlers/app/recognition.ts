@@ -14,7 +14,7 @@ import { type Files, pathIn } from '../../routing/files.js'
 import type { Entry } from '../../routing/target.js'
 import { devServerLayout } from './dev-server-layout.js'
 import { isInstalled } from './installed.js'
-import { leadsToRouse, MANIFESTS, type Start } from './manifests.js'
+import { MANIFESTS, onlyStartsRouse, type StartCommand } from './manifests.js'
 import { hasWorkingIndex, hasWorkingPublic } from './own-index.js'
 
 const MAX_FOLDERS = 50_000
@@ -22,34 +22,37 @@ const MAX_MANIFESTS = 5000
 const MAX_MANIFEST_BYTES = 1024 * 1024
 const THIRD_PARTY = /(?:^|\/)(?:node_modules|vendor)(?:\/|$)/i
 const PHP_MARKERS = ['composer.json', 'index.php', 'public/index.php']
-/** A package or a Procfile is no such sign: its site may be served by Rouse, with scripts in bin/. */
+/**
+ * Projects whose executables are management tools, which must not get URLs. A package.json or Procfile does not
+ * count, because Rouse may be serving that site, with scripts in bin/.
+ */
 const WITH_OWN_TOOLS = ['manage.py', 'config.ru'] as const
-const NO_MANIFESTS: readonly Start['manifest'][] = []
+const NO_MANIFESTS: readonly StartCommand['manifest'][] = []
 
-export const MANIFEST_NAMES = Object.keys(MANIFESTS) as Start['manifest'][]
+export const MANIFEST_NAMES = Object.keys(MANIFESTS) as StartCommand['manifest'][]
 
-/** An app gets its folder in this variable, so that a Rouse which it runs does not start it again. */
+/** Holds an app's folder. If the app runs Rouse, that Rouse then knows not to start the same app again. */
 export const APP_VARIABLE = 'ROUSE_APP'
 
 /** A folder that is one program. */
 export interface Project {
   /** Absent if none of its files says how it starts. */
-  start: Start | undefined
+  start: StartCommand | undefined
   /** Present if the config names it. */
   settings: AppSettings | undefined
 }
 
-/** Tells which folders are apps under one config. It only looks. */
-export class Recognition implements AppFinder {
+/** Decides which folders are apps under one config. It reads files and starts nothing. */
+export class AppDetector implements AppFinder {
   readonly #named: { glob: string; fits: PathTest; value: AppSettings | boolean }[]
-  readonly #recognises: boolean
-  readonly #present = new FileCache<readonly Start['manifest'][]>(MAX_FOLDERS)
-  readonly #starts = new FileCache<Start | undefined>(MAX_MANIFESTS)
+  readonly #detectsAutomatically: boolean
+  readonly #present = new FileCache<readonly StartCommand['manifest'][]>(MAX_FOLDERS)
+  readonly #starts = new FileCache<StartCommand | undefined>(MAX_MANIFESTS)
   #ownScript: string | undefined
 
   constructor(private readonly config: Config) {
     const { apps, production } = config
-    this.#recognises = apps !== false && !production
+    this.#detectsAutomatically = apps !== false && !production
     this.#named = Object.entries(typeof apps === 'object' ? apps : {}).map(([written, value]) => {
       const glob = posix.join('.', written, '.')
       const fits = glob === '.' ? undefined : fileGlobs([`/${glob}`])
@@ -63,13 +66,13 @@ export class Recognition implements AppFinder {
     if (!project) return undefined
     const { start, settings } = project
     if (settings) {
-      // A wildcard also fits the folders that are no project at all.
+      // A wildcard may also match folders that are not projects.
       const isMeant =
         start || settings.command || this.#named.some(({ glob }) => glob === (folder.name || '.'))
-      return isMeant && !this.#isOurselves(folder) ? 'named' : undefined
+      return isMeant && !this.#runsThisServer(folder) ? 'named' : undefined
     }
     if (!isAtTop || !start?.isServer || !this.#mayBeApp(disk, folder)) return undefined
-    return worksAsItIs(files, disk, folder, start) ? undefined : 'recognised'
+    return worksWithoutApp(files, disk, folder, start) ? undefined : 'recognised'
   }
 
   hasOwnTools(disk: Snapshot, folder: Entry): boolean {
@@ -85,23 +88,23 @@ export class Recognition implements AppFinder {
     )
   }
 
-  /** What a folder's files and the config say of it, unless the config rules it out. */
+  /** Returns a folder's start command and settings. Undefined if it has neither, or the config rules it out. */
   projectIn(disk: Snapshot, folder: Entry): Project | undefined {
     const settings = this.#named.length > 0 ? this.#settingsOf(folder) : undefined
-    if (settings === false || (!settings && !this.#recognises)) return undefined
+    if (settings === false || (!settings && !this.#detectsAutomatically)) return undefined
     const start = this.#startOf(disk, folder)
     return start || settings ? { start, settings } : undefined
   }
 
-  /** How a folder that is not an app would start, if the config named it. */
-  nearly(disk: Snapshot, folder: Entry): Start | undefined {
+  /** For a folder that is not an app: how it would start if the config named it. */
+  nearly(disk: Snapshot, folder: Entry): StartCommand | undefined {
     const isSettled = this.config.apps === false || this.#settingsOf(folder) !== undefined
     if (isSettled || folder.root !== this.config.root) return undefined
     const start = this.#startOf(disk, folder)
     return start && this.#mayBeApp(disk, folder) ? start : undefined
   }
 
-  /** Later globs win, key by key. */
+  /** Merges the settings of every matching glob. A later glob overrides an earlier one, key by key. */
   #settingsOf({ name, root }: Entry): AppSettings | false | undefined {
     let settings: AppSettings | false | undefined
     if (root !== this.config.root || THIRD_PARTY.test(name)) return undefined
@@ -113,21 +116,25 @@ export class Recognition implements AppFinder {
     return settings
   }
 
-  #startOf(disk: Snapshot, folder: Entry): Start | undefined {
+  #startOf(disk: Snapshot, folder: Entry): StartCommand | undefined {
     const present = this.#present.get(folder.path, folder.stats, () => {
       const names = MANIFEST_NAMES.filter((name) => disk.lstat(pathIn(folder, name)))
       return names.length > 0 ? names : NO_MANIFESTS
     })
     for (const manifest of present) {
       const start = this.#read(disk, pathIn(folder, manifest), manifest)
-      const pack = (): Start | undefined => this.#read(disk, pathIn(folder, 'package.json'), 'package.json')
-      if (start && !leadsToRouse(start, pack)) return start
+      const pack = (): StartCommand | undefined =>
+        this.#read(disk, pathIn(folder, 'package.json'), 'package.json')
+      if (start && !onlyStartsRouse(start, pack)) return start
     }
     return undefined
   }
 
-  /** A file that is half saved, or has a slip in it, must not turn a running app into a folder of sources. */
-  #read(disk: Snapshot, path: string, manifest: Start['manifest']): Start | undefined {
+  /**
+   * Keeps the last good result while a manifest is half saved or invalid. Otherwise the folder would stop being an
+   * app, and its source would be served as files.
+   */
+  #read(disk: Snapshot, path: string, manifest: StartCommand['manifest']): StartCommand | undefined {
     const stats = disk.stat(path)
     if (!stats?.isFile() || (disk.lstat(path) !== stats && !mayFollowLink(path))) return undefined
     return this.#starts.get(path, stats, (previous) => {
@@ -144,31 +151,36 @@ export class Recognition implements AppFinder {
   }
 
   #mayBeApp(disk: Snapshot, folder: Entry): boolean {
-    if (THIRD_PARTY.test(folder.name) || this.#isOurselves(folder)) return false
-    // In a PHP project, a package is there for the assets.
+    if (THIRD_PARTY.test(folder.name) || this.#runsThisServer(folder)) return false
+    // In a PHP project, package.json only builds the assets.
     if (disk.lstat(`${folder.root}/composer.json`)) return false
     return !PHP_MARKERS.some((name) => disk.lstat(pathIn(folder, name)))
   }
 
   /** A project may run Rouse on its own folder, as a command or as a library. */
-  #isOurselves({ path }: Entry): boolean {
+  #runsThisServer({ path }: Entry): boolean {
     this.#ownScript ??= realPath(process.argv[1] ?? '/')
     const runsFromIt = this.#ownScript.startsWith(`${path}/`) && !THIRD_PARTY.test(this.#ownScript)
     return runsFromIt || process.env[APP_VARIABLE] === path
   }
 }
 
-function worksAsItIs(files: Files, disk: Snapshot, folder: Entry, { tool, words = [] }: Start): boolean {
+function worksWithoutApp(
+  files: Files,
+  disk: Snapshot,
+  folder: Entry,
+  { tool, words = [] }: StartCommand,
+): boolean {
   if (tool?.role !== 'dev-server') return hasWorkingIndex(files, disk, folder)
   if (isInstalled(disk, folder.path, `.bin/${words[0]}`)) return false
   return hasWorkingIndex(files, disk, folder) || hasWorkingPublic(files, disk, folder)
 }
 
-const byConfig = new WeakMap<Config, Recognition>()
+const byConfig = new WeakMap<Config, AppDetector>()
 
-/** Routing and the processes share one, and with it what was last read of each project. */
-export function recognitionOf(config: Config): Recognition {
-  const recognition = byConfig.get(config) ?? new Recognition(config)
-  byConfig.set(config, recognition)
-  return recognition
+/** Routing and the app handler share one instance for each config, so they share its cache of manifests. */
+export function recognitionOf(config: Config): AppDetector {
+  const detector = byConfig.get(config) ?? new AppDetector(config)
+  byConfig.set(config, detector)
+  return detector
 }

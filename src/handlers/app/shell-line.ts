@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 
-/** The tools' patterns backtrack, so a longer line is not looked into. */
+/** Longer lines are not parsed, because the patterns in tools.ts backtrack. */
 const MAX_LINE_LENGTH = 2000
 const TOKEN = /&&|\|\||[;|]|(?:[<>]&|"[^"]*"|'[^']*'|[^\s;|&])+|&/g
 const ASSIGNMENT = /^\w+=/
@@ -8,9 +8,9 @@ const ASSIGNMENT = /^\w+=/
 const WRAPPER =
   /^(?:exec|env|cross-env|bunx|npx(?: -[\w-]+)*|bundle exec|(?:uv|poetry|pipenv) run|python3? -m|dotenvx?(?: \S+)*? --) /
 
-/** What a line for the shell comes to. It is only looked at: the shell gets the line as it was written. */
+/** A parsed shell command line. It is used only to recognise the tool: the shell gets the original line. */
 export interface ShellLine {
-  /** The last command, from its program's own name on. Empty if others run beside it. */
+  /** The words of the last command, starting at the program's name. Empty in a pipeline or with background commands. */
   words: string[]
   /** Whether other commands run first. */
   hasEarlierSteps: boolean
@@ -25,7 +25,7 @@ export function readShellLine(line: string): ShellLine {
   return { words: unwrap(words), hasEarlierSteps: begin > 0 }
 }
 
-/** Leaves out the variables and wrappers before a program, and its folder. */
+/** Removes leading variable assignments, wrappers such as `npx`, and the folder of the program. */
 export function unwrap([first, ...rest]: readonly string[]): string[] {
   if (first === undefined) return []
   if (ASSIGNMENT.test(first)) return unwrap(rest)

@@ -6,20 +6,20 @@ import { addVirtualenvs } from '../../process/sources/script-sources.js'
 import type { Sources } from '../../process/sources/sources.js'
 import { MARKUP } from '../../process/sources/templates.js'
 import { PYTHON_MARKERS } from '../../routing/kinds/private-names.js'
-import type { Start } from './manifests.js'
+import type { StartCommand } from './manifests.js'
 import { LOCK_FILES } from './recipe.js'
 import { MANIFEST_NAMES } from './recognition.js'
 
 const MAX_TOP_NAMES = 200
-/** Data formats are left out, since programs write those. */
+/** Data formats such as JSON are left out, because programs write to those as they run. */
 const CODE = 'ts,mts,cts,tsx,jsx,py,rb,ru,go,rs,java,kt,cs,ex,exs,lua,pl,sh'
 const JAVASCRIPT = 'js,mjs,cjs'
 const IS_CODE = new RegExp(`\\.(?:${`${CODE},${JAVASCRIPT}`.replaceAll(',', '|')})$`)
 const TEMPLATE_FOLDERS = ['views', 'templates']
-/** Dependencies, what a build makes, and what is read afresh for each request. */
+/** Folders of dependencies, build output, and files that are read again for each request. */
 const NOT_SOURCE =
   /^(?:\..*|node_modules|vendor|__pycache__|dist|_?build|out|target|obj|coverage|tmp|logs?|storage|uploads|media|public|static)$/
-/** An install leaves its trace in one of these. */
+/** Installing dependencies changes one of these files. */
 const DEPENDENCIES = [
   ...Object.keys(LOCK_FILES),
   'node_modules/.package-lock.json',
@@ -27,19 +27,19 @@ const DEPENDENCIES = [
   'uv.lock',
 ]
 
-/** Adds the files that say how a project starts, and with what. */
+/** Adds the project's manifests, lock files and virtualenvs. */
 export function addManifests(sources: Sources, folder: string): void {
   for (const name of [...MANIFEST_NAMES, ...DEPENDENCIES]) sources.add(join(folder, name))
   addVirtualenvs(sources, folder)
 }
 
 /** Adds a project's code and templates. Returns false if there is too much for all of it to be watched. */
-export function addCode(sources: Sources, folder: string, start?: Start): boolean {
-  // What a start compiles must not count as a change, or each start would call for the next.
+export function addCode(sources: Sources, folder: string, start?: StartCommand): boolean {
+  // JavaScript that the start command compiles must not count as a change, or each start would trigger another.
   const compiles = start?.hasEarlierSteps && statNow(join(folder, 'tsconfig.json'))
   const code = `*.{${compiles ? CODE : `${CODE},${JAVASCRIPT}`}}`
   const names = someNamesIn(folder, MAX_TOP_NAMES + 1).sort()
-  const isWhole = [
+  const isFullyWatched = [
     names.length <= MAX_TOP_NAMES,
     sources.addGlob(folder, code),
     ...names
@@ -50,10 +50,10 @@ export function addCode(sources: Sources, folder: string, start?: Start): boolea
       }),
   ]
   if (!start?.hasEarlierSteps) addEntry(sources, folder, start?.words ?? [])
-  return isWhole.every(Boolean)
+  return isFullyWatched.every(Boolean)
 }
 
-/** When the newest of them that is no template was saved, as a Unix time in milliseconds. */
+/** When the newest code file was saved, as a Unix time in milliseconds. Templates do not count. */
 export function codeSavedAt({ files }: Sources): number {
   return Math.max(0, ...files.filter((path) => IS_CODE.test(path)).map((path) => statNow(path)?.ctimeMs ?? 0))
 }
@@ -63,7 +63,10 @@ function holdsSource(folder: string, name: string): boolean {
   return !PYTHON_MARKERS.some((marker) => statNow(join(folder, name, marker)))
 }
 
-/** The file that is run may have no extension, lie in `dist/`, or import from outside the folder. */
+/**
+ * Adds the entry file and its imports. The globs miss it if it has no extension or is in `dist/`, and miss imports
+ * from outside the folder.
+ */
 function addEntry(sources: Sources, folder: string, words: readonly string[]): void {
   for (const path of words.slice(1).map((word) => join(folder, word))) {
     const language = statNow(path)?.isFile() && languageOf(path)

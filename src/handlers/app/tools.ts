@@ -1,21 +1,23 @@
 /** What Rouse knows of a program that a project starts. */
 export interface Tool {
   name: string
-  /** Fits the command that runs it. */
+  /** Matches the command line that runs the tool. */
   runs: RegExp
   /** Added to a package's script, to say where to listen. Every app also gets HOST and PORT. */
   flags?: string
   /**
-   * A `dev-server` builds the pages that it serves, and reads the project's .env files by rules of its own.
-   * A `server` is plainly one too. With neither, it depends on the file that is run.
+   * A `dev-server` builds the pages that it serves, and reads the project's .env files by its own rules. A `server`
+   * is any other tool that always serves HTTP. With no role, that depends on the file that the tool runs.
    */
   role?: 'dev-server' | 'server'
-  /** Whether it follows changes to the source by itself. */
+  /** Whether it reloads the source by itself after a save. */
   reloads?: boolean
   /** Whether it refuses every `Host` but the address that it listens on, with no setting for more. */
-  knowsNoHost?: boolean
-  /** For one that stays alive around a program that has failed: its output when it does, and when it tries again. */
-  says?: { broken: RegExp; restarting: RegExp }
+  rejectsOtherHosts?: boolean
+  /**
+   * For a reloader that stays alive after its program fails: the lines that it prints on a failure and on a restart.
+   */
+  messages?: { broken: RegExp; restarting: RegExp }
 }
 
 const HOST_PORT = '--host {host} --port {port}'
@@ -23,12 +25,12 @@ const DEV = { role: 'dev-server', reloads: true } as const
 
 const NODE_CRASH =
   /^Node\.js v\d|^Failed running |^\[nodemon\] app crashed|^Bun v\d|^\[ERROR\] |Process failed/
-const NODE = { reloads: true, says: { broken: NODE_CRASH, restarting: /\b(?:restarting|rerunning)\b/i } }
+const NODE = { reloads: true, messages: { broken: NODE_CRASH, restarting: /\b(?:restarting|rerunning)\b/i } }
 const PYTHON_CRASH = /^Traceback \(most recent|^(?:Syntax|Indentation|Tab)Error: /
-const PYTHON = { reloads: true, says: { broken: PYTHON_CRASH, restarting: /\breloading\b/i } }
+const PYTHON = { reloads: true, messages: { broken: PYTHON_CRASH, restarting: /\breloading\b/i } }
 
 // biome-ignore format: a row a tool
-/** The first row that fits a command counts. */
+/** The first row that matches a command is used. */
 const TOOLS: readonly Tool[] = [
   { name: 'Vite', runs: /^vite preview\b/, flags: HOST_PORT, role: 'server' },
   { name: 'Vite', runs: /^vite(?!.* (?:build|optimize)(?: |$))(?: |$)/, flags: HOST_PORT, ...DEV },
@@ -47,7 +49,7 @@ const TOOLS: readonly Tool[] = [
   { name: 'webpack', runs: /^webpack(?: serve|-dev-server)\b/, flags: HOST_PORT, ...DEV },
   { name: 'Rspack', runs: /^(?:rspack (?:dev|serve)\b|rsbuild(?: dev\b| -|$))/, flags: HOST_PORT, ...DEV },
   { name: 'Parcel', runs: /^parcel(?! (?:build|watch)\b)(?: |$)/, flags: HOST_PORT, ...DEV },
-  { name: 'esbuild', runs: /^esbuild .*--serve/, flags: '--serve={host}:{port}', knowsNoHost: true, ...DEV },
+  { name: 'esbuild', runs: /^esbuild .*--serve/, flags: '--serve={host}:{port}', rejectsOtherHosts: true, ...DEV },
   { name: 'Gatsby', runs: /^gatsby develop\b/, flags: HOST_PORT, ...DEV },
   { name: 'Docusaurus', runs: /^docusaurus start\b/, flags: `${HOST_PORT} --no-open`, ...DEV },
   { name: 'Eleventy', runs: /^eleventy .*--serve\b/, flags: '--port={port}', ...DEV },

@@ -5,13 +5,13 @@ import type { Entry } from '../../routing/target.js'
 import type { Examine } from '../handler.js'
 import type { Settings } from './planner.js'
 import { Scripts } from './scripts.js'
-// What the handlers of all executables share, whichever protocol they speak.
+// Shared by the handlers of all executables: HTTP scripts, CGI and FastCGI.
 
 export function scriptsOf({ supervisor }: Site): Scripts {
   return supervisor.fleet(Scripts)
 }
 
-/** A test for the executables that speak a protocol. One whose comment is wrong speaks none. */
+/** Returns a test for executables that use this protocol. One with an invalid `rouse:` comment matches no protocol. */
 export function speaking(protocol: Settings['protocol']): (file: Entry, site: Site) => boolean {
   return (file, site) => {
     if (file.kind !== 'executable' && file.kind !== 'backend') return false

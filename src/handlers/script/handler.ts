@@ -17,16 +17,16 @@ export const scriptHandler: Handler = {
   sourcesOf: sourcesOfExecutable,
 }
 
-interface Variation {
+interface ProxyOptions {
   moreHeaders?: HeaderList
-  /** Whether it is asked for the subpath, whatever `stripPrefix` says. */
+  /** Whether the script gets only the path below its name, even without `stripPrefix`. */
   seesOnlySubpath?: boolean
 }
 
 export function proxyToScript(
   { request, disk, site }: RequestContext,
   { file, depth }: FileTarget,
-  { moreHeaders = [], seesOnlySubpath }: Variation = {},
+  { moreHeaders = [], seesOnlySubpath }: ProxyOptions = {},
 ): Promise<Reply> {
   const scripts = scriptsOf(site)
   const { stripPrefix, readTimeout } = scripts.planner.settingsOf(file)

@@ -17,7 +17,7 @@ import type { Command, Listening } from '../../process/launch.js'
 import type { Plan } from '../../process/lifecycle/on-demand-process.js'
 import { namedUser, ownerToRunAs, type User } from '../../process/os/users.js'
 import { addImports, languageOf } from '../../process/sources/imports.js'
-import { addSurroundings } from '../../process/sources/script-sources.js'
+import { addIndirectDependencies } from '../../process/sources/script-sources.js'
 import { MAX_MODULES, Sources } from '../../process/sources/sources.js'
 import { MAX_GLOB_ENTRIES } from '../../process/sources/watch-glob.js'
 import { withRunner } from './runners/with-runner.js'
@@ -94,7 +94,7 @@ export class ScriptPlanner {
     })
   }
 
-  /** Reads the script afresh: `seen` may be from before a save. */
+  /** Looks at the script on disk again, because `seen` may be from before a save. */
   plan(seen: ScriptFile): Plan {
     const { path, name } = seen
     const sources = new Sources()
@@ -109,11 +109,11 @@ export class ScriptPlanner {
     const command = this.commandOf(file, new Snapshot())
     const language = languageOf(path)
     const modules = language ? addImports(sources, path, language) : 0
-    // Python's bytecode cache goes by whole seconds, and would hide a second save within one.
+    // Python's bytecode cache compares times in whole seconds, so it would miss a second save within the same second.
     if (language === 'python' && modules > 0) command.env.PYTHONDONTWRITEBYTECODE ??= '1'
     if (modules >= MAX_MODULES)
       this.#warn(`${name}: only the first ${MAX_MODULES} of its modules are watched.`)
-    addSurroundings(sources, path, file.root, command)
+    addIndirectDependencies(sources, path, file.root, command)
     for (const glob of sources.addWatchList(command.cwd, settings.watch)) {
       this.#warn(
         `${name}: watch=${glob} covers over ${MAX_GLOB_ENTRIES} entries, and the rest are not watched.`,

@@ -8,7 +8,7 @@ import { type ScriptFile, ScriptPlanner } from './planner.js'
 import { Spare } from './spare/spare.js'
 import { Successors } from './successor/successors.js'
 
-const MAX_DORMANT_SCRIPTS = 4096
+const MAX_STOPPED_SCRIPTS = 4096
 
 /** The executables that keep running between requests, by path. */
 export class Scripts implements Fleet {
@@ -20,7 +20,7 @@ export class Scripts implements Fleet {
     () => this.#prewarms && !this.supervisor.config.production,
     (script) => this.sourcesOf(script),
   )
-  /** A script's own successor comes before the process that can become any. */
+  /** A script's own successor is tried first, and then the spare, which can run any Node script. */
   readonly #waiting: ProcessHost['spare'] = {
     portFor: (launch) => this.#successors.portFor(launch),
     become: async (command) => (await this.#successors.become(command)) ?? this.#spare.become(command),
@@ -43,7 +43,7 @@ export class Scripts implements Fleet {
     if (!script) {
       const { isClosed, config, host } = this.supervisor
       if (isClosed) throw shuttingDown()
-      if (this.#byPath.size >= config.maxProcesses + MAX_DORMANT_SCRIPTS) this.#forgetDormant()
+      if (this.#byPath.size >= config.maxProcesses + MAX_STOPPED_SCRIPTS) this.#forgetStopped()
       const ownHost = { ...host, spare: this.#waiting, slots: this.#slots, root: file.root }
       script = new OnDemandProcess(file.name, 'script', () => this.planner.plan(file), ownHost)
       this.#byPath.set(file.path, script)
@@ -72,7 +72,7 @@ export class Scripts implements Fleet {
     return this.supervisor.config.prewarm && !this.supervisor.isClosed
   }
 
-  #forgetDormant(): void {
+  #forgetStopped(): void {
     for (const [path, script] of this.#byPath) if (script.instances.size === 0) this.#byPath.delete(path)
   }
 }

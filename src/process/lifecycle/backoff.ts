@@ -33,11 +33,11 @@ export class Backoff {
     return this.#failures > 0
   }
 
-  /** `uptime` is how long the process had run. */
+  /** Records a crash. `uptime` is how long the process had run. */
   record(failure: Failure | undefined, uptime: number): void {
     this.recordCleanEnd(uptime)
     this.lastFailure = failure
-    // Copies that were running together fail together, and that is one step.
+    // Replicas that fail at the same time count as one crash.
     if (this.remaining > 0) return
     const delay =
       this.#failures === 0 ? 0 : Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (this.#failures - 1))
@@ -45,7 +45,10 @@ export class Backoff {
     this.#notBefore = performance.now() + delay
   }
 
-  /** The stable time may be one long run, or many short ones with rests between them. */
+  /**
+   * Records a normal exit. Crashes are forgotten after STABLE_MS without one, whether in one long run or in several
+   * short ones.
+   */
   recordCleanEnd(uptime: number): void {
     if (Math.max(uptime, performance.now() - this.#notBefore) >= STABLE_MS) this.reset()
     // It has run since the crash, so it is no longer failing.

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises'
-import { complainsOfBusyPort } from '../diagnose.js'
+import { reportsPortInUse } from '../diagnose.js'
 import type { Address, Launch } from '../launch.js'
 import type { Listener } from '../os/kernel.js'
 import type { ProcessGroup } from '../os/process-group.js'
@@ -9,16 +9,16 @@ import { accepts, untilListening } from './readiness.js'
 
 const POLL_MS = 100
 
-export interface Finding {
+export interface AddressSearchResult {
   /** Absent if it exited, was cancelled or ran out of time. */
   address?: Address
-  /** Ports that it opened and that were not taken for its own. */
+  /** Other ports that the process opened, and that were not chosen as its address. */
   openedPorts: number[]
 }
 
 /**
- * Waits until a process listens: at the address that it was given, or else at one of its own choosing.
- * `endsAtBusyPort` also ends the wait when it says that a port is in use, as a watcher does without exiting.
+ * Waits until a process listens, either at the address that it was given or at one that it chose. With
+ * `endsAtBusyPort`, the wait also ends when it prints that a port is in use, which a reloader does without exiting.
  */
 export async function findAddress(
   group: ProcessGroup,
@@ -26,12 +26,12 @@ export async function findAddress(
   given: Address,
   cancelled: AbortSignal,
   endsAtBusyPort: boolean,
-): Promise<Finding> {
+): Promise<AddressSearchResult> {
   const over = new AbortController()
   const end = (): void => over.abort()
-  const isLent = 'port' in given && launch.listening !== 'register'
-  const search = isLent ? new PortSearch(group, launch, given.port) : undefined
-  const poll = endsAtBusyPort ? setInterval(() => complainsOfBusyPort(group) && end(), POLL_MS) : undefined
+  const isAssignedPort = 'port' in given && launch.listening !== 'register'
+  const search = isAssignedPort ? new PortSearch(group, launch, given.port) : undefined
+  const poll = endsAtBusyPort ? setInterval(() => reportsPortInUse(group) && end(), POLL_MS) : undefined
   if (cancelled.aborted) end()
   cancelled.addEventListener('abort', end)
   try {

@@ -26,15 +26,15 @@ export interface InstanceOptions {
   request?: SiteRequest
   /** Something to wait for before starting, such as the end of the copy that it replaces. */
   after?: Promise<unknown>
-  /** The other copies of the same program. Those on their way out give way if it needs their port. */
+  /** The other copies of the same program. Those that are draining are stopped early if this one needs their port. */
   siblings?: Iterable<Instance>
-  /** It has become ready, or is ready and has been given back a lease. */
+  /** Called when the instance becomes ready, and whenever a ready one may be able to take another request. */
   onRoom?(instance: Instance): void
-  /** It will serve no more. There is a failure if it could not start, or crashed. */
+  /** Called when the instance has ended. `failure` is set if it could not start, or crashed. */
   onEnd?(instance: Instance, failure: Failure | undefined): void
 }
 
-/** The one lifecycle of a running copy of anything: a script, a PHP worker, a service. */
+/** One running copy of a program, such as a script, PHP or a service. All kinds share this lifecycle. */
 export class Instance {
   state: InstanceState = 'starting'
   group: ProcessGroup | undefined
@@ -45,7 +45,7 @@ export class Instance {
   leases = 0
   requests = 0
   lastUsed = performance.now()
-  /** Rejects with a Failure if it never comes to listen. */
+  /** Resolves when the process listens, and rejects with a Failure if it never does. */
   readonly started: Promise<void>
   readonly stopped: Promise<void>
   readonly #stopping = new AbortController()
@@ -95,7 +95,7 @@ export class Instance {
     return this.options.request
   }
 
-  /** As `started`, for a request. Only so many may wait, and past that the answer is 503. */
+  /** Waits for `started` on behalf of a request. At most MAX_WAITING requests may wait, and any more get a 503. */
   awaitStart(client: ClientKey): Promise<void> {
     return new Promise((resolve, reject) => {
       const cause = `${MAX_WAITING} requests are waiting for ${this.launch.name} to start.`
@@ -122,8 +122,11 @@ export class Instance {
     this.#review()
   }
 
-  /** Frees the port of a copy that is draining: requests get the grace period, and streams none. */
-  async giveWay(): Promise<void> {
+  /**
+   * Stops a draining instance early, to free its port. Requests get the grace period to finish, but streams are not
+   * waited for.
+   */
+  async releasePort(): Promise<void> {
     this.#graceIsOver = true
     this.#review()
     if (!(await within(this.launch.grace, this.stopped))) await this.stop(this.#reason)
@@ -212,7 +215,10 @@ export class Instance {
     if (this.state === 'ready') this.options.onRoom?.(this)
   }
 
-  /** One timer that checks back costs less than resetting one for every request. */
+  /**
+   * Stops the instance when it has been idle long enough. One timer that checks again is cheaper than resetting it on
+   * every request.
+   */
   #watchIdleness(elapsed = 0): void {
     if (this.options.idleTimeout === 0) return
     const timeout = this.options.idleTimeout === ONE_SHOT ? 0 : this.options.idleTimeout
@@ -226,7 +232,7 @@ export class Instance {
   }
 }
 
-/** A request's hold on a process, from before it is sent until its last byte. */
+/** Marks a process as in use by one request, from before the request is sent until the last byte of the reply. */
 export class Lease {
   #isStream = false
   #isReleased = false
@@ -238,7 +244,10 @@ export class Lease {
     onChange(1, 0)
   }
 
-  /** A stream or WebSocket may never end, so a replaced process waits for it only so long. */
+  /**
+   * Marks the request as a stream or WebSocket. These may never end, so a draining process waits only its grace
+   * period for them.
+   */
   becomeStream(): void {
     if (this.#isStream || this.#isReleased) return
     this.#isStream = true

@@ -36,7 +36,7 @@ export class OnDemandProcess implements Supervised {
   #stopWatching: (() => void) | undefined
   #isClosed = false
 
-  /** `makePlan` reads the disk and the config as they are now. Changed files are named from `root`. */
+  /** `makePlan` reads the current files and config. The log names changed files relative to `host.root`. */
   constructor(
     readonly name: string,
     readonly kind: string,
@@ -49,7 +49,7 @@ export class OnDemandProcess implements Supervised {
     return this.#plan?.sources?.paths ?? []
   }
 
-  /** A lease on a listening copy that is no older than what `disk` shows. */
+  /** Leases a listening instance. If `disk` shows that its files have changed, a new instance is started first. */
   acquire(disk: Snapshot, request?: SiteRequest): Lease | Promise<Lease> {
     const lease = this.#leaseCurrent(disk, request)
     return lease instanceof Lease && lease.instance.readyAt !== undefined
@@ -143,7 +143,7 @@ export class OnDemandProcess implements Supervised {
 
   #start(plan: Plan, launch: Launch, request?: SiteRequest): Instance {
     const isOneShot = plan.idleTimeout === ONE_SHOT
-    // A copy on its way out may hold a lock or a file that the new one needs.
+    // Wait for copies that are stopping, because one may hold a lock or a file that the new copy needs.
     const leaving = isOneShot ? [] : [...this.instances].filter((other) => other.leaving)
     const following = followLoads(launch, plan.sources, this.host.runtimeFolder)
     const instance = new Instance(following.launch, this.host, {
@@ -161,7 +161,7 @@ export class OnDemandProcess implements Supervised {
     })
     this.instances.add(instance)
     void instance.stopped.then(() => this.#forget(instance))
-    // These fail only with no descriptors left, which costs at most a needless restart.
+    // These calls fail only when file descriptors run out, and the worst result is an unnecessary restart.
     const noteStart = (): void => plan.sources?.noteStart()
     instance.started.then(noteStart, noteStart).catch(() => {})
     instance.stopped.then(following.end).catch(() => {})
@@ -169,8 +169,9 @@ export class OnDemandProcess implements Supervised {
       () => this.#watch(plan),
       (error) => {
         const failure = toFailure(error)
-        const isUnheard = instance.requests === 0 && plan === this.#plan && failure.code !== 'busy'
-        if (isUnheard) this.host.events.emit('failure', { failure })
+        const hasNoRequestToReportIt =
+          instance.requests === 0 && plan === this.#plan && failure.code !== 'busy'
+        if (hasNoRequestToReportIt) this.host.events.emit('failure', { failure })
       },
     )
     return instance
@@ -181,7 +182,7 @@ export class OnDemandProcess implements Supervised {
     if (this.instances.size > 0) return
     this.#unwatch()
     this.#replicas = []
-    // The plan of a failing program is kept, so that a save can be told from no change.
+    // The plan of a failing program is kept, so that a save can be detected and end the backoff.
     if (!this.backoff.remembersCrashes) this.#plan = undefined
   }
 
@@ -227,7 +228,7 @@ export class OnDemandProcess implements Supervised {
   }
 }
 
-/** Of equals the one that has rested longer wins, so that replicas take turns. */
+/** In a tie, the instance that has been idle longer wins, so that replicas take turns. */
 export function isLessBusy(a: Instance, b: Instance): boolean {
   if (a.state !== b.state) return a.state === 'ready'
   return a.leases === b.leases ? a.lastUsed < b.lastUsed : a.leases < b.leases

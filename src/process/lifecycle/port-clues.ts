@@ -10,7 +10,10 @@ const MAX_WORDS = 500
 const COMMENT = /^[ \t]*(?:#|\/\/|\/?\*).*/gm
 const READS_VARIABLE =
   /\benv\??\.PORT\b|['"`]PORT['"`]|\$(?:ENV)?\{?PORT\b|\bPORT\b[^{}]{0,500}\}\s*=|\bBaseSettings\b/
-/** The first places of `argv` name the program, and are read for other reasons. */
+/**
+ * Matches code that reads its arguments. The first entries of `argv` are only the program's name, so they do not
+ * count.
+ */
 const READS_ARGUMENTS =
   /\bprocess\.argv\b(?!\[[01]\])|(?<!process\.)\bargv\b(?!\[0\])|\b(?:ARGV|Deno\.args|parseArgs|argparse|OptionParser)\b|\b(?:import|from|require)\W+(?:click|typer|fire|docopt|yargs|commander|meow)\b/
 const SHELL_ARGUMENTS = /\$\{?[12@*]/
@@ -22,11 +25,13 @@ const SIDE_WORDS = /debugger|debugpy|inspector|metrics|prometheus|start_http_ser
 
 /** What a program's command and code say about where it means to listen. */
 export class PortClues {
-  /** It takes the port that it is given, so any other is a side port. */
+  /**
+   * Whether the program reads the port that it is given. If so, any other port is a side port, such as a debugger's.
+   */
   readonly takesGivenPort: boolean
   readonly #code: string
-  /** A binary or an installed tool does not show whether it takes the given port. */
-  readonly #isLegible: boolean
+  /** Whether there is source to read. A binary or an installed tool does not show whether it uses the given port. */
+  readonly #hasSource: boolean
 
   constructor(launch: Launch) {
     const commands = commandsOf(launch)
@@ -34,7 +39,7 @@ export class PortClues {
     const source = modules.map(textOf).join('\n')
     const getsArguments = launch.listening !== 'placeholders'
     this.#code = `${commands}\n${source}`
-    this.#isLegible = modules.length > 0
+    this.#hasSource = modules.length > 0
     this.takesGivenPort =
       [...launch.argv, ...Object.values(launch.env)].some((word) => word.includes('{port}')) ||
       READS_VARIABLE.test(this.#code) ||
@@ -46,10 +51,10 @@ export class PortClues {
     return SIDE_PORTS.has(port) || (lines.length > 0 && lines.every((line) => SIDE_WORDS.test(line)))
   }
 
-  /** Whether there is no reason to wait for the given port any longer. */
+  /** Whether `port` is certainly the program's address, so that there is no need to keep waiting for the given port. */
   isSureOf(port: number, output: readonly string[]): boolean {
     const isAnnounced = linesWith(port, output).some((line) => line.includes('http://'))
-    return this.#isLegible || isAnnounced || linesWith(port, [this.#code]).length > 0
+    return this.#hasSource || isAnnounced || linesWith(port, [this.#code]).length > 0
   }
 }
 
@@ -58,7 +63,7 @@ function linesWith(port: number, lines: readonly string[]): string[] {
   return lines.filter((line) => number.test(line))
 }
 
-/** Its command line, and those of the shell script or package script that this runs. */
+/** Returns the command line, followed by the text of the shell script or package.json script that it runs. */
 function commandsOf({ argv, script, cwd }: Launch): string {
   const lines = [argv.join(' ')]
   if (script && !languageOf(script) && readShebang(script)) lines.push(textOf(script))

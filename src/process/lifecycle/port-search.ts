@@ -6,17 +6,20 @@ import { system } from '../os/system.js'
 import { PortClues } from './port-clues.js'
 import { accepts } from './readiness.js'
 
-/** Most programs listen where they were told before the first look, which then costs them nothing. */
-const FIRST_LOOK_MS = 100
-const SLOWEST_LOOK_MS = 500
-/** How long a program that gives no clue has to open the given port, before its other one is used. */
-const DOUBT_MS = 5000
+/** Most programs listen on their given port before this delay ends, so they are never searched. */
+const FIRST_POLL_MS = 100
+const SLOWEST_POLL_MS = 500
+/**
+ * When it is unclear whether a program uses the given port, how long to wait for that before using the port that it
+ * opened.
+ */
+const UNCERTAIN_WAIT_MS = 5000
 
 const REACHED_AT: Record<string, string[]> = { '0.0.0.0': ['127.0.0.1'], '::': ['127.0.0.1', '::1'] }
 
-/** Looks for where a process listens, while that is not the address that it was given. */
+/** Finds the port of a process that ignores the one that it was given. */
 export class PortSearch {
-  /** The other ports that it had open at the last look, and when each was first seen. */
+  /** The other ports that were open at the last poll, and when each was first seen. */
   #opened = new Map<number, number>()
   #clues: PortClues | undefined
 
@@ -34,15 +37,15 @@ export class PortSearch {
   async find(signal: AbortSignal): Promise<Listener | undefined> {
     const began = performance.now()
     for (;;) {
-      const pause = Math.min(SLOWEST_LOOK_MS, Math.max(FIRST_LOOK_MS, (performance.now() - began) / 10))
+      const pause = Math.min(SLOWEST_POLL_MS, Math.max(FIRST_POLL_MS, (performance.now() - began) / 10))
       await delay(pause, undefined, { signal }).catch(() => {})
       if (signal.aborted || this.group.exit !== undefined) return undefined
-      const found = await this.#look(signal)
+      const found = await this.#poll(signal)
       if (found) return found
     }
   }
 
-  async #look(signal: AbortSignal): Promise<Listener | undefined> {
+  async #poll(signal: AbortSignal): Promise<Listener | undefined> {
     const { givenPort } = this
     const listeners = (await system.listenersOf(this.group.pid, signal)) ?? [{ host: '::1', port: givenPort }]
     if (signal.aborted) return undefined
@@ -67,7 +70,7 @@ export class PortSearch {
     if (!only || another) return undefined
     const [port, since] = only
     // It must be seen twice: a program may open a port just to learn whether it is free.
-    const wait = clues.isSureOf(port, tail) ? 0 : Math.min(DOUBT_MS, this.launch.startupTimeout / 2)
+    const wait = clues.isSureOf(port, tail) ? 0 : Math.min(UNCERTAIN_WAIT_MS, this.launch.startupTimeout / 2)
     return now - since > wait ? port : undefined
   }
 }

@@ -20,22 +20,23 @@ const LOOPBACK_OF_WILDCARD: ReadonlyMap<string, string> = new Map([
   ['::', '::1'],
 ])
 
-const lent = new Set<number>()
+const reserved = new Set<number>()
 const claims = new Map<number, Socket>()
 
-/** A free port that no other process of ours has, until it is returned. */
+/** Finds a free port, and reserves it until `returnPort` is called. */
 export async function borrowPort(): Promise<number> {
   const port = await getPort({ host: LOOPBACK, port: candidates() }).catch(nameSystemError)
   if (await isTakenThoughBindable(LOOPBACK, port)) return borrowPort()
   if (!hasProcfs && !(await claim(port))) return borrowPort()
-  lent.add(port)
+  reserved.add(port)
   return port
 }
 
 /**
- * A lent port looks free until its script listens, and without /proc we would take another Rouse's script
- * there for ours. So each holds a UDP port as a lock, which ends with its holder however that dies. It has
- * another number, since a script may want UDP on its own. Returns false if the lock is taken.
+ * Locks a port against other Rouse servers, and returns false if one has locked it already. A reserved port looks
+ * free until its script listens, and without /proc we could mistake another server's script on it for ours. The lock
+ * is a UDP port, which the system releases however its holder dies. It has a different number, because a script may
+ * want UDP on its own port.
  */
 async function claim(port: number): Promise<boolean> {
   const socket = (await import('node:dgram')).createSocket('udp4').unref()
@@ -47,12 +48,15 @@ async function claim(port: number): Promise<boolean> {
     return true
   } catch (error) {
     socket.close()
-    // Where no lock is to be had, the port is still very likely free.
+    // If the lock fails for any other reason, the port is still very likely free.
     return errorCode(error) !== 'EADDRINUSE'
   }
 }
 
-/** Where servers can share a port, a bind succeeds beside another server and takes its visitors. Only connecting tells. */
+/**
+ * On systems such as macOS, a bind can succeed on a port that another server uses, and take its traffic. Only
+ * connecting detects that.
+ */
 export async function isTakenThoughBindable(host: string, port: number): Promise<boolean> {
   const local = isLoopback(host) ? host : LOOPBACK_OF_WILDCARD.get(host)
   return system.sharesPorts && port !== 0 && local !== undefined && accepts({ host: local, port })
@@ -63,7 +67,7 @@ export function portOf(address: Address | undefined): number | undefined {
 }
 
 export function returnPort(port: number): void {
-  lent.delete(port)
+  reserved.delete(port)
   claims.get(port)?.close()
   claims.delete(port)
 }
@@ -79,6 +83,6 @@ function nameSystemError(error: NodeJS.ErrnoException): never {
 function* candidates(): Generator<number> {
   for (let i = 0; i < CANDIDATES; i++) {
     const port = LOWEST_PORT + Math.floor(Math.random() * PORT_COUNT)
-    if (!lent.has(port)) yield port
+    if (!reserved.has(port)) yield port
   }
 }

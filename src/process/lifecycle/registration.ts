@@ -11,7 +11,7 @@ import { LOOPBACK } from './ports.js'
 const MAX_POST_BYTES = 1024 * 1024
 
 export interface Registration {
-  /** The last one posted. */
+  /** The routes that the process posted most recently. */
   routes: RegisteredRoutes | undefined
   /** Undefined if it exits, is cancelled or runs out of time first. */
   firstAddress(timeout: number, signal: AbortSignal): Promise<Address | undefined>
@@ -23,7 +23,7 @@ export function registrationOf(group: ProcessGroup | undefined): Registration | 
   return group && registrations.get(group)
 }
 
-/** Starts a process with a secret URL of its own in SUBSTRATE, which lasts as long as it does. */
+/** Starts a process with a secret registration URL in SUBSTRATE. The URL works until the process exits. */
 export async function spawnRegistering(launch: Launch, host: ProcessHost): Promise<ProcessGroup> {
   const secret = `/${crypto.randomUUID()}`
   const server = createServer(async (request, response) => {

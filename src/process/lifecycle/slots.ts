@@ -3,12 +3,12 @@ import { FairShare, type Holder } from '../../limits/fair-share.js'
 import { WaitQueue } from './wait-queue.js'
 
 /** How long a request waits before another client's unfinished upload must give up its slot. */
-const PATIENCE_MS = 2000
+const EVICT_UPLOAD_AFTER_MS = 2000
 
 export interface SlotHolder {
   /** The request that it is started for, if it serves only one. */
   readonly request?: SiteRequest
-  /** Since when it has had nothing to do, if so. */
+  /** When it became idle. Undefined while it is busy. */
   readonly idleSince?: number
   /** Whether its slot is about to come free. */
   readonly leaving?: boolean
@@ -16,8 +16,9 @@ export interface SlotHolder {
 }
 
 /**
- * Bounds how many processes are alive. When all slots are taken, the longest idle makes room. If none is
- * idle, one that is waiting for an upload does, as long as that comes from the client that holds most.
+ * Limits the number of running processes. When all slots are taken, the process that has been idle longest is
+ * stopped. If none is idle, an unfinished upload is cancelled, but only one from the client that holds the most
+ * slots.
  */
 export class Slots {
   readonly #holders = new Map<SlotHolder, Holder>()
@@ -39,7 +40,7 @@ export class Slots {
     this.reconsider()
     const { request } = holder
     if (!request || this.#holders.has(holder)) return turn
-    const timer = setInterval(() => this.#evictUploadFor(request), PATIENCE_MS)
+    const timer = setInterval(() => this.#evictUploadFor(request), EVICT_UPLOAD_AFTER_MS)
     return turn.finally(() => clearInterval(timer))
   }
 
@@ -82,7 +83,7 @@ export class Slots {
   }
 
   #evictUploadFor({ clientKey }: SiteRequest): void {
-    // The slot must not go to the next upload of the client that lost it.
+    // Switch the queue to fair order, or the freed slot could go to the same client's next upload.
     if (this.#share.evictFor(clientKey)) this.#queue.markOverloaded()
   }
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { renameSync, rmSync } from 'node:fs'
 import { createServer, type Server } from 'node:net'
-import { complainsOfBusyPort, exitedEarly, listenedElsewhere, neverListened } from '../diagnose.js'
+import { exitedEarly, listenedElsewhere, neverListened, reportsPortInUse } from '../diagnose.js'
 import { mapVariables } from '../environment.js'
 import type { Address, Launch, ProcessHost } from '../launch.js'
 import { ProcessGroup } from '../os/process-group.js'
@@ -12,7 +12,7 @@ import { registrationOf, spawnRegistering } from './registration.js'
 
 const MAX_PORT_COLLISIONS = 3
 
-export interface Placed {
+export interface SpawnedProcess {
   group: ProcessGroup
   address?: Address
   /** It listens on another port than it was given. */
@@ -20,19 +20,19 @@ export interface Placed {
 }
 
 /** An older copy that is finishing its work, and may hold a port that the new one needs. */
-export interface Predecessor extends Omit<Placed, 'group'> {
-  giveWay(): Promise<void>
+export interface Predecessor extends Omit<SpawnedProcess, 'group'> {
+  releasePort(): Promise<void>
 }
 
 /**
- * Starts a process and waits until it listens. `onSpawn` sees each attempt, and the caller stops
- * the last one, whatever the outcome.
+ * Starts a process and waits until it listens. `onSpawn` is called for each attempt. The caller must stop the last
+ * process, whether or not it listened.
  */
 export async function start(
   launch: Launch,
   host: ProcessHost,
   signal: AbortSignal,
-  onSpawn: (placed: Placed) => void,
+  onSpawn: (placed: SpawnedProcess) => void,
   predecessors: readonly Predecessor[] = [],
 ): Promise<void> {
   for (let collisions = 0; ; collisions++) {
@@ -55,7 +55,7 @@ export async function start(
       given && 'port' in given && group.exit !== undefined && (await portWasTaken(group, given))
     if (collided && collisions < MAX_PORT_COLLISIONS) continue
     if (isBlockedBy(predecessors, group)) {
-      await Promise.all([group.stop(), ...predecessors.map((old) => old.giveWay())])
+      await Promise.all([group.stop(), ...predecessors.map((old) => old.releasePort())])
       return start(launch, host, signal, onSpawn)
     }
     if (group.exit !== undefined) throw exitedEarly(group, launch)
@@ -66,25 +66,30 @@ export async function start(
 }
 
 async function settle(
-  { group, address }: Placed,
+  { group, address }: SpawnedProcess,
   given: Address,
   launch: Launch,
   predecessors: readonly Predecessor[],
-  onSpawn: (placed: Placed) => void,
+  onSpawn: (placed: SpawnedProcess) => void,
 ): Promise<void> {
   const port = portOf(address)
   if ('path' in given || port === given.port) return onSpawn({ group, address })
   // With SO_REUSEPORT both copies can listen, and the old one would get some of the new one's requests.
-  await Promise.all(predecessors.filter((old) => portOf(old.address) === port).map((old) => old.giveWay()))
+  await Promise.all(
+    predecessors.filter((old) => portOf(old.address) === port).map((old) => old.releasePort()),
+  )
   onSpawn({ group, address, choseItsPort: true })
   void opensLater(group, given, launch.startupTimeout).then(
     (opens) => opens && onSpawn({ group, address: given, choseItsPort: false }),
   )
 }
 
-/** Express 5 hands the error to the callback of `listen`, so such a program leaves with 0 and no complaint. */
+/**
+ * Whether the new copy failed because an old one holds its port. Express 5 passes that error to the `listen`
+ * callback, so such a program may exit with 0 and print nothing.
+ */
 function isBlockedBy(predecessors: readonly Predecessor[], group: ProcessGroup): boolean {
-  return predecessors.some((old) => complainsOfBusyPort(group) || (old.choseItsPort && group.exit === 0))
+  return predecessors.some((old) => reportsPortInUse(group) || (old.choseItsPort && group.exit === 0))
 }
 
 async function portWasTaken(
@@ -95,7 +100,7 @@ async function portWasTaken(
   return tail.some(complains) || accepts(address)
 }
 
-function spawnListener(launch: Launch, host: ProcessHost): Promise<Placed> {
+function spawnListener(launch: Launch, host: ProcessHost): Promise<SpawnedProcess> {
   switch (launch.listening) {
     case 'none':
       return ProcessGroup.spawn(launch, host).then((group) => ({ group }))
@@ -110,7 +115,7 @@ function spawnListener(launch: Launch, host: ProcessHost): Promise<Placed> {
   }
 }
 
-async function spawnOnPort(launch: Launch, host: ProcessHost): Promise<Placed> {
+async function spawnOnPort(launch: Launch, host: ProcessHost): Promise<SpawnedProcess> {
   const port = host.spare?.portFor(launch) ?? (await borrowPort())
   const spawning = ProcessGroup.spawn(withPort(launch, String(port)), host)
   afterEnd(spawning, () => returnPort(port))
@@ -127,7 +132,7 @@ export function withPort(launch: Launch, port: string): Launch {
   return { ...launch, argv: launch.argv.map(fill), env: { ...mapVariables(launch.env, fill), ...address } }
 }
 
-async function spawnOnPath(launch: Launch, host: ProcessHost): Promise<Placed> {
+async function spawnOnPath(launch: Launch, host: ProcessHost): Promise<SpawnedProcess> {
   const path = host.runtimeFolder.socketPath(launch.user)
   const spawning = ProcessGroup.spawn({ ...launch, argv: [...launch.argv, path] }, host)
   afterEnd(spawning, () => rmSync(path, { force: true }))
@@ -135,7 +140,7 @@ async function spawnOnPath(launch: Launch, host: ProcessHost): Promise<Placed> {
 }
 
 /** FastCGI's own convention (section 2.2 of its specification). */
-async function spawnWithSocket(launch: Launch, host: ProcessHost): Promise<Placed> {
+async function spawnWithSocket(launch: Launch, host: ProcessHost): Promise<SpawnedProcess> {
   const path = host.runtimeFolder.socketPath()
   const server = createServer().listen(`${path}~`)
   try {
@@ -150,7 +155,7 @@ async function spawnWithSocket(launch: Launch, host: ProcessHost): Promise<Place
   }
 }
 
-/** Node has no public way to a listening socket's descriptor. */
+/** Node has no public API for the file descriptor of a listening socket. */
 function descriptorOf(server: Server): number {
   return (server as Server & { _handle: { fd: number } })._handle.fd
 }

@@ -10,11 +10,11 @@ export interface Waiter<Who, What> extends Holder {
   refuse(failure: unknown): void
 }
 
-/** A `FairQueue` that is bounded in time as well as in length. Past either bound the answer is 503. */
+/** A `FairQueue` with a timeout as well as a length limit. A request that exceeds either gets a 503. */
 export class WaitQueue<Who, What> {
   readonly #waiters = new FairQueue<Waiter<Who, What>>()
 
-  /** `describe` words what is full, and the setting that makes more room. */
+  /** `describe` gives the text of the 503: what is full, and which setting raises the limit. */
   constructor(private readonly describe: () => { full: string; fix: string }) {}
 
   get size(): number {

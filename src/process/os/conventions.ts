@@ -1,10 +1,10 @@
-/** Where a system keeps things, and which of its tools does what. */
+/** Paths and programs that differ between operating systems. */
 export interface Conventions {
   /** Prints a user's account as a line of /etc/passwd. */
   readonly accountLookup: readonly [program: string, ...flags: string[]]
   /** Programs that open a URL, the best first. */
   readonly openers: readonly string[]
-  /** Where programs keep their data, from the user's home. */
+  /** Where programs keep their data, relative to the user's home folder. */
   readonly dataFolder: string
   /** Whether the system and its browsers take their trusted certificates from a keychain. */
   readonly hasKeychain: boolean

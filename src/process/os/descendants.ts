@@ -12,16 +12,19 @@ interface Listed {
   isMarked: boolean
 }
 
-/** How the marks of this Rouse begin, and no other's. */
+/** The prefix of this server's marker variables. It is random, so that no other Rouse has it. */
 export const MARK_PREFIX = `ROUSE_RUN_${randomBytes(6).toString('hex')}_`
 let marks = 0
 
-/** The name of a variable for a process to hand down. It tells whose a daemon is, once its parent has gone. */
+/**
+ * Returns the name of a marker variable for a process's environment. Descendants inherit it, so a daemon can be
+ * traced after its parent exits.
+ */
 export function newMark(): string {
   return `${MARK_PREFIX}${++marks}`
 }
 
-/** The other process groups that descendants of a group have made. */
+/** Finds the other process groups that descendants of a group have created, as a daemon does with setsid. */
 export function detachedGroups(leader: number, mark: string): number[] {
   const all = hasProcfs ? readProcfs(mark) : askPs(mark)
   const family = new Set(all.filter(({ group, isMarked }) => group === leader || isMarked))
@@ -30,13 +33,13 @@ export function detachedGroups(leader: number, mark: string): number[] {
 }
 
 function readProcfs(mark: string): Listed[] {
-  return orNothing(() => readdirSync('/proc'))
+  return ignoringErrors(() => readdirSync('/proc'))
     .filter((name) => /^\d+$/.test(name))
     .flatMap((pid) =>
-      orNothing(() => {
+      ignoringErrors(() => {
         const stat = readFileSync(`/proc/${pid}/stat`, 'latin1')
         const [, parent, group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
-        const [isMarked = false] = orNothing(() => [
+        const [isMarked = false] = ignoringErrors(() => [
           readFileSync(`/proc/${pid}/environ`).includes(`${mark}=`),
         ])
         return [{ pid: Number(pid), parent: Number(parent), group: Number(group), isMarked }]
@@ -47,7 +50,7 @@ function readProcfs(mark: string): Listed[] {
 function askPs(mark: string): Listed[] {
   const withEnvironment = process.platform === 'darwin' ? '-E' : 'e'
   const args = ['-A', '-ww', withEnvironment, '-o', 'pid=,ppid=,pgid=,command=']
-  return orNothing(() => {
+  return ignoringErrors(() => {
     const table = execFileSync('/bin/ps', args, {
       encoding: 'latin1',
       maxBuffer: MAX_PS_BYTES,
@@ -62,8 +65,8 @@ function askPs(mark: string): Listed[] {
   })
 }
 
-/** A process may exit at any moment, or be closed to us. */
-function orNothing<T>(read: () => T[]): T[] {
+/** Ignores errors: a process may exit at any moment, or we may lack permission to read it. */
+function ignoringErrors<T>(read: () => T[]): T[] {
   try {
     return read()
   } catch {

@@ -8,12 +8,12 @@ type Stdio = 'pipe' | 'ignore' | number
 
 const STREAMS: Record<string, Stdio> = { log: 'pipe', stdout: 1, stderr: 2, null: 'ignore' }
 
-/** A process waits while this much has yet to be read from the stream that its output is relayed to. */
+/** A process's output is paused while this much is buffered in the stream that it is copied to. */
 const MAX_UNREAD_BYTES = 1024 * 1024
 
 /**
- * Our own stream that `target` names, if it is a pipe or a socket. Such a one is not handed down: spawning would make
- * it blocking for us too, and then a reader that stalls would stall the server.
+ * Returns Rouse's own stdout or stderr, if `target` names it and it is a pipe or socket. Output is then copied to it.
+ * Letting the child inherit it would make it blocking for Rouse too, and a stalled reader would stall the server.
  */
 export function relayFor(target: string | undefined): Writable | undefined {
   if (target !== 'stdout' && target !== 'stderr') return undefined
@@ -32,7 +32,7 @@ export function relay(output: Readable, to: Writable): Promise<void> {
   return new Promise((resolve) => output.once('close', () => resolve()))
 }
 
-/** Opens the command's standard output and error for as long as spawning it takes. */
+/** Opens the files for the command's standard output and error, calls `spawn`, and closes them again. */
 export async function withOutputTargets<T>(
   command: Command,
   spawn: (output: Stdio[]) => Promise<T>,

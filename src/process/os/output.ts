@@ -6,7 +6,10 @@ import { formatSize } from '../../text/units.js'
 const MAX_LINE_LENGTH = 8192
 const MAX_LINES_A_SECOND = 20_000
 const MAX_BYTES_A_SECOND = 4 * 1024 * 1024
-/** Spelling out control characters is slow and makes much garbage, so each byte that it adds counts as many. */
+/**
+ * Escaping control characters is slow and allocates much, so each byte that it adds counts as this many against the
+ * limit.
+ */
 const COST_OF_ADDED_BYTE = 32
 
 /** Turns a process's output into lines of plain text. A flood is dropped, and the drop reported. */
@@ -20,7 +23,7 @@ export class LineReader {
 
   constructor(private readonly onLine: (line: string) => void) {}
 
-  /** Returns false while it is dropping. */
+  /** Returns false while output is being dropped. */
   write(chunk: Buffer): boolean {
     const now = performance.now()
     if (now - this.#secondBegan > 1000) {

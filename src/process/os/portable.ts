@@ -1,10 +1,13 @@
 import { execFile, spawnSync } from 'node:child_process'
 import { promisify } from 'node:util'
 import { within } from '../../time/deadline.js'
-import type { Kernel, Mortal } from './kernel.js'
+import type { Kernel, ProcessHandle } from './kernel.js'
 import { listenersOf } from './lsof.js'
 
-/** A dying process closes its sockets just before we are told. Each reply with no length ends this much later. */
+/**
+ * How long to wait for an exit after a process closes a connection, since the exit is reported slightly later. A
+ * reply with no Content-Length ends this much later.
+ */
 const EXIT_NOTICE_MS = 100
 
 /** For macOS, and any other system without Linux's /proc. */
@@ -23,9 +26,9 @@ export const portable: Kernel = {
   parents,
 }
 
-async function hasCrashed(mortal: Mortal): Promise<boolean> {
-  await within(EXIT_NOTICE_MS, mortal.exited)
-  return Boolean(mortal.exit)
+async function hasCrashed(handle: ProcessHandle): Promise<boolean> {
+  await within(EXIT_NOTICE_MS, handle.exited)
+  return Boolean(handle.exit)
 }
 
 function parents(): Map<number, number> {

@@ -10,11 +10,11 @@ import { groupEnded, signalGroup } from './signals.js'
 import { spawnGroup } from './spawn.js'
 import { forgetGroup, watchGroup } from './watchdog.js'
 
-/** Something that left the group may hold the pipes for ever, so their end is not waited for long. */
+/** How long to wait for the output pipes to close. A process that has left the group may keep them open for ever. */
 const LAST_OUTPUT_MS = 100
 
 export interface Wiring {
-  /** A descriptor to hand over, or a pipe for the caller to write. */
+  /** A file descriptor for the process to inherit, or a pipe that the caller writes to. */
   stdin?: number | 'pipe'
   /** The caller reads its standard output, which then stays out of the log. */
   captureStdout?: boolean
@@ -30,14 +30,14 @@ export class ProcessGroup {
   /** The leader's exit code or fatal signal. */
   exit: number | string | undefined
   readonly exited: Promise<void>
-  /** The leader has exited and `tail` is complete. */
+  /** Resolves when the leader has exited and `tail` is complete. */
   readonly silent: Promise<void>
-  /** Nothing of the group is left. */
+  /** Resolves when every process of the group has ended. */
   readonly ended: Promise<void>
   #killTimer: NodeJS.Timeout | undefined
   #isOver = false
   #isLeaderPaused = false
-  /** The groups that its descendants have made, and that have yet to end. */
+  /** The process groups that its descendants have created, and that are still running. */
   readonly #detached = new Set<number>()
 
   static async spawn(
@@ -126,30 +126,30 @@ export class ProcessGroup {
   kill(): void {
     if (!this.#isOver) this.#findDetached()
     for (const group of this.#detached) signalGroup(group, 'SIGKILL')
-    // Once the group is gone its number may be someone else's.
+    // Once the group has ended, its id may be reused by an unrelated process.
     if (!this.#isOver) signalGroup(this.pid, 'SIGKILL')
   }
 
   #terminate(): void {
     if (this.#killTimer) return
-    // First, while their parents still live to show whose they are.
+    // Do this before the SIGTERM, while their parents are alive to link them to this group.
     this.#findDetached()
-    askToEnd(this.pid)
+    terminateGroup(this.pid)
     this.#killTimer = setTimeout(() => this.kill(), this.command.grace)
   }
 
-  /** Asks those that are new to end. */
+  /** Finds the groups that descendants have created, and sends SIGTERM to those not seen before. */
   #findDetached(): void {
     for (const group of this.mark ? detachedGroups(this.pid, this.mark) : []) {
       if (this.#detached.has(group)) continue
       this.#detached.add(group)
       watchGroup(group)
-      askToEnd(group)
+      terminateGroup(group)
     }
   }
 
   async #endDetached(): Promise<void> {
-    // One may have been started on the way out.
+    // A process may have started another one while it was exiting.
     this.#findDetached()
     for (const group of this.#detached) {
       await groupEnded(group, this.command.grace)
@@ -160,8 +160,8 @@ export class ProcessGroup {
   }
 }
 
-function askToEnd(group: number): void {
+function terminateGroup(group: number): void {
   signalGroup(group, 'SIGTERM')
-  // A stopped process acts on that only once it runs again.
+  // A process that is paused handles SIGTERM only after it is resumed.
   signalGroup(group, 'SIGCONT')
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 // Linux has two limits on the number of processes. Both count each thread as one.
 
 /** Counting a user's threads reads all of /proc, which is not worth doing under a limit as high as this. */
-const AMPLE_LIMIT = 4096
+const HIGH_LIMIT = 4096
 
 /** How many more processes a child of ours that runs as `uid` could start. `root` is where /proc and /sys are. */
 export function spareProcesses(uid: number, root = '/'): number {
@@ -13,8 +13,8 @@ export function spareProcesses(uid: number, root = '/'): number {
 
 /** RLIMIT_NPROC, which `ulimit -u` sets. It does not bind root. */
 function spareForUser(uid: number, proc: string): number {
-  const limit = Number(/^Max processes +(\d+)/m.exec(read(proc, 'self/limits'))?.[1] ?? AMPLE_LIMIT)
-  if (uid === 0 || limit >= AMPLE_LIMIT) return Number.POSITIVE_INFINITY
+  const limit = Number(/^Max processes +(\d+)/m.exec(read(proc, 'self/limits'))?.[1] ?? HIGH_LIMIT)
+  if (uid === 0 || limit >= HIGH_LIMIT) return Number.POSITIVE_INFINITY
   let threads = 0
   for (const pid of readdirSync(proc).filter((name) => /^\d+$/.test(name))) {
     const status = read(proc, pid, 'status')

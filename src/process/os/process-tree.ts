@@ -16,7 +16,10 @@ export function processTrees(roots: readonly number[], parents = system.parents(
   return [...found]
 }
 
-/** Signals a process with all that it has started, but only one below `ancestor`: the number may be hearsay. */
+/**
+ * Signals a process and its descendants, but only if it descends from `ancestor`. The pid may come from an untrusted
+ * source.
+ */
 export function signalBelow(ancestor: number, pid: number, signal: NodeJS.Signals): void {
   const parents = system.parents()
   if (!processTrees([ancestor], parents).includes(pid)) return

@@ -7,7 +7,7 @@ import type { Listener } from './kernel.js'
 
 const LISTEN = '0A'
 const PF_EXITING = 0x4
-/** Of a wait status. */
+/** The bits of a wait status that hold the signal number. */
 const SIGNAL_BITS = 0x7f
 
 interface TcpSocket {
@@ -51,12 +51,16 @@ function mayInspect(pid: number | string | undefined): boolean {
   return attempt(() => readlinkSync(`/proc/${pid}/cwd`)) !== undefined
 }
 
-/** It can be read from before the process's sockets close, whereas its parent is told only afterwards. */
+/**
+ * Returns the exit code or signal of an exiting process. /proc has it before the process's sockets close, whereas the
+ * parent is told only afterwards.
+ */
 export function exitOf(pid: number): number | string | undefined {
   const fields = statusFields(pid)
   if (!hasExitingFlag(fields)) return undefined
   const status = Number(fields[49])
-  // The kernel also says 0 to one who may not know. Of an ending process, only its parent can show which it is.
+  // The kernel also reports 0 to a reader that lacks permission. An exiting process cannot be tested for that, so
+  // test its parent.
   if (status === 0 && !mayInspect(fields[1])) return undefined
   const signal = status & SIGNAL_BITS
   if (signal === 0) return status >> 8
@@ -120,7 +124,7 @@ export function residentBytes(groups: readonly number[]): Map<number, number> {
     const group = Number(statusFields(pid)[2])
     const kibibytes = (file: string, field: RegExp): string | undefined =>
       field.exec(attempt(() => readFileSync(`/proc/${pid}/${file}`, 'latin1')) ?? '')?.[1]
-    // Forked workers share most of their pages, so each counts with its part of them.
+    // Forked workers share most of their pages, so each is counted by its proportional set size (PSS).
     const share = pid === group ? undefined : kibibytes('smaps_rollup', /^Pss:\s*(\d+)/m)
     bytes.set(
       group,
@@ -145,7 +149,10 @@ function socketInodes(pids: readonly number[]): Set<string> {
   return new Set(links.flatMap((link) => /^socket:\[(\d+)\]$/.exec(link ?? '')?.[1] ?? []))
 }
 
-/** Listeners come first in these tables. Small reads keep the kernel from walking the long rest. */
+/**
+ * Listening sockets come first in these tables. Small reads keep the kernel from listing all the connections after
+ * them.
+ */
 function* tcpSockets({ listeningOnly }: { listeningOnly: boolean }): Generator<TcpSocket> {
   for (const table of ['/proc/net/tcp', '/proc/net/tcp6']) {
     for (const line of readLines(table, listeningOnly ? 150 : 16_384)) {

@@ -14,7 +14,7 @@ export function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean 
 
 /** Resolves once a group has no live member, or has outlived SIGKILL for so long that waiting is useless. */
 export async function groupEnded(group: number, grace: number): Promise<void> {
-  // Where nothing reaps orphans, as in a bare container, their zombies keep the group in being.
+  // Where nothing reaps orphans, as in a container with no init, their zombies keep the group in existence.
   const isAlive = (): boolean => signalGroup(group, 0) && system.liveMembers([group])?.length !== 0
   await endsWithin(grace + WAIT_AFTER_KILL_MS, isAlive)
 }

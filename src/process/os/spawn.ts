@@ -14,7 +14,7 @@ const BUSY_BINARY_WAIT_MS = 10_000
 /** Starts a command as the leader of a new process group, with no shell. */
 export async function spawnGroup(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
   const shebang = command.script === undefined ? undefined : readShebang(command.script)
-  // A shell would take each carriage return for part of a word, and run something else than was written.
+  // A shell would treat each carriage return as part of a word, and so run a different command than the one written.
   const isMisread = shebang?.flaw === 'CRLF line endings' && SHELL.test(shebang.interpreter)
   if (isMisread || shebang?.flaw === 'UTF-16 encoding' || shebang?.flaw === 'space before #!')
     throw shebangFault(command)

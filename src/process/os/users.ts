@@ -16,7 +16,9 @@ const MAX_REMEMBERED = 1000
 
 const remembered = new Map<string, User>()
 
-/** Who runs a file that `uid` owns: its owner if we are root, and otherwise simply we. */
+/**
+ * Returns the user to run a file as: its owner `uid` if Rouse is root, and otherwise undefined, for Rouse's own user.
+ */
 export function ownerToRunAs(uid: number): User | undefined {
   if (!RUNNING_AS_ROOT) return undefined
   const key = String(uid)
@@ -60,7 +62,7 @@ function lookUp(nameOrId: string): User | undefined {
       home: fields.at(-2) ?? '/',
     }
   } catch (error) {
-    // A lack of descriptors or processes says nothing of the account, and must not be remembered.
+    // Running out of descriptors or processes does not mean that the account is missing, so that must not be cached.
     if (errorCode(error) !== undefined && errorCode(error) !== 'ENOENT') throw error
     return undefined
   }

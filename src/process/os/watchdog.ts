@@ -3,10 +3,10 @@ import type { Socket } from 'node:net'
 import { MARK_PREFIX } from './descendants.js'
 import { signalGroup } from './signals.js'
 
-// If this process is killed, it cannot stop its children. The watchdog can: it is told their groups
-// through a pipe, which closes however we die. It is a shell because that costs 1 MB where Node
-// would cost 40. The script is fixed, and is only ever sent numbers. Where there is a /proc, it also
-// finds the descendants that have left their group, by the mark in their environment.
+// If Rouse is killed, it cannot stop its children, so the watchdog does. It reads their process groups from a pipe,
+// which closes however Rouse dies. It is a shell script because that takes 1 MB where Node would take 40. The script
+// is fixed, and its input is only numbers. Where /proc exists, it also finds descendants that have left their group,
+// by the marker variable in their environment.
 const SCRIPT = `
 trap '' HUP INT TERM
 while read -r line; do groups=$line; done
@@ -23,7 +23,7 @@ signal TERM
 sleep 1
 signal KILL`
 
-/** Saves starting a watchdog for every run of a CGI program. */
+/** The watchdog stays this long after the last process, so that each run of a CGI program need not start a new one. */
 const LINGER_MS = 500
 
 const groups = new Set<number>()
@@ -64,7 +64,7 @@ function report(): void {
   watchdog?.stdin?.write(`${[...groups].join(' ')}\n`)
 }
 
-/** With no descriptors or processes left this fails, and the next report tries again. */
+/** This fails when descriptors or processes run out. The next `report` then tries again. */
 function start(): ChildProcess | undefined {
   let started: ChildProcess
   try {

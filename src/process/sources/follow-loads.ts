@@ -4,7 +4,10 @@ import { addImports, languageOf } from './imports.js'
 import { LoadReport } from './load-report.js'
 import type { Sources } from './sources.js'
 
-/** A launch whose process adds what it loads to `sources`. Call `end` once that process has stopped. */
+/**
+ * Changes a launch so that each module that its process loads is added to `sources`. Call `end` once the process has
+ * stopped.
+ */
 export function followLoads(
   launch: Launch,
   sources: Sources | undefined,
@@ -14,7 +17,7 @@ export function followLoads(
   if (!sources || !report) return { launch }
   const end = sources.follow(report, (module) => {
     try {
-      // A report says nothing of the packages that the module needs, nor of files that it lacks.
+      // A load report lists neither the module's packages nor its missing imports, so scan for those.
       if (languageOf(module) === 'javascript') addImports(sources, module, 'javascript')
     } catch {
       // It has just been removed, which counts as a change.

@@ -68,7 +68,7 @@ export function addImports(sources: Sources, script: string, language: Language)
     for (const candidates of scan(source, realFolder(module), scriptFolder)) {
       if (modules.length > MAX_MODULES) return modules.length - 1
       const found = candidates.find((path) => statNow(path)?.isFile())
-      if (!found) sources.want(candidates)
+      if (!found) sources.addMissing(candidates)
       else if (!sources.has(found) && sources.add(found)) modules.push(found)
     }
   }

@@ -23,13 +23,13 @@ const LINE = /^(module|packages) ([\d.]+) (\/[^\0]*)$/
 export interface Load {
   kind: 'module' | 'packages'
   path: string
-  /** The change time that the process saw. */
+  /** The file's ctime when the process loaded it. */
   ctimeMs: number
 }
 
 interface Reporter {
   interpreter: RegExp
-  /** Options under which it would not be loaded, or would stop the script from starting. */
+  /** Interpreter options with which the reporter would not load, or would stop the script from starting. */
   refusedBy?: RegExp
   file: string
   /** The variables that make the runtime load it from `folder`. */
@@ -71,21 +71,24 @@ export function reporterOf({ script, argv, env }: Command): Reporter | undefined
 const BUFFER = Buffer.allocUnsafe(16_384)
 
 /**
- * A file to which one process appends a line as it loads each local module. The line is there before
- * the module can have answered anything, so one `read` for each batch of requests misses none.
+ * A file to which one process appends a line for each local module that it loads. The line is written before the
+ * module runs, so reading the file once before each batch of requests misses nothing.
  */
 export class LoadReport {
   #offset = 0
   #partial = Buffer.alloc(0)
 
-  /** Undefined if the runtime has no reporter, or the temporary folder is of no use: its imports are still scanned. */
+  /**
+   * Returns undefined if the runtime has no reporter, or the temporary folder is unusable. The script's imports are
+   * still scanned then.
+   */
   static open(command: Command, runtimeFolder: RuntimeFolder): LoadReport | undefined {
     const reporter = reporterOf(command)
     if (!reporter) return undefined
     try {
       const path = runtimeFolder.publicPath('txt')
       const folder = join(path, '..')
-      // None of these variables can quote every path.
+      // NODE_OPTIONS, PYTHONPATH and RUBYOPT cannot all hold a path with these characters.
       if (/[\s:"\\]/.test(folder)) return undefined
       install(reporter.file, folder)
       const env: Variables = { ...command.env, [REPORT_VARIABLE]: path }
@@ -101,7 +104,7 @@ export class LoadReport {
     }
   }
 
-  /** `env` is the command's, with what the reporter needs. The reporter takes that out again. */
+  /** `env` is the command's environment plus the variables that load the reporter. The reporter removes those again. */
   private constructor(
     readonly env: Variables,
     private readonly path: string,
@@ -133,7 +136,10 @@ export class LoadReport {
   }
 }
 
-/** A script's user may not be able to read the folder that Rouse is installed in. */
+/**
+ * Copies a reporter to the public temporary folder, because a script's user may not be able to read Rouse's own
+ * folder.
+ */
 function install(file: string, folder: string): void {
   const copy = join(folder, file)
   if (existsSync(copy)) return

@@ -24,7 +24,7 @@ export class PackageFolder {
     return true
   }
 
-  /** Whether a package came after the folder had this change time. */
+  /** Whether a package was installed after this ctime. */
   hasPackageAfter(ctimeMs: number): boolean {
     const isLater = (path: string): boolean => (statNow(path)?.ctimeMs ?? 0) > ctimeMs + 1
     const isNew = (name: string): boolean => PACKAGE_RECORD.test(name) && isLater(join(this.path, name))
@@ -34,7 +34,7 @@ export class PackageFolder {
   #list(): string {
     this.#stats = statNow(this.path)
     this.#isSettled = !this.#stats || isSettled(this.#stats)
-    // Python itself makes its cache there.
+    // Python creates __pycache__ there by itself, which is not an install.
     return String(namesIn(this.path).filter((name) => name !== '__pycache__'))
   }
 }

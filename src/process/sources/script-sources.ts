@@ -9,8 +9,16 @@ import type { Sources } from './sources.js'
 import { addTemplates } from './templates.js'
 import { namesIn } from './watch-glob.js'
 
-/** Adds what a script depends on besides the imports that it spells out, which `sources` holds already. */
-export function addSurroundings(sources: Sources, script: string, root: string, command: Command): void {
+/**
+ * Adds a script's other dependencies: computed imports, installed packages and templates. `sources` must already hold
+ * its static imports.
+ */
+export function addIndirectDependencies(
+  sources: Sources,
+  script: string,
+  root: string,
+  command: Command,
+): void {
   const language = languageOf(script)
   const folders = foldersUp(dirname(script)).filter((folder) => `${folder}/`.startsWith(join(root, '/')))
   sources.followsLoads = true
@@ -24,7 +32,10 @@ export function addSurroundings(sources: Sources, script: string, root: string, 
   addTemplates(sources, command.cwd, script)
 }
 
-/** A script that runs outside its virtualenv, for lack of a package there, does not report that folder. */
+/**
+ * Watches the virtualenvs in a folder. A script that runs outside one, because it lacks a package, does not report
+ * it.
+ */
 export function addVirtualenvs(sources: Sources, folder: string): void {
   for (const home of ['.venv', 'venv'].map((name) => join(folder, name))) {
     for (const version of namesIn(join(home, 'lib')))
@@ -32,9 +43,9 @@ export function addVirtualenvs(sources: Sources, folder: string): void {
   }
 }
 
-/** Bundler's own setup may write the lock file, so only a script that is failing waits for a first one. */
+/** Bundler may create the lock file as the script starts, so a new one restarts only a script that is failing. */
 function addBundle(sources: Sources, folder: string): void {
   const lock = join(folder, 'Gemfile.lock')
   if (statNow(lock)) sources.add(lock)
-  else sources.want([lock])
+  else sources.addMissing([lock])
 }

@@ -4,7 +4,7 @@ import type { Sources } from './sources.js'
 
 /** Setting up a watcher can wait until the first request has been answered. */
 const WATCH_DELAY_MS = 20
-/** A watcher may have failed, and never sees a folder above its files being moved. */
+/** Polling covers a watcher that has failed, and the move of a parent folder, which a watcher does not report. */
 const POLL_MS = 3000
 
 /** Calls `check` whenever the sources may have changed. Returns the function that stops watching. */

@@ -16,7 +16,7 @@ const SAME_TIME_MS = 0.01
 
 interface Source {
   stats: Stats | undefined
-  /** Kept only while the stamp is too fresh to vouch for it. */
+  /** The file's content, kept only while it is so new that another save might not change its size or times. */
   content?: Buffer
 }
 
@@ -27,16 +27,16 @@ export class Sources {
   followsLoads = false
   readonly #files = new Map<string, Source>()
   readonly #globs: WatchGlob[] = []
-  /** Modules that were looked for in vain. They matter only to a script that fails. */
-  readonly #wanted = new Set<string>()
+  /** Imported files that do not exist. When one appears, it restarts the script only if the script is failing. */
+  readonly #missing = new Set<string>()
   readonly #packageFolders = new Map<string, PackageFolder>()
   readonly #reports = new Map<LoadReport, (module: string) => void>()
   readonly #writtenAtStart: string[] = []
   #loadedModules = 0
-  /** The last snapshot in which nothing had changed. The other requests of its batch need no second look. */
+  /** The last snapshot in which nothing had changed. Other requests that share it skip the check. */
   #unchangedIn: Snapshot | undefined
-  /** Something that changed between being loaded and our hearing of it. */
-  #overtaken: string | undefined
+  /** A path that changed after the process loaded it, but before we read the report. */
+  #changedSinceLoad: string | undefined
 
   /** When the newest of them was saved, as a Unix time in milliseconds. */
   get savedAt(): number {
@@ -45,14 +45,14 @@ export class Sources {
 
   /** Every file that matters, or would if it existed. */
   get paths(): string[] {
-    return [...this.#files.keys(), ...this.#wanted]
+    return [...this.#files.keys(), ...this.#missing]
   }
 
   get files(): string[] {
     return [...this.#files].filter(([, { stats }]) => stats).map(([path]) => path)
   }
 
-  /** What a watcher can be pointed at. */
+  /** The files and folders that exist, and so can be watched. */
   get existingPaths(): string[] {
     return [...this.files, ...this.#globs.flatMap((glob) => glob.folders)]
   }
@@ -75,20 +75,23 @@ export class Sources {
     return stats
   }
 
-  want(paths: readonly string[]): void {
-    for (const path of paths) this.#wanted.add(path)
+  addMissing(paths: readonly string[]): void {
+    for (const path of paths) this.#missing.add(path)
   }
 
-  /** Returns false if the glob fits too many files for all of them to be watched. */
+  /** Returns false if the glob matches too many files for all of them to be watched. */
   addGlob(folder: string, pattern: string, isLeftOut?: (path: string) => boolean): boolean {
     const glob = new WatchGlob(folder, pattern, isLeftOut)
     this.patterns.push(pattern)
     this.#globs.push(glob)
     for (const path of glob.files) if (!this.has(path)) this.add(path)
-    return !glob.isCutShort
+    return !glob.isTruncated
   }
 
-  /** Adds the globs of a `watch` setting, less what its `!` globs fit. Returns those that fit too many files. */
+  /**
+   * Adds the globs of a `watch` setting, except for what its `!` globs match. Returns the globs that match too many
+   * files.
+   */
   addWatchList(folder: string, list: readonly string[] = []): string[] {
     const { globs, exceptions } = splitExceptions(list)
     const isExcepted = watchExceptions(folder, exceptions)
@@ -103,7 +106,10 @@ export class Sources {
     return folder
   }
 
-  /** Adds what a process reports, and tells `onModule` of each new module. Returns the function that ends this. */
+  /**
+   * Adds the modules that a process reports, and calls `onModule` for each new one. Returns a function that stops
+   * this.
+   */
   follow(report: LoadReport, onModule: (module: string) => void): () => void {
     this.#reports.set(report, onModule)
     return () => {
@@ -116,7 +122,7 @@ export class Sources {
     }
   }
 
-  /** What appears or changes in this folder during a start may be the script's own work. */
+  /** Ignores changes in this folder while the script is starting, because the script may make them itself. */
   mayBeWrittenAtStart(folder: string): void {
     this.#writtenAtStart.push(`${folder}/`)
   }
@@ -134,7 +140,7 @@ export class Sources {
   changed(disk: Snapshot): string | undefined {
     if (disk === this.#unchangedIn) return undefined
     this.#readReports()
-    if (this.#overtaken) return this.#overtaken
+    if (this.#changedSinceLoad) return this.#changedSinceLoad
     for (const folder of this.#packageFolders.values()) if (folder.hasChanged(disk)) return folder.path
     for (const [path, source] of this.#files) {
       if (hasChanged(disk, path, source) && !isInAny(this.#writtenAtStart, path)) return path
@@ -148,7 +154,7 @@ export class Sources {
   }
 
   appeared(disk: Snapshot): string | undefined {
-    return [...this.#wanted].find((path) => disk.stat(path)?.isFile())
+    return [...this.#missing].find((path) => disk.stat(path)?.isFile())
   }
 
   #readReports(): void {
@@ -160,13 +166,13 @@ export class Sources {
   /** Returns whether it is a new module. */
   #addLoad({ kind, path, ctimeMs }: Load): boolean {
     if (kind === 'packages') {
-      if (this.addPackages(path)?.hasPackageAfter(ctimeMs)) this.#overtaken = path
+      if (this.addPackages(path)?.hasPackageAfter(ctimeMs)) this.#changedSinceLoad = path
       return false
     }
-    // One that is gone already was made only to be loaded, as some tools do with their config.
+    // A module that is already gone was a temporary file, as some tools create to load their config.
     if (this.has(path) || this.#loadedModules === MAX_MODULES || !statNow(path)?.isFile()) return false
     this.#loadedModules++
-    if (Math.abs((this.add(path)?.ctimeMs ?? 0) - ctimeMs) > SAME_TIME_MS) this.#overtaken = path
+    if (Math.abs((this.add(path)?.ctimeMs ?? 0) - ctimeMs) > SAME_TIME_MS) this.#changedSinceLoad = path
     return true
   }
 }
@@ -196,12 +202,12 @@ export function readText(path: string): string {
   return stats ? decodeText(readContent(path, stats)) : ''
 }
 
-/** A file that cannot be read counts as empty: its stamp will tell when that changes. */
+/** An unreadable file counts as empty. Fixing its permissions changes its ctime, so that is noticed. */
 export function readContent(path: string, stats: Stats): Buffer {
   try {
     return readStart(path, Math.min(stats.size, MAX_CONTENT_BYTES))
   } catch (error) {
-    // No stamp would tell when we have descriptors again.
+    // Running out of descriptors is different: nothing about the file changes when that ends.
     if (toFailure(error).code === 'busy') throw error
     return Buffer.alloc(0)
   }

@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path'
 import { languageOf } from './imports.js'
 import { readText, type Sources } from './sources.js'
-import { literalsReaching } from './statements.js'
+import { stringLiteralsIn } from './string-literals.js'
 
 export const MARKUP =
   'html,htm,xhtml,j2,jinja,jinja2,mako,ejs,eta,pug,jade,hbs,handlebars,mustache,njk,liquid,vto,twig,erb,haml,slim,builder,tt,ep,tmpl,tpl,gohtml'
@@ -13,12 +13,15 @@ const RENDERS = /templat|views|render|jinja|sinatra|bottle|\berb\b/i
 const WRITE =
   /(?:\b(?:(?:write|append)(?:Text)?File(?:Sync)?|createWriteStream)|\b(?:Bun|File|IO)\.write|\.save)\(((?:[^,()\n]|\([^()\n]*\)){1,300})|\bopen\((.{1,300}?),\s*(?:mode=)?['"][wax]|^(.{1,300})\.write_(?:text|bytes)\(/gm
 
-/** Adds the templates beside a script, unless its code shows that it has none, or that it writes them itself. */
+/**
+ * Adds the templates beside a script, unless its code never mentions any. Files that the code appears to write are
+ * left out: otherwise a script that caches a page in `views/` would restart itself on every request.
+ */
 export function addTemplates(sources: Sources, folder: string, script: string): void {
   const code = sources.files.filter(languageOf).map(readText)
-  // Each folder costs every request a look at the disk.
+  // Each watched folder costs every batch of requests an `lstat`.
   if (languageOf(script) && !code.some((text) => RENDERS.test(text))) return
-  const writes = code.flatMap((text) => literalsReaching(WRITE, text))
+  const writes = code.flatMap((text) => stringLiteralsIn(WRITE, text))
   for (const [name, glob] of Object.entries(GLOBS)) {
     const inFolder = writes.filter((literals) => literals.some((each) => each.split('/').includes(name)))
     const written = inFolder.map((literals) => literals.map((each) => basename(each)).find(isFileName))

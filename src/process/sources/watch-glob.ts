@@ -6,9 +6,9 @@ import { isSettled, sameStamp } from '../../disk/stamp.js'
 
 export const MAX_GLOB_ENTRIES = 5000
 
-const PASSED_OVER = /^(?:node_modules|__pycache__|\.git)$|~$|\.sw[a-z]$/
+const IGNORED_NAME = /^(?:node_modules|__pycache__|\.git)$|~$|\.sw[a-z]$/
 
-/** Whether one of the `!` globs of a `watch` list fits an absolute path, or a folder above it. */
+/** Returns a test of whether one of the `!` globs of a `watch` list matches an absolute path, or a folder above it. */
 export function watchExceptions(folder: string, exceptions: readonly string[]): (path: string) => boolean {
   const tests = exceptions.map((pattern) => {
     const { base, glob } = picomatch().scan(pattern)
@@ -19,10 +19,10 @@ export function watchExceptions(folder: string, exceptions: readonly string[]): 
   return (path) => tests.some((fits) => fits(path))
 }
 
-/** The files that a `watch` glob fits. It notices a new one through the stamps of the folders. */
+/** The files that a `watch` glob matches. New files are noticed when the times of their folders change. */
 export class WatchGlob {
   readonly files: Set<string>
-  isCutShort = false
+  isTruncated = false
   readonly #base: string
   readonly #fits: (relativePath: string) => boolean
   readonly #isLeftOut: ((path: string) => boolean) | undefined
@@ -56,7 +56,7 @@ export class WatchGlob {
     return undefined
   }
 
-  /** Stops counting as new the files that `isExpected` picks, and returns them. */
+  /** Accepts the new files that `isExpected` picks, so that they no longer count as a change. Returns them. */
   adoptNewFiles(isExpected: (path: string) => boolean): string[] {
     if (!isExpected(`${this.#base}/`)) return []
     const added = [...this.#expand()].filter((file) => !this.files.has(file))
@@ -80,8 +80,8 @@ export class WatchGlob {
       if (depth >= this.#maxDepth) return
       this.#folders.set(path, { stats, settled: !stats || isSettled(stats) })
       for (const name of stats?.isDirectory() ? namesIn(path) : []) {
-        if (entriesLeft-- <= 0) this.isCutShort = true
-        else if (!PASSED_OVER.test(name)) visit(join(relativePath, name), depth + 1)
+        if (entriesLeft-- <= 0) this.isTruncated = true
+        else if (!IGNORED_NAME.test(name)) visit(join(relativePath, name), depth + 1)
       }
     }
     visit('', 0)
@@ -93,7 +93,7 @@ export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder)
   } catch {
-    // It has just gone, or is not ours to read: either way nothing in it can be watched.
+    // The folder was just removed, or is unreadable. Either way, nothing in it can be watched.
     return []
   }
 }

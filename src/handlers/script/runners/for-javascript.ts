@@ -3,7 +3,7 @@ import type { HandlerOptions } from './options.js'
 import { type Candidate, type Runner, runnerFile } from './runner.js'
 import { codeOf, filesOf } from './source-text.js'
 
-// The look of the source only says whether a runner is worth loading. What is exported decides the rest.
+// These patterns only decide whether to load a runner. The runner then looks at what the script really exports.
 const EXPORTS =
   /\bexport\s*(?:default\b|=|(?:const|let|var)\s+app\b|\{[^{}]*\b(?:default|app)\b)|\bmodule\.exports\s*=|\bexports\.(?:default|app)\s*=/
 /** A database's `listen('channel')` opens no port. */
@@ -23,7 +23,7 @@ export function nodeRunner(candidate: Candidate): Runner | undefined {
   return { file, args, options: { handler, typescript } }
 }
 
-/** tsx hands its flags on to a Node that has its loader. */
+/** tsx passes its flags on to the Node process that runs the script. */
 export function tsxRunner(candidate: Candidate): Runner | undefined {
   const handler = handlerOf(candidate)
   if (!handler || !ENDS_IN_TSX.test(candidate.interpreter.join(' '))) return undefined
@@ -41,7 +41,7 @@ export function denoRunner(candidate: Candidate): Runner | undefined {
   const words = candidate.interpreter.join(' ').split(/\s+/)
   if (!handler || handler.mayListen || words.includes('serve') || words.includes('task')) return undefined
   const file = runnerFile('deno.mjs')
-  // The script may have no permission to read variables.
+  // The option goes in the URL, because the script may lack permission to read environment variables.
   return { file, args: [`--preload=${pathToFileURL(file)}${handler.mounted ? '?mounted' : ''}`] }
 }
 

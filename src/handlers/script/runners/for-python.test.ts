@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { shapeOf } from './for-python.js'
+import { runModeOf } from './for-python.js'
 
 const guarded = (call: string, top = 'app = Flask(__name__)') =>
   `${top}\nif __name__ == "__main__":\n    ${call}\n`
@@ -24,5 +24,5 @@ test.each([
   ['app = make()\nThread(target=boot, args=sys.argv).start()', undefined],
   ['print(app == 1)', undefined],
 ])('%j is run as %s', (code, shape) => {
-  expect(shapeOf(code)).toBe(shape)
+  expect(runModeOf(code)).toBe(shape)
 })

@@ -5,18 +5,24 @@ import { virtualenvOf } from './virtualenv.js'
 
 const NAMES_APP =
   /^[ \t]*(?:\w+[ \t]*=[ \t]*)?(?:app|application)[ \t]*(?::[^=\n]+)?=(?!=)|^(?:(?:async )?def|class) (?:app|application)\b|^from \S+ import (?:.*|\([^)]*)\b(?:app|application)\b/m
-/** A call that is missed here does no harm if it blocks, since the handler is served only after the script's last line. */
+/**
+ * Calls that start a server. Missing a blocking one is harmless, because the handler is served only after the
+ * script's last line.
+ */
 const LISTENS =
   /\b(?:app|application|uvicorn|socketio|server|bottle|bjoern)\.run\b|\b(?:serve_forever|run_app|run_simple|run_server|make_server)\b|(?<!def )\bserve\(|\.listen\((?![ \t]*[\w.]*[, ]*['"])/
 const STARTS_THREAD = /\b(?:Thread|Process)\(/
 const READS_ADDRESS = /\bPORT\b|\bargv\b/
 const MAIN_GUARD = /^if __name__ ?== ?['"]__main__['"] ?:/m
 const LITERAL = String.raw`(?:\w+ ?= ?)?(?:app|True|False|\d+|"[^"]*"|'[^']*')`
-/** A development server whose port cannot be the one that we give. */
+/**
+ * A call such as `app.run(debug=True)` with only literal arguments, which therefore cannot use the port that we
+ * assign.
+ */
 const FIXED_RUN = new RegExp(
   String.raw`\b(?:app|application|uvicorn)\.run\(\s*(?:${LITERAL}(?:,\s*|\s*(?=\))))*\)`,
 )
-/** Others, such as Dash, read PORT by themselves. */
+/** Frameworks whose `run()` ignores PORT. Others, such as Dash, read it by themselves. */
 const PLAIN_FRAMEWORK = /\b(?:Flask|FastAPI|Starlette|Quart|Bottle|create_app)\(/
 
 export function pythonRunner(candidate: Candidate): Runner | undefined {
@@ -28,18 +34,18 @@ export function pythonRunner(candidate: Candidate): Runner | undefined {
 }
 
 function handlerOf({ path, handler }: Candidate): HandlerOptions | undefined {
-  const shape = handler && shapeOf(codeOf(path))
+  const shape = handler && runModeOf(codeOf(path))
   return shape && { ...handler, imported: shape === 'imported' }
 }
 
-/** How to run a script for its handler. Undefined if it has none, or listens by itself. */
-export function shapeOf(code: string): 'main' | 'imported' | undefined {
+/** Whether to run the script as `__main__` or import it. Undefined if it defines no handler, or listens by itself. */
+export function runModeOf(code: string): 'main' | 'imported' | undefined {
   if (!NAMES_APP.test(code)) return undefined
   if (!LISTENS.test(code)) return STARTS_THREAD.test(code) && READS_ADDRESS.test(code) ? undefined : 'main'
   const [top = '', guarded = ''] = code.split(MAIN_GUARD)
-  const isForTryingByHand =
+  const hasOnlyDevServer =
     FIXED_RUN.test(guarded) &&
     !LISTENS.test(top + guarded.replace(FIXED_RUN, '')) &&
     !READS_ADDRESS.test(guarded)
-  return isForTryingByHand && PLAIN_FRAMEWORK.test(top) && !/\bDash\(/.test(top) ? 'imported' : undefined
+  return hasOnlyDevServer && PLAIN_FRAMEWORK.test(top) && !/\bDash\(/.test(top) ? 'imported' : undefined
 }

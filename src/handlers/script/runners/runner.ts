@@ -3,20 +3,20 @@ import type { Command } from '../../../process/launch.js'
 import type { Sources } from '../../../process/sources/sources.js'
 import type { HandlerOptions, RunnerOptions } from './options.js'
 
-/** A script that is about to start, as far as the choice of its runner needs it. */
+/** What is needed to choose a runner for a script that is about to start. */
 export interface Candidate {
   path: string
   root: string
   command: Command
   /** Its #! line, or the `command` that the config gives it. */
   interpreter: string[]
-  /** It and the local modules that it imports. */
+  /** The script and the local modules that it imports. */
   sources: Sources
-  /** Absent if it is not told of a host and port, and so can be no handler. */
+  /** Absent if the script is not given a host and port, in which case it cannot be a handler. */
   handler?: HandlerOptions
 }
 
-/** Code of ours that runs inside the script's process. */
+/** Rouse's code that runs inside the script's process. */
 export interface Runner {
   file: string
   /** What goes between the interpreter and the script. */

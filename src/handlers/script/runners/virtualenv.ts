@@ -8,10 +8,10 @@ import { codeOf, filesOf } from './source-text.js'
 
 const FOLDERS = ['.venv', 'venv']
 const IMPORT = /^([ \t]*)(?:from[ \t]+(\w+)[\w.]*[ \t]+import\b|import[ \t]+([\w., \t]+))/gm
-/** They travel in one variable, whose size the system limits. */
+/** The names are passed in one environment variable, whose size the system limits. */
 const MAX_IMPORTS = 1000
 
-/** For an `env python3` script: the variables that enter the nearest virtualenv, and the way back out. */
+/** For an `env python3` script: the variables that activate the nearest virtualenv, and how to start without it. */
 export function virtualenvOf(
   candidate: Candidate,
 ): { env: Record<string, string>; outside: RunnerOptions['outside'] } | undefined {
@@ -38,13 +38,13 @@ function nearest({ path, root, sources, command }: Candidate, python: string): s
     for (const folder of FOLDERS.map((name) => join(above, name))) {
       const marker = join(folder, 'pyvenv.cfg')
       const stats = statNow(marker)
-      // One user's packages must not run as another.
+      // When Rouse is root, a script must not load packages that belong to another user.
       const isTrusted = !RUNNING_AS_ROOT || stats?.uid === 0 || stats?.uid === command.user?.uid
       if (stats && isTrusted && findProgram(join(folder, 'bin', python), undefined)) {
         sources.add(marker)
         return folder
       }
-      if (!stats) sources.want([marker])
+      if (!stats) sources.addMissing([marker])
     }
     if (above.length <= root.length) return undefined
   }

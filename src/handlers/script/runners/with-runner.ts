@@ -8,7 +8,7 @@ import { pythonRunner } from './for-python.js'
 import { OPTIONS_VARIABLE } from './options.js'
 import type { Candidate, Runner } from './runner.js'
 
-/** By the name of the interpreter. Each gives undefined for a script that needs no help. */
+/** Runners by interpreter name. Each function returns undefined for a script that needs no runner. */
 const RUNNERS: [RegExp, (candidate: Candidate) => Runner | undefined][] = [
   [/^node(?:js)?$/, nodeRunner],
   [/^(?:tsx|npx)$/, tsxRunner],

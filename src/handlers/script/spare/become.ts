@@ -1,4 +1,4 @@
-// These run in a waiting Node process, and leave it as `./script` would have found it.
+// These functions run in a prewarmed Node process. They make it look as if `./script` had been started directly.
 import { accessSync, constants } from 'node:fs'
 import Module from 'node:module'
 import { resolve } from 'node:path'
@@ -7,7 +7,7 @@ import type { Job } from './job.js'
 
 const PRELOAD_KEY = 'rouse:preload'
 
-/** Takes on the script's folder, variables and arguments. */
+/** Switches to the script's folder, environment and arguments. */
 export function enter({ argv: [script = '', ...args], cwd, env, preload }: Job): void {
   process.chdir(cwd)
   for (const name in process.env) delete process.env[name]
@@ -23,13 +23,16 @@ export function loadRunner({ preload }: Job): void {
   require(preload)
 }
 
-/** A worker thread inherits the option that made its process wait, and not the one that loads the runner. */
+/**
+ * Loads the runner in a worker thread. The thread inherits the prewarmed process's options, which do not include the
+ * runner.
+ */
 export function loadRunnerInThread(): void {
   const preload = getEnvironmentData(PRELOAD_KEY)
   if (preload) require(String(preload))
 }
 
-/** From here on, the process counts as the script. */
+/** Makes the process's title and uptime those of the script. Throws if the script is no longer executable. */
 export function endWait({ argv, cwd }: Job): void {
   accessSync(resolve(cwd, argv[0] ?? ''), constants.X_OK)
   showCommandLine([process.argv0, ...argv])
@@ -39,8 +42,8 @@ export function endWait({ argv, cwd }: Job): void {
 }
 
 /**
- * Node reads `runMain` once more, to call it, and gets what `replace` makes of the function that runs the script.
- * A bound function adds no frame to a stack trace.
+ * Makes Node run the script instead of the placeholder. Node reads `Module.runMain` once more, to call it, and then
+ * gets the result of `replace`. A bound function is used because it adds no frame to stack traces.
  */
 export function replaceMain(replace = (runScript: () => void): (() => unknown) => runScript): void {
   const [, script] = process.argv

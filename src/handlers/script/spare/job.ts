@@ -1,7 +1,7 @@
-/** The descriptor on which a spare process hears its job, and answers with one byte if it takes it. */
+/** The descriptor on which a spare process reads its job. It writes one byte back when it accepts the job. */
 export const JOB_FD = 3
 
-/** What a spare process is to become. */
+/** The script that a spare process is to run. */
 export interface Job {
   /** The script, as a path from `cwd`, and its arguments. */
   argv: string[]

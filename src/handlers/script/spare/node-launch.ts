@@ -10,12 +10,18 @@ import { takeReportPath } from '../../../process/sources/reporters/contract.js'
 
 /** Settings for Node itself and for the libraries under it. */
 const RUNTIME_VARIABLE = /^(?:NODE_(?!ENV$)|(?:UV|V8|LD|DYLD|SSL|OPENSSL|ICU|MALLOC|GLIBC)_)/
-/** What else is read before any script runs. */
-const SURROUNDINGS = /^(?:PATH|HOME|TZ|LANG|LANGUAGE|LC_\w+|TERM|(?:NO|FORCE)_COLOR|(?:HTTPS?|NO)_PROXY)$/i
-/** A path or a number means the same in any folder. An option or a relative path may not. */
-const PLACELESS = /^(?:(?:\/[^:]*|[\d.]*)(?::|$))*$/
+/** Other variables that are read before any script runs. */
+const STARTUP_VARIABLE =
+  /^(?:PATH|HOME|TZ|LANG|LANGUAGE|LC_\w+|TERM|(?:NO|FORCE)_COLOR|(?:HTTPS?|NO)_PROXY)$/i
+/**
+ * Values that mean the same in any working folder: absolute paths and numbers. An option or a relative path may not.
+ */
+const INDEPENDENT_OF_CWD = /^(?:(?:\/[^:]*|[\d.]*)(?::|$))*$/
 
-/** All that is settled once Node has started. Scripts that agree on it can share a spare process. */
+/**
+ * Everything that cannot be changed once Node has started. Scripts for which it is equal can use the same spare
+ * process.
+ */
 export interface NodeLaunch {
   /** As the shebang names it. */
   program: string
@@ -24,7 +30,10 @@ export interface NodeLaunch {
   env: Variables
 }
 
-/** Undefined unless the script has a plain shebang for the very Node that runs us, and not a shim for it. */
+/**
+ * Returns undefined unless the script's shebang has no options and leads to the Node binary that runs Rouse, not to a
+ * shim.
+ */
 export function nodeLaunchOf({ script, env, cwd, user }: Command): NodeLaunch | undefined {
   const shebang = script === undefined ? undefined : readShebang(script)
   if (!shebang || shebang.flaw) return undefined
@@ -33,12 +42,13 @@ export function nodeLaunchOf({ script, env, cwd, user }: Command): NodeLaunch | 
   const path = basename(program) === 'node' && findProgram(program, env.PATH, cwd)
   if (!path || realPath(path) !== process.execPath || path !== findProgram(program, env.PATH, '/'))
     return undefined
-  // A spare process has the reporter of loads built in.
+  // A spare process has the load reporter built in, so the variables that would load it are ignored.
   const own = { ...env }
   takeReportPath(own)
   const settled = Object.entries(own).filter(
-    ([name]) => RUNTIME_VARIABLE.test(name) || SURROUNDINGS.test(name),
+    ([name]) => RUNTIME_VARIABLE.test(name) || STARTUP_VARIABLE.test(name),
   )
-  if (settled.some(([name, value]) => RUNTIME_VARIABLE.test(name) && !PLACELESS.test(value))) return undefined
+  if (settled.some(([name, value]) => RUNTIME_VARIABLE.test(name) && !INDEPENDENT_OF_CWD.test(value)))
+    return undefined
   return { program, installedAt: statNow(path)?.ctimeMs, user, env: Object.fromEntries(settled.sort()) }
 }

@@ -1,5 +1,5 @@
-// Node loads this before its main script, which is only a placeholder. It waits here for its job and
-// then leaves the process as `./script` would have found it, so that Node's own code runs the script.
+// The spare process. Node loads this file before its main script, which is only a placeholder. It waits here for a
+// job, sets the process up as if `./script` had been started directly, and lets Node's own code run the script.
 import { closeSync, readFileSync, writeSync } from 'node:fs'
 import { isMainThread } from 'node:worker_threads'
 import { reportLoads } from '../../../process/sources/reporters/report-loads.js'
@@ -17,14 +17,15 @@ function become(job: Job): void {
 delete require.cache[__filename]
 if (isMainThread) {
   try {
-    // Listening loads this through node:cluster. That and node:dns read settings as they load, so they must wait.
+    // Load what every server needs. node:cluster and node:dns read settings as they load, so they cannot be loaded
+    // early.
     require('node:child_process')
     require('node:http')
     become(JSON.parse(readFileSync(JOB_FD, 'utf8')))
     writeSync(JOB_FD, 'y')
     closeSync(JOB_FD)
   } catch {
-    // Rouse has gone, or the job cannot be done. A plain start will say why.
+    // Rouse has exited, or the job cannot be run. Rouse then starts the script normally, which reports any error.
     process.exit(1)
   }
 } else loadRunnerInThread()

@@ -6,9 +6,9 @@ import { JOB_FD, type Job } from './job.js'
 import { type NodeLaunch, nodeLaunchOf } from './node-launch.js'
 import { handOver, killWaiting, waitingNode } from './waiting.js'
 
-/** The script that has just started gets the processor first, for the request that is waiting. */
+/** The delay lets the script that has just started answer its first request without competing for the processor. */
 const START_DELAY_MS = 30
-/** On a save, the old copy ends a moment before the new one starts. */
+/** Keeps the spare through a restart, in which the old copy ends a moment before the new one starts. */
 const LINGER_MS = 200
 
 interface Waiting {
@@ -17,7 +17,10 @@ interface Waiting {
   leader: Promise<ChildProcess | undefined>
 }
 
-/** One Node process, started ahead of need while a Node script is alive, that becomes the next one. */
+/**
+ * Keeps one Node process started in advance, for as long as any Node script is running. The next Node script runs in
+ * it.
+ */
 export class Spare {
   #waiting: Waiting | undefined
   #scriptsAlive = 0
@@ -25,13 +28,16 @@ export class Spare {
 
   constructor(private readonly isWanted: () => boolean) {}
 
-  /** Call when a script has begun to listen. The next is likely to be started like it. */
+  /**
+   * Call when a script has begun to listen. The spare gets the same Node settings, since the next script probably
+   * needs them.
+   */
   keepUntil(ended: Promise<void>, command: Command): void {
     const timer = setTimeout(() => this.#keepFor(ended, command), START_DELAY_MS).unref()
     void ended.then(() => clearTimeout(timer))
   }
 
-  /** The process that now runs the command, or undefined if it needs a plain start. */
+  /** Runs the command in the spare and returns that process. Undefined means that the command needs a normal start. */
   async become(command: Command): Promise<ChildProcess | undefined> {
     const waiting = this.#waiting
     if (!waiting || !isDeepStrictEqual(waiting.launch, nodeLaunchOf(command))) return undefined

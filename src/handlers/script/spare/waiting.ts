@@ -8,14 +8,14 @@ const ANSWER_TIMEOUT_MS = 5000
 /** A waiting process's name in `ps`. The padding makes room for the script's own command line. */
 export const PLACEHOLDER = 'rouse-spare'.padEnd(300)
 
-/** How to start a Node that waits in `file`, one of our own. */
+/** Returns the command for a Node process that preloads `file`, one of Rouse's bundles, and waits there. */
 export function waitingNode({ program, env }: NodeLaunch, file: string) {
   const path = fileURLToPath(new URL(`./${file}`, import.meta.url))
   const NODE_OPTIONS = `--require "${path.replace(/["\\]/g, '\\$&')}"`
   return { argv: [program, PLACEHOLDER], env: { ...env, NODE_OPTIONS } }
 }
 
-/** Sends a waiting process its last message. Resolves to whether it has become the script, which it says with one byte. */
+/** Tells a waiting process to start the script. Resolves to whether it has, which it confirms by writing one byte. */
 export async function handOver(leader: ChildProcess, fd: number, message: string): Promise<boolean> {
   const channel = leader.stdio[fd] as Duplex
   if (channel.destroyed) return false

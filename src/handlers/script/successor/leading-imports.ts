@@ -1,4 +1,4 @@
-import type { ImportRun } from './contract.js'
+import type { LeadingImports } from './contract.js'
 
 const MAX_IMPORTS = 100
 
@@ -30,8 +30,11 @@ class Cursor {
   }
 }
 
-/** What Node loads before any line of the script's own has run. Whatever is not understood ends the run. */
-export function leadingNodeImports(source: string, isTypeScript: boolean): ImportRun {
+/**
+ * Lists the packages that Node loads before any of the script's own code runs. It stops at the first thing that it
+ * does not recognise.
+ */
+export function leadingNodeImports(source: string, isTypeScript: boolean): LeadingImports {
   const cursor = new Cursor(source)
   const imports: string[] = []
   let pattern: RegExp | undefined
@@ -54,8 +57,11 @@ function mayBeOnlyTypes(names: string, rest: string): boolean {
   return names.trim() !== '' && !bound.some(isCalled)
 }
 
-/** The same for Python. Only a trial can tell which of them are local. */
-export function leadingPythonImports(text: string): ImportRun {
+/**
+ * Lists the import statements that a Python script begins with. Only a trial can tell which of them are local
+ * modules.
+ */
+export function leadingPythonImports(text: string): LeadingImports {
   const source = text.replace(/\r\n?/g, '\n')
   const cursor = new Cursor(source)
   const imports: string[] = []

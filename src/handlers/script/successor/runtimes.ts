@@ -21,43 +21,46 @@ const ASGI_SERVER = ['loops.auto', 'protocols.http.auto', 'protocols.websockets.
 )
 
 /** A process to start, and the plan to send it. */
-export interface Waiter {
+export interface PrewarmCommand {
   command: Command
   plan: string
 }
 
-/** How a script, as it is now, is started ahead of need. */
-export interface Recipe {
-  /** All that must be the same at the start, but for the imports and the port. */
+/** How to prewarm a script in its present state. */
+export interface PrewarmRecipe {
+  /** Everything that must be unchanged at the start, apart from the imports and the port. */
   identity: string
   imports: string[]
-  /** Whether it gains from waiting even with no package. */
+  /** Whether it has TypeScript to compile, which makes a successor useful even with no package to import. */
   compiles: boolean
-  /** Whether a trial could find a package at all. Ask while the command's own copy is alive. */
-  namesPackage(): boolean
-  /** `placed` is the command with its port. */
-  trial(placed: Command): Waiter
-  successor(placed: Command, imports: string[], sources: string[]): Waiter
+  /** Whether any of the imports may be an installed package. Call it while the script is still running. */
+  mayImportPackage(): boolean
+  /** `placed` is the command with its port filled in. */
+  trial(placed: Command): PrewarmCommand
+  successor(placed: Command, imports: string[], sources: string[]): PrewarmCommand
 }
 
 /** Undefined if the script can have no successor. */
-export function recipeOf(command: Command): Recipe | undefined {
+export function prewarmRecipeOf(command: Command): PrewarmRecipe | undefined {
   const { script } = command
   const shebang = script === undefined ? undefined : readShebang(script)
   if (!script || !shebang || shebang.flaw) return undefined
   const { [REPORT_VARIABLE]: report, ...env } = command.env
   const identity = JSON.stringify([{ ...command, env }, shebang.argv, realPath(script)])
   if (!/^python[\d.]*$/.test(basename(shebang.interpreter))) return nodeRecipe(command, script, identity)
-  // Python waits in the reporter of loads.
+  // A Python successor waits inside the load reporter, so there can be none without it.
   return report ? pythonRecipe(command, script, shebang.argv, identity) : undefined
 }
 
-function nodeRecipe(command: Command, script: string, identity: string): Recipe | undefined {
+function nodeRecipe(command: Command, script: string, identity: string): PrewarmRecipe | undefined {
   const launch = nodeLaunchOf(command)
   if (!launch) return undefined
   const isTypeScript = TYPESCRIPT.test(script)
   const run = leadingNodeImports(readText(script), isTypeScript)
-  const waiter = (placed: Command, more: Pick<NodePlan, 'imports' | 'isTrial' | 'typescript'>): Waiter => {
+  const waiter = (
+    placed: Command,
+    more: Pick<NodePlan, 'imports' | 'isTrial' | 'typescript'>,
+  ): PrewarmCommand => {
     const { name, argv, cwd, user, runner } = placed
     const env = { ...placed.env }
     takeReportPath(env)
@@ -73,7 +76,7 @@ function nodeRecipe(command: Command, script: string, identity: string): Recipe 
     identity: JSON.stringify([identity, launch, run.isModule]),
     imports: run.imports,
     compiles,
-    namesPackage: () => !run.imports.every((name) => isBuiltin(name)),
+    mayImportPackage: () => !run.imports.every((name) => isBuiltin(name)),
     trial: (placed) => waiter(placed, { imports: run.imports, isTrial: true, typescript: [] }),
     successor: (placed, imports, sources) =>
       waiter(placed, {
@@ -84,18 +87,18 @@ function nodeRecipe(command: Command, script: string, identity: string): Recipe 
   }
 }
 
-function pythonRecipe(command: Command, script: string, python: string[], identity: string): Recipe {
+function pythonRecipe(command: Command, script: string, python: string[], identity: string): PrewarmRecipe {
   const { imports } = leadingPythonImports(readText(script))
   const isHandler = 'handler' in JSON.parse(command.env[OPTIONS_VARIABLE] ?? '{}')
   if (isHandler && imports.some((statement) => ASGI_FRAMEWORK.test(statement))) imports.push(...ASGI_SERVER)
-  const waiter = (placed: Command, role: string, statements: string[]): Waiter => {
+  const waiter = (placed: Command, role: string, statements: string[]): PrewarmCommand => {
     const { [REPORT_VARIABLE]: _, ...env } = placed.env
     return {
       command: { ...placed, env: { ...env, [PYTHON_VARIABLE]: runnerFile('python/rouse_successor.py') } },
       plan: [role, placed.argv.length, ...placed.argv, ...statements].join('\0'),
     }
   }
-  // A Python that does not load the reporter would go straight on to the script, so the trial has none.
+  // The trial is given no script, because a Python that does not load the reporter would run the script at once.
   const withNoScript = {
     argv: [...python, '/dev/null', PLACEHOLDER, 'trial'],
     script: undefined,
@@ -105,7 +108,7 @@ function pythonRecipe(command: Command, script: string, python: string[], identi
     identity,
     imports,
     compiles: false,
-    namesPackage: () => namesInstalled(imports, command.env[REPORT_VARIABLE] ?? ''),
+    mayImportPackage: () => namesInstalled(imports, command.env[REPORT_VARIABLE] ?? ''),
     trial(placed) {
       const { command: trying, plan } = waiter(placed, 'trial', imports)
       return { command: { ...trying, ...withNoScript }, plan }
@@ -114,7 +117,7 @@ function pythonRecipe(command: Command, script: string, python: string[], identi
   }
 }
 
-/** The live copy has reported the folders in which its Python has packages. */
+/** Whether a statement imports an installed package. The running script has reported its Python's package folders. */
 function namesInstalled(statements: string[], report: string): boolean {
   const folders = [...readText(report).matchAll(/^packages \S+ (.+)$/gm)].map(([, folder = '']) => folder)
   const names = statements.flatMap((each) => /^\s*from (\w+)/.exec(each)?.[1] ?? each.match(/\w+/g) ?? [])

@@ -9,37 +9,40 @@ import { REPORT_VARIABLE } from '../../../process/sources/reporters/contract.js'
 import { JOB_FD } from '../spare/job.js'
 import { handOver, killWaiting } from '../spare/waiting.js'
 import { START_FD } from './contract.js'
-import { type Recipe, recipeOf, type Waiter } from './runtimes.js'
-import { isWorthWaiting, stillHolds, type Verdict, verdictOf } from './trial.js'
+import { type PrewarmCommand, type PrewarmRecipe, prewarmRecipeOf } from './runtimes.js'
+import { isStillValid, isWorthPrewarming, readTrialResult, type TrialResult } from './trial.js'
 
 interface Waiting {
   leader: ChildProcess
-  /** Packages may read it as they load, so it is chosen ahead. */
+  /** The port is chosen in advance, because packages may read PORT as they load. */
   port: number
   imports: string[]
-  verdict: Verdict
+  trialResult: TrialResult
 }
 
-/** The next copy of one script: a process that has made the script's first imports, and waits. */
+/** The next copy of one script: a process that has run the script's first imports, and waits to run the rest. */
 export class Successor {
-  /** Resolves once it waits, or is sure not to. */
+  /** Resolves when the process is waiting, or when preparing it has failed. */
   readonly #prepared: Promise<void>
   /** The trial, and then the successor itself. */
   #process: ChildProcess | undefined
   #waiting: Waiting | undefined
-  /** Once it runs the script, its group is the caller's to watch. */
+  /** Set once the process runs the script. From then on, the caller keeps its group registered with the watchdog. */
   #started: ChildProcess | undefined
   #port: number | undefined
   #isDismissed = false
 
-  /** `verdicts` outlives it, so that the trial is not repeated at each save. */
+  /** `trialResults` is a cache that outlives this successor, so that the trial is not repeated after each save. */
   constructor(
     private readonly launch: Launch,
-    private readonly recipe: Recipe,
+    private readonly recipe: PrewarmRecipe,
     sources: string[],
-    private readonly verdicts: { get(): Verdict | undefined; set(verdict: Verdict | undefined): void },
+    private readonly trialResults: {
+      get(): TrialResult | undefined
+      set(trialResult: TrialResult | undefined): void
+    },
   ) {
-    // Whatever fails here, the script has its plain start, which says why if it fails too.
+    // If anything fails here, the script starts normally, and that start reports any real error.
     this.#prepared = this.#prepare(sources)
       .catch(() => {})
       .then(() => (this.#waiting ? undefined : this.#end()))
@@ -49,21 +52,23 @@ export class Successor {
     return this.#isDismissed
   }
 
-  /** If it can become `launch`, gives up its port to the caller, who goes on to call `become`. */
+  /** If this successor can run `launch`, passes its port to the caller, who must then call `become`. */
   offerPort(launch: Launch): number | undefined {
     const waiting = this.#waiting
     if (!waiting || this.#port === undefined) return undefined
-    const now = recipeOf(launch)
+    const now = prewarmRecipeOf(launch)
     const fits =
       now?.identity === this.recipe.identity &&
       waiting.imports.every((each, i) => each === now.imports[i]) &&
-      stillHolds(waiting.verdict)
+      isStillValid(waiting.trialResult)
     if (!fits) return undefined
     this.#port = undefined
     return waiting.port
   }
 
-  /** The process that now runs the command, or undefined if that needs another. */
+  /**
+   * Starts the script in the waiting process and returns it. Undefined means that the command needs another process.
+   */
   async become({ env }: Command): Promise<ChildProcess | undefined> {
     const waiting = this.#waiting
     if (!waiting || this.#port !== undefined || env.PORT !== String(waiting.port)) return undefined
@@ -73,7 +78,7 @@ export class Successor {
       return waiting.leader
     }
     waiting.leader.kill('SIGKILL')
-    this.verdicts.set(undefined)
+    this.trialResults.set(undefined)
     return undefined
   }
 
@@ -95,31 +100,32 @@ export class Successor {
     const port = await borrowPort()
     this.#port = port
     const placed = withPort(this.launch, String(port))
-    const known = this.verdicts.get()
-    const verdict = known && stillHolds(known) ? known : await this.#try(recipe.trial(placed))
-    if (!verdict || !isWorthWaiting(verdict, recipe)) return
-    const imports = recipe.imports.slice(0, verdict.harmless)
+    const known = this.trialResults.get()
+    const trialResult = known && isStillValid(known) ? known : await this.#try(recipe.trial(placed))
+    if (!trialResult || !isWorthPrewarming(trialResult, recipe)) return
+    const imports = recipe.imports.slice(0, trialResult.harmless)
     const leader = await this.#spawn(recipe.successor(placed, imports, sources))
     ;(leader.stdio[JOB_FD] as Duplex).resume()
-    this.#waiting = { leader, port, imports, verdict }
+    this.#waiting = { leader, port, imports, trialResult }
   }
 
-  async #try(waiter: Waiter): Promise<Verdict | undefined> {
+  async #try(waiter: PrewarmCommand): Promise<TrialResult | undefined> {
     const began = Date.now()
     const trial = await this.#spawn(waiter)
-    const verdict = await verdictOf(trial, began)
+    const trialResult = await readTrialResult(trial, began)
     await killWaiting(trial)
     if (this.#isDismissed) return undefined
-    this.verdicts.set(verdict)
-    return verdict
+    this.trialResults.set(trialResult)
+    return trialResult
   }
 
-  /** Nobody reads its output before the start, so that waits in the pipes. */
-  async #spawn({ command, plan }: Waiter): Promise<ChildProcess> {
+  /** The process's output is not read until the script starts, so it stays in the pipes. */
+  async #spawn({ command, plan }: PrewarmCommand): Promise<ChildProcess> {
     if (this.#isDismissed) throw new Error('It is no longer wanted.')
     const leader = await spawnGroup(command, ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'])
     this.#process = leader
-    // If we are killed while it launches, the file in which it would have waited may go before it is read.
+    // If Rouse is killed now, the temporary file that makes the process wait may be deleted before it is read, so the
+    // watchdog must know of the process.
     const pid = leader.pid as number
     watchGroup(pid)
     leader.once('exit', () => leader === this.#started || forgetGroup(pid))

@@ -1,21 +1,21 @@
 import type { ChildProcess } from 'node:child_process'
 import type { Command, Launch } from '../../../process/launch.js'
-import { recipeOf } from './runtimes.js'
+import { prewarmRecipeOf } from './runtimes.js'
 import { Successor } from './successor.js'
-import { isWorthWaiting, stillHolds, type Verdict } from './trial.js'
+import { isStillValid, isWorthPrewarming, type TrialResult } from './trial.js'
 
 const MAX_SUCCESSORS = 2
-const MAX_VERDICTS = 16
-/** The script that has just started gets the processor first, for the request that is waiting. */
+const MAX_TRIAL_RESULTS = 16
+/** The delay lets the script that has just started answer its first request without competing for the processor. */
 const START_DELAY_MS = 100
-/** On a save, the old copy ends a moment before the new one starts. */
+/** Keeps the successor through a restart, in which the old copy ends a moment before the new one starts. */
 const LINGER_MS = 200
 
 /** The successors of the scripts that were started last, for as long as those scripts are alive. */
 export class Successors {
   /** By script, the oldest first. */
   readonly #waiting = new Map<string | undefined, Successor>()
-  readonly #verdicts = new Map<string, Verdict>()
+  readonly #trialResults = new Map<string, TrialResult>()
 
   constructor(
     private readonly isWanted: () => boolean,
@@ -26,16 +26,16 @@ export class Successors {
   keepUntil(ended: Promise<void>, launch: Launch): void {
     if (!this.isWanted() || (launch.listening !== 'host-port' && launch.listening !== 'port')) return
     const timer = setTimeout(() => {
-      const successor = orNothing(() => this.#prepare(launch))
+      const successor = ignoringErrors(() => this.#prepare(launch))
       void ended.then(() => setTimeout(() => successor?.dismiss(), LINGER_MS).unref())
     }, START_DELAY_MS).unref()
     void ended.then(() => clearTimeout(timer))
   }
 
-  /** The port of a successor that can become `launch`. One that cannot is ended. */
+  /** Returns the port of the script's successor, if that can run `launch`. Otherwise the successor is killed. */
   portFor(launch: Launch): number | undefined {
     const successor = this.#waiting.get(launch.script)
-    const port = orNothing(() => successor?.offerPort(launch))
+    const port = ignoringErrors(() => successor?.offerPort(launch))
     if (port === undefined) void successor?.dismiss()
     return port
   }
@@ -50,14 +50,14 @@ export class Successors {
 
   #prepare(launch: Launch): Successor | undefined {
     const { script } = launch
-    const recipe = this.isWanted() ? recipeOf(launch) : undefined
-    if (!script || !recipe || !(recipe.compiles || recipe.namesPackage())) return undefined
+    const recipe = this.isWanted() ? prewarmRecipeOf(launch) : undefined
+    if (!script || !recipe || !(recipe.compiles || recipe.mayImportPackage())) return undefined
     const key = JSON.stringify([recipe.identity, recipe.imports])
-    const known = this.#verdicts.get(key)
-    if (known && !isWorthWaiting(known, recipe) && stillHolds(known)) return undefined
+    const known = this.#trialResults.get(key)
+    if (known && !isWorthPrewarming(known, recipe) && isStillValid(known)) return undefined
     const successor = new Successor(launch, recipe, this.sourcesOf(script), {
-      get: () => this.#verdicts.get(key),
-      set: (verdict) => this.#remember(key, verdict),
+      get: () => this.#trialResults.get(key),
+      set: (trialResult) => this.#remember(key, trialResult),
     })
     for (const [path, other] of this.#waiting) if (path === script || other.isOver) this.#drop(path)
     if (this.#waiting.size === MAX_SUCCESSORS) this.#drop(this.#waiting.keys().next().value)
@@ -70,16 +70,16 @@ export class Successors {
     this.#waiting.delete(script)
   }
 
-  #remember(key: string, verdict: Verdict | undefined): void {
-    this.#verdicts.delete(key)
-    if (verdict) this.#verdicts.set(key, verdict)
-    const [oldest = ''] = this.#verdicts.keys()
-    if (this.#verdicts.size > MAX_VERDICTS) this.#verdicts.delete(oldest)
+  #remember(key: string, trialResult: TrialResult | undefined): void {
+    this.#trialResults.delete(key)
+    if (trialResult) this.#trialResults.set(key, trialResult)
+    const [oldest = ''] = this.#trialResults.keys()
+    if (this.#trialResults.size > MAX_TRIAL_RESULTS) this.#trialResults.delete(oldest)
   }
 }
 
-/** A file that cannot be read just now costs only the successor. A plain start reports it. */
-function orNothing<T>(work: () => T): T | undefined {
+/** Ignores errors, such as an unreadable file. The script then starts normally, which reports them. */
+function ignoringErrors<T>(work: () => T): T | undefined {
   try {
     return work()
   } catch {

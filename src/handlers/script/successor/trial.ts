@@ -6,7 +6,7 @@ import { statNow } from '../../../disk/snapshot.js'
 import { sameStamp } from '../../../disk/stamp.js'
 import { within } from '../../../time/deadline.js'
 import { JOB_FD } from '../spare/job.js'
-import type { Recipe } from './runtimes.js'
+import type { PrewarmRecipe } from './runtimes.js'
 
 const MAX_RESIDENT_KIB = 256 * 1024
 const MAX_PATHS = 10_000
@@ -15,26 +15,26 @@ const TRIAL_TIMEOUT_MS = 20_000
 const CLOCK_TICK_MS = 25
 const PACKAGE_FILE = /\/(?:node_modules|site-packages|dist-packages)\/.*\.(?:[cm]?js|py|so)$/
 
-/** What a trial has found. It holds for as long as the files that the imports depend on stay as they are. */
-export interface Verdict {
-  /** How many of the imports, from the first, touch nothing. */
+/** The result of a trial. It is valid until one of the files that the imports depend on changes. */
+export interface TrialResult {
+  /** How many of the imports, counting from the first, have no side effects. */
   harmless: number
   loadsPackages: boolean
   stamps: Map<string, Stats | undefined>
 }
 
-export function stillHolds({ stamps }: Verdict): boolean {
+export function isStillValid({ stamps }: TrialResult): boolean {
   for (const [path, stats] of stamps) if (!sameStamp(stats, statNow(path))) return false
   return true
 }
 
-export function isWorthWaiting({ loadsPackages }: Verdict, { compiles }: Recipe): boolean {
+export function isWorthPrewarming({ loadsPackages }: TrialResult, { compiles }: PrewarmRecipe): boolean {
   return loadsPackages || compiles
 }
 
-/** Follows a trial that was started at `began`. Undefined if a file has changed under it. */
-export async function verdictOf(trial: ChildProcess, began: number): Promise<Verdict | undefined> {
-  const verdict: Verdict = { harmless: 0, loadsPackages: false, stamps: new Map() }
+/** Reads the result of a trial that started at `began`. Returns undefined if a file changed while it ran. */
+export async function readTrialResult(trial: ChildProcess, began: number): Promise<TrialResult | undefined> {
+  const trialResult: TrialResult = { harmless: 0, loadsPackages: false, stamps: new Map() }
   let importsPackage = false
   let isOver = false
   const paths: string[] = []
@@ -47,8 +47,8 @@ export async function verdictOf(trial: ChildProcess, began: number): Promise<Ver
       const [, path, resident] = /^path (\/[^\0]*)$|^imported (\d+)$/.exec(line) ?? []
       if (path && paths.push(path) <= MAX_PATHS) importsPackage ||= PACKAGE_FILE.test(path)
       else if (Number(resident) <= MAX_RESIDENT_KIB) {
-        verdict.harmless++
-        verdict.loadsPackages = importsPackage
+        trialResult.harmless++
+        trialResult.loadsPackages = importsPackage
       } else {
         isOver = true
         resolve()
@@ -60,7 +60,7 @@ export async function verdictOf(trial: ChildProcess, began: number): Promise<Ver
   for (const path of paths) {
     const stats = statNow(path)
     if (stats && stats.ctimeMs > began - CLOCK_TICK_MS) return undefined
-    verdict.stamps.set(path, stats)
+    trialResult.stamps.set(path, stats)
   }
-  return verdict
+  return trialResult
 }

@@ -4,14 +4,14 @@ import { type Fields, foldersUp, mapped, nearest, readManifest, stringsIn } from
 import { entriesOf, splitSpecifier } from './packages.js'
 import { readTsconfigPaths, type TsconfigPaths } from './tsconfig.js'
 
-/** The names that a project's own config gives to its files. A config that has such names becomes a source. */
+/** Resolves import aliases from tsconfig.json, deno.json and package.json. A config that defines one is watched too. */
 export class Aliases {
   readonly #manifests = new Map<string, Fields>()
   readonly #tsconfigs = new Map<string, TsconfigPaths>()
 
   constructor(private readonly sources: Sources) {}
 
-  /** The paths that a bare specifier may stand for, in a module of `folder`. */
+  /** Returns the paths that a bare specifier may resolve to, when a module in `folder` imports it. */
   targetsOf(specifier: string, folder: string): string[] {
     return [
       ...this.#byTsconfig(specifier, folder),
@@ -38,7 +38,7 @@ export class Aliases {
       if (!config) return []
       const { importMap, workspace } = this.#read(config)
       const map = typeof importMap === 'string' ? resolve(above, importMap) : config
-      // It also pins the versions of packages.
+      // The config also pins package versions, so it is watched even if no alias matches.
       this.#follow(config, map)
       const members = stringsIn(workspace).flatMap((member) => this.#denoConfig(resolve(above, member)) ?? [])
       return [

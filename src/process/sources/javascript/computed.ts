@@ -3,15 +3,16 @@ import { realPath } from '../../../disk/paths.js'
 import { statNow } from '../../../disk/snapshot.js'
 import { addImports } from '../imports.js'
 import { readText, type Sources } from '../sources.js'
-import { literalsReaching } from '../statements.js'
+import { stringLiteralsIn } from '../string-literals.js'
 
 const COMPUTED_LOAD = /\b(?:import|require)\s*\((?!\s*(?:'[^']*'|"[^"]*"|`[^`$]*`)\s*[,)])\s*(.{1,300})/g
 const MODULE = /\.[cm]?[jt]sx?$/
 const MODULES = '*.{js,ts,mjs,mts,cjs,cts,jsx,tsx}'
 
 /**
- * For a runtime that cannot report what it loads. As a bundler does, this takes every module in the
- * folder that a computed name leads into: all of `plugins/` for import(`./plugins/${name}.ts`).
+ * Watches the modules that a computed import may load, for runtimes that cannot report their loads. As a bundler
+ * does, it takes every module in the folder that the fixed part names: all of `plugins/` for
+ * import(`./plugins/${name}.ts`).
  */
 export function addComputedImports(sources: Sources, isUnreported: (module: string) => boolean): void {
   const scanned = new Set<string>()
@@ -21,7 +22,7 @@ export function addComputedImports(sources: Sources, isUnreported: (module: stri
     if (!isUnreported(module)) continue
     const known = new Set(sources.files)
     const folder = dirname(realPath(module))
-    for (const literals of literalsReaching(COMPUTED_LOAD, readText(module))) {
+    for (const literals of stringLiteralsIn(COMPUTED_LOAD, readText(module))) {
       // The name may lead to data, as in import(`./locales/${language}.json`).
       if (!literals.some((literal) => literal.endsWith('.json'))) addPlaces(sources, folder, literals)
     }
@@ -39,7 +40,7 @@ function addPlaces(sources: Sources, folder: string, literals: string[]): void {
       continue
     }
     const place = statNow(named)?.isDirectory() ? named : fixed.includes('/') ? dirname(named) : undefined
-    // Below the module's own folder, or one above it, lies the rest of the site.
+    // Do not search recursively from the module's own folder or one above it, which would cover the rest of the site.
     if (place && statNow(place))
       sources.addGlob(place, `${folder}/`.startsWith(`${place}/`) ? MODULES : `**/${MODULES}`)
   }

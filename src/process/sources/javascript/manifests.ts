@@ -15,7 +15,10 @@ export function fieldsOf(value: unknown): Fields {
   return typeof value === 'object' && value !== null ? (value as Fields) : {}
 }
 
-/** Every string in a target, under whatever condition: which one the runtime takes is not known here. */
+/**
+ * Returns every path in an `exports` or `imports` target, under all conditions, since we cannot know which the
+ * runtime uses.
+ */
 export function stringsIn(value: unknown): string[] {
   return typeof value === 'string' ? [value] : Object.values(fieldsOf(value)).flatMap(stringsIn)
 }

@@ -4,7 +4,9 @@ import { statNow } from '../../../disk/snapshot.js'
 import type { Sources } from '../sources.js'
 import { type Fields, fieldsOf, foldersUp, mapped, nearest, readManifest, stringsIn } from './manifests.js'
 
-/** What npm, pnpm and Yarn write in node_modules as an install ends. One such file stands for every package there. */
+/**
+ * The files that npm, pnpm and Yarn write in node_modules after an install. Watching one covers every package there.
+ */
 const INSTALL_RECORDS = ['.package-lock.json', '.modules.yaml', '.yarn-state.yml', '.yarn-integrity'] as const
 const PACKAGE_NAME = /^(?:@[\w.-]+\/)?\w[\w.-]*$/
 
@@ -27,7 +29,10 @@ export function entriesOf(folder: string, { exports, main, module }: Fields, sub
   return targets.filter((to) => !/\.d\.[cm]?ts$/.test(to)).map((to) => resolve(folder, to))
 }
 
-/** Follows the installing of a package. If it is a link to local code, as in a workspace, returns its entries. */
+/**
+ * Watches for installs and upgrades of a package. If it is a symlink to local code, as in a workspace, returns its
+ * entry files.
+ */
 export function followPackage(sources: Sources, specifier: string, folder: string): string[] {
   const [name, subpath] = splitSpecifier(specifier)
   if (!isPackageName(name)) return []
@@ -35,8 +40,10 @@ export function followPackage(sources: Sources, specifier: string, folder: strin
   const stores = foldersUp(folder).map((above) => join(above, 'node_modules'))
   const store = stores.find((each) => statNow(join(each, name)))
   if (!store) {
-    sources.want(stores.flatMap((each) => ['package.json', 'index.js'].map((file) => join(each, name, file))))
-    // A script may run on without it, and should still get it when it comes.
+    sources.addMissing(
+      stores.flatMap((each) => ['package.json', 'index.js'].map((file) => join(each, name, file))),
+    )
+    // The package may be optional. The script should still restart when it is installed.
     const own = join(dirname(nearest(folder, 'package.json') ?? join(folder, 'package.json')), 'node_modules')
     follow(installRecordIn(own) ?? join(own, name, 'package.json'))
     return []
@@ -45,8 +52,8 @@ export function followPackage(sources: Sources, specifier: string, folder: strin
   const real = realPath(join(store, name))
   const isLocal = !real.includes('/node_modules/')
   follow((!isLocal && installRecordIn(store)) || manifest)
-  // A package that it needs in turn may be what is missing.
-  sources.want(INSTALL_RECORDS.map((record) => join(store, record)).filter((path) => !statNow(path)))
+  // The script may be failing because one of this package's own dependencies is missing.
+  sources.addMissing(INSTALL_RECORDS.map((record) => join(store, record)).filter((path) => !statNow(path)))
   return isLocal ? entriesOf(real, readManifest(manifest), subpath) : []
 }
 

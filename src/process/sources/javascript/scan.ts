@@ -5,12 +5,13 @@ import type { Sources } from '../sources.js'
 import { Aliases } from './aliases.js'
 import { followPackage } from './packages.js'
 
-// Imports are found by their look. A false one, say in a comment, costs at most a needless restart.
+// Imports are found with a pattern, not a parser. A false match, say in a comment, causes at most an unnecessary
+// restart.
 const IMPORT = /\b(?:from|import|require)\s*\(?\s*(['"`])(#?[^'"`\n?#]+)[^'"`\n]*\1/g
 const RELATIVE = /^\.\.?(?:\/|$)/
 const EXTENSIONS = ['.js', '.ts', '.mjs', '.cjs', '.mts', '.cts', '.jsx', '.tsx']
 
-/** Also adds to `sources` the configs and packages that decide what a name means. */
+/** Returns a scanner for imports. It also adds to `sources` the configs and packages that decide how they resolve. */
 export function javaScriptScanner(sources: Sources): (source: string, folder: string) => string[][] {
   const aliases = new Aliases(sources)
   const seen = new Set<string>()

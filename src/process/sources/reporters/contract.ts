@@ -1,9 +1,11 @@
-/** Names the file to which a reporter appends `module` or `packages`, a change time in milliseconds, and a path. */
+/**
+ * The variable that names the report file. Each line has `module` or `packages`, a ctime in milliseconds, and a path.
+ */
 export const REPORT_VARIABLE = 'ROUSE_LOADS'
-/** Before the name of a variable that was changed to load a reporter, it names the value to put back. */
+/** When a variable is changed to load a reporter, its original value is saved under its name with this prefix. */
 export const BEFORE_PREFIX = 'ROUSE_BEFORE_'
 
-/** Takes out of `env` what loads Node's reporter, and returns the report's path. */
+/** Removes from `env` the variables that load Node's reporter, and returns the path of the report file. */
 export function takeReportPath(env: Record<string, string | undefined>): string | undefined {
   const { [REPORT_VARIABLE]: path, [`${BEFORE_PREFIX}NODE_OPTIONS`]: options } = env
   if (path === undefined) return undefined

@@ -1,4 +1,4 @@
-// Node loads this before a script, through NODE_OPTIONS. It leaves no trace of that.
+// Node loads this before a script, through NODE_OPTIONS. It then hides itself from the script.
 import { reportLoads } from './report-loads.js'
 
 delete require.cache[__filename]

@@ -54,7 +54,10 @@ function noteRequires(loader: Loader, note: (module: string) => void): void {
   }
 }
 
-/** Before Node 22.15, a hook for `import` needs a thread, which would slow every start. But its loader reads through here. */
+/**
+ * A hook for `import` would need a thread here, which slows every start. Node's ES module loader reads files through
+ * `fs.promises.readFile`, so that is wrapped instead.
+ */
 function noteImportsByTheirReads(note: (module: string) => void): void {
   const { readFile } = promises
   promises.readFile = ((...args: Parameters<typeof readFile>) => {

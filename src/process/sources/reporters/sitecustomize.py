@@ -5,7 +5,7 @@ import sys
 import time
 
 PACKAGE_FOLDERS = ("site-packages", "dist-packages")
-# Python's bytecode cache goes by whole seconds, and would hide a second save within one.
+# Python's bytecode cache compares times in whole seconds, so it would miss a second save within the same second.
 TOO_FRESH_TO_CACHE_S = 2
 
 
@@ -41,7 +41,7 @@ def report_loads(report):
         except OSError:
             pass  # The script must run whether or not Rouse hears of this.
 
-    # It is asked before each source file is read, and returns before the file runs.
+    # Python calls this before it reads each source file. It returns before the file runs, so it is in no traceback.
     def noting_path_stats(loader, path):
         stats = path_stats(loader, path)
         name = os.fspath(path)
@@ -57,14 +57,14 @@ def report_loads(report):
             note("packages", folder)
 
 
-def run_the_hidden_one():
-    """If there is no other, `site` takes the ImportError as it would have without us."""
+def run_shadowed_sitecustomize():
+    """Runs the sitecustomize that this file shadows. If there is none, `site` ignores the ImportError as usual."""
     del sys.modules["sitecustomize"]
     import sitecustomize  # noqa: F401
 
 
 def wait_as_successor(path):
-    """Returns once this process is to run the script, and never if something fails."""
+    """Returns when this process is to run the script. Exits if anything fails."""
     try:
         names = {"__name__": "rouse_successor"}
         with open(path, "rb") as file:
@@ -81,7 +81,7 @@ _report = restore_environment()
 if _report and sys.version_info >= (3, 5):
     report_loads(_report)
 try:
-    run_the_hidden_one()
+    run_shadowed_sitecustomize()
 finally:
     if _successor:
         wait_as_successor(_successor)

@@ -1,6 +1,7 @@
-// Bun runs this in place of the script. Left alone, it would serve the default export unmounted, and to the whole network.
+// Bun runs this in place of the script. By itself, Bun would serve the default export on every network interface,
+// with the script's name still in the path.
 import { resolve } from 'node:path'
-import { exitForNoHandler, fetchOf, offeredBy } from './exported.js'
+import { exitForNoHandler, fetchOf, handlerExportOf } from './exported.js'
 import { mountFetch } from './mount.js'
 import { takeOptions } from './take-options.js'
 
@@ -12,7 +13,7 @@ const path = resolve(script)
 process.argv.splice(1, 2, path)
 Bun.main = path
 
-const offered = offeredBy(await import(path))
+const offered = handlerExportOf(await import(path))
 const fetch = fetchOf(offered)
 /** The export may also hold settings for `Bun.serve`, such as `websocket`. */
 const settings: { port?: unknown; routes?: unknown } = Object(offered)

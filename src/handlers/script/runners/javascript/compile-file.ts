@@ -9,10 +9,16 @@ import { COMPILE_AHEAD_KEY } from '../options.js'
 const COMMONJS_NAMES = ['exports', 'require', 'module', '__filename', '__dirname']
 const MAX_CACHED_CHARACTERS = 8_000_000
 
-/** What was compiled while the process waited, by path. An entry is used once, and only for the very same source. */
+/**
+ * Files that a successor compiled while it waited, by path. An entry is used once, and only if the source is
+ * unchanged.
+ */
 const compiledAhead = new Map<string, { source: string; code: string }>()
 
-/** In a successor, leaves only the files that a save changes to be compiled at the start, by a compiler that is warm. */
+/**
+ * In a successor, compiles the script's files in advance. At the start, only those that a save changed are compiled
+ * again.
+ */
 export function compileAhead(): void {
   let characters = 0
   for (const path of (getEnvironmentData(COMPILE_AHEAD_KEY) ?? []) as string[]) {
@@ -22,7 +28,7 @@ export function compileAhead(): void {
       if (characters > MAX_CACHED_CHARACTERS) return
       compiledAhead.set(path, { source, code: compileTypeScript(source, path) })
     } catch {
-      // If the script loads this file, it hears of the fault then.
+      // The error is reported later, if the script loads this file.
     }
   }
 }
@@ -34,14 +40,14 @@ function compile(path: string, options?: CompileOptions): string {
   return !options && ahead?.source === source ? ahead.code : compileTypeScript(source, path, options)
 }
 
-/** A TypeScript file as JavaScript, and its kind by the rules that Node has for `.js`. */
+/** Compiles a TypeScript file, and decides between ES module and CommonJS by Node's rules for `.js`. */
 export function compileFile(path: string, options?: CompileOptions): { code: string; isModule: boolean } {
   try {
     const code = compile(path, options)
     return { code, isModule: path.endsWith('.mts') || !parsesAsCommonJs(code) || isInModulePackage(path) }
   } catch (error) {
     if (!(error instanceof CompileError)) throw error
-    // The compiler's own frames would only bury the place.
+    // The stack shows only the place in the user's file, without the compiler's own frames.
     const { reason, file, line, column } = error
     throw Object.assign(new SyntaxError(reason), {
       stack: `SyntaxError: ${reason}\n    at ${file}:${line}:${column}`,

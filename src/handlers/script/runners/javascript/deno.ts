@@ -1,5 +1,5 @@
 // Deno loads this before the script, which stays its main module.
-import { exitForNoHandler, type Fetch, fetchOf, offeredBy } from './exported.js'
+import { exitForNoHandler, type Fetch, fetchOf, handlerExportOf } from './exported.js'
 import { mountFetch } from './mount.js'
 
 declare const Deno: {
@@ -11,10 +11,10 @@ declare const Deno: {
 
 async function serveMain(): Promise<void> {
   const [hostname, port] = Deno.args
-  const fetch = fetchOf(offeredBy(await import(Deno.mainModule)))
+  const fetch = fetchOf(handlerExportOf(await import(Deno.mainModule)))
   if (!fetch) return exitForNoHandler(Deno.exit)
   const isMounted = new URL(import.meta.url).searchParams.has('mounted')
   Deno.serve({ hostname, port: Number(port), onListen() {} }, isMounted ? mountFetch(fetch) : fetch)
 }
-// It fires once the main module has run.
+// The `load` event fires once the main module has run.
 ;(globalThis as unknown as EventTarget).addEventListener('load', serveMain, { once: true })

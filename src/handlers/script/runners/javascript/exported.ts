@@ -3,7 +3,7 @@ export type Fetch = (request: Request, ...more: unknown[]) => Response | Promise
 const NO_HANDLER =
   'The script opened no port and exports no handler. Make its default export a function that takes a Request, or an object with such a `fetch`.'
 
-/** A second parameter that belongs to a fetch function, where a listener has its response. */
+/** Recognises a fetch function by the name of its second parameter. A Node request listener has its response there. */
 const FETCH_PARAMETERS = /^[^(]*\([^,()]*,\s*_?(?:env|ctx|context|info|server)\b/
 
 export function exitForNoHandler(exit: (code: number) => void): void {
@@ -11,17 +11,17 @@ export function exitForNoHandler(exit: (code: number) => void): void {
   exit(1)
 }
 
-/** What a module offers to be served: its default export, or else the one named `app`. */
-export function offeredBy(exports: unknown): unknown {
+/** Returns the value to serve: the module's default export, or else its export named `app`. */
+export function handlerExportOf(exports: unknown): unknown {
   if (typeof exports === 'function' && /^class\b/.test(String(exports))) return undefined
   if (typeof exports === 'function' || fetchOf(exports)) return exports
   const members: { default?: unknown; app?: unknown } = Object(exports)
   // CommonJS that was compiled from a module has a `default` within its default.
-  if (members.default !== undefined && members.default !== exports) return offeredBy(members.default)
+  if (members.default !== undefined && members.default !== exports) return handlerExportOf(members.default)
   return members.app ?? exports
 }
 
-/** Undefined for all else, such as a listener that takes Node's request and response. */
+/** Returns the export as a fetch function. Undefined for anything else, such as a Node request listener. */
 export function fetchOf(offered: unknown): Fetch | undefined {
   const { fetch }: { fetch?: unknown } = Object(offered)
   if (typeof fetch === 'function') return fetch.bind(offered)

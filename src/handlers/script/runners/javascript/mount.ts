@@ -1,13 +1,16 @@
 import type { Fetch } from './exported.js'
 
-/** Where a request is within a handler. */
+/** A request's path, split at the place where the handler is mounted. */
 export interface Mount {
-  /** What the handler does not see of the path. */
+  /** The start of the path, which is hidden from the handler. */
   prefix: string
   path: string
 }
 
-/** Reads what Rouse has told in its headers. `sentPath` has lost the script's name already under `stripPrefix`. */
+/**
+ * Splits the path using the headers that Rouse adds. With `stripPrefix`, the script's name is already gone from
+ * `sentPath`.
+ */
 export function mountOf(sentPath: string, header: (name: string) => string | null | undefined): Mount {
   const subpath = header('x-subpath')
   const path = typeof subpath === 'string' ? subpath || '/' : sentPath
@@ -15,7 +18,7 @@ export function mountOf(sentPath: string, header: (name: string) => string | nul
   return { prefix: (header('x-forwarded-prefix') ?? '') + name, path }
 }
 
-/** A handler that knows of its prefix has added it already, and must not get it twice. */
+/** Adds the prefix to a redirect within the handler, unless the handler has already added it. */
 export function prefixed(location: string, prefix: string, host: string): string {
   const origin = [`http://${host}`, `https://${host}`].find((own) => location.startsWith(`${own}/`)) ?? ''
   const path = location.slice(origin.length)
@@ -23,7 +26,7 @@ export function prefixed(location: string, prefix: string, host: string): string
   return /^\/(?![/\\])/.test(path) && !hasPrefix ? origin + prefix + path : location
 }
 
-/** For Deno and Bun, whose servers begin with a Request. */
+/** Mounts a fetch function, for Deno and Bun. It removes the prefix from requests and adds it to redirects. */
 export function mountFetch(fetch: Fetch): Fetch {
   return async (request, ...more) => {
     const url = new URL(request.url)
@@ -41,11 +44,11 @@ export function mountFetch(fetch: Fetch): Fetch {
 }
 
 function movedTo(request: Request, url: URL, prefix: string): Request {
-  // Only the very request that the server made can become a WebSocket.
+  // Only the server's original Request object can be upgraded to a WebSocket, so it cannot be copied.
   if (request.headers.has('upgrade')) return Object.defineProperty(request, 'url', { value: url.href })
   const { method, headers, body } = request
   const moved = new Request(url.href, { method, headers, body, duplex: 'half' })
   if (prefix) moved.headers.set('x-forwarded-prefix', prefix)
-  // Deno prints a warning for a script that reads the signal, so that is left to the script.
+  // Deno prints a warning when `signal` is read, so it is read only if the script asks for it.
   return Object.defineProperty(moved, 'signal', { get: () => request.signal })
 }

@@ -9,7 +9,7 @@ import { type Fetch, fetchOf } from './exported.js'
 import { mountOf, prefixed } from './mount.js'
 import { realRequest } from './real-request.js'
 
-/** Rouse bounds headers and slow clients, and closes the connections that it no longer needs. */
+/** Rouse already limits header size and slow clients, and closes the connections that it no longer needs. */
 const SERVER_OPTIONS = { maxHeaderSize: 128 * 1024, requestTimeout: 0, keepAliveTimeout: 0 }
 
 /** A server, not yet listening, for a fetch function, an Express-style listener or an exported `http.Server`. */
@@ -55,7 +55,7 @@ async function listenerFor(fetch: Fetch): Promise<RequestListener> {
   }
 }
 
-/** Takes the script's name off the request, and returns all that it no longer shows of the path. */
+/** Removes the script's name from the request's URL, and returns the whole prefix that the handler does not see. */
 function enterMount(request: IncomingMessage): string {
   const { url = '/', headers } = request
   const [sentPath = ''] = url.split('?', 1)

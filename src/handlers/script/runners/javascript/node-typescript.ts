@@ -5,13 +5,13 @@ import { compileAhead, compileFile } from './compile-file.js'
 const OWN_COMPILER =
   /\b(?:tsx|ts-node|tsimp|jiti|swc|esbuild-register|sucrase)\b|--(?:experimental-)?loader\b/
 
-/** Teaches `import` and `require` to load TypeScript, unless Node or the script's own options have done so. */
+/** Makes `import` and `require` load TypeScript, unless Node or a loader in the script's options already does. */
 export function supportTypeScript(): void {
   const { extensions } = createRequire(import.meta.url)
   const flags = [...process.execArgv.filter((flag) => !flag.endsWith('node.cjs')), process.env.NODE_OPTIONS]
   if (Reflect.get(process.features, 'typescript') || OWN_COMPILER.test(flags.join(' '))) return
   for (const extension of ['.ts', '.cts', '.mts']) extensions[extension] ??= requireTypeScript
-  // The hooks have a thread of their own, which loads this file too.
+  // Module hooks run in their own thread, which loads this file too.
   if (!isMainThread) return
   Module.register('./typescript-hooks.mjs', import.meta.url)
   compileAhead()

@@ -1,9 +1,9 @@
-// Node loads this before the script, which stays its main module. So do the threads and forks that the script starts.
+// Node loads this before the script, which stays the main module. The script's worker threads and forks load it too.
 import { subscribe } from 'node:diagnostics_channel'
 import { pathToFileURL } from 'node:url'
 import { isMainThread } from 'node:worker_threads'
 import type { HandlerOptions } from '../options.js'
-import { exitForNoHandler, offeredBy } from './exported.js'
+import { exitForNoHandler, handlerExportOf } from './exported.js'
 import { serverFor } from './node-server.js'
 import { supportTypeScript } from './node-typescript.js'
 import { takeOptions } from './take-options.js'
@@ -26,8 +26,10 @@ function isEmpty(exports: unknown): boolean {
   return typeof exports === 'object' && Reflect.ownKeys(exports ?? {}).length === 0
 }
 
-/** A script may listen once its database answers, say. Only when it has nothing left to do is it sure not to. */
-async function untilOutOfWork(): Promise<void> {
+/**
+ * Waits until the event loop is empty. Until then the script may still listen, for example once its database answers.
+ */
+async function untilEventLoopIsEmpty(): Promise<void> {
   const note = setTimeout(() => hasListened || console.error(STILL_WAITING), NOTE_AFTER_MS).unref()
   await new Promise((resolve) => process.once('beforeExit', resolve))
   clearTimeout(note)
@@ -37,8 +39,8 @@ async function serveMain({ mounted, mayListen }: HandlerOptions): Promise<void> 
   // Node itself reports a script that fails to load.
   const exports = await exportsOfMain().catch(() => undefined)
   if (exports === undefined || hasListened) return
-  const offered = offeredBy(exports)
-  if (mayListen) await untilOutOfWork()
+  const offered = handlerExportOf(exports)
+  if (mayListen) await untilEventLoopIsEmpty()
   if (hasListened) return
   const server = await serverFor(offered, mounted)
   if (server) server.listen(Number(port), host)
@@ -48,7 +50,7 @@ async function serveMain({ mounted, mayListen }: HandlerOptions): Promise<void> 
 if (typescript) supportTypeScript()
 if (handler && isMainThread) {
   subscribe('tracing:net.server.listen:asyncStart', (message) => {
-    // A side port that a package opens, for metrics or a debugger, is not the script's way to be served.
+    // A port that a package opens for metrics or a debugger does not mean that the script serves itself.
     const { options } = message as { options: { port?: unknown } }
     hasListened ||= handler.mayListen === true || String(options.port) === port
   })

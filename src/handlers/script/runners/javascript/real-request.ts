@@ -1,4 +1,6 @@
-/** A Request's signal stops following its source once the Request is collected, so each lives as long as its source. */
+/**
+ * A Request's signal stops following its source signal once the Request is garbage-collected. This map prevents that.
+ */
 const keptAlive = new WeakMap<Request, Request>()
 
 /**

@@ -9,7 +9,7 @@ export const load: LoadHook = (url, context, nextLoad) => {
   if (!/^file:[^?#]*\.[cm]?ts(?:[?#]|$)/.test(url)) return nextLoad(url, context)
   const path = fileURLToPath(url)
   const { code, isModule } = compileFile(path)
-  // With no source, CommonJS goes through `require`.
+  // Given no source, Node loads a CommonJS file through `require`, where node-typescript.ts compiles it.
   return isModule
     ? { format: 'module', source: code, shortCircuit: true }
     : { format: 'commonjs', shortCircuit: true }

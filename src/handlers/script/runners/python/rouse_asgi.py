@@ -35,7 +35,7 @@ def mount(app):
             return await app(scope, receive, send)
         headers = {name.decode("latin1"): value.decode("latin1") for name, value in scope["headers"]}
         sent = scope["raw_path"]
-        # Older versions of uvicorn give a WebSocket's as text.
+        # Older versions of uvicorn give a WebSocket's raw_path as str, not bytes.
         prefix, path = mount_of(sent if isinstance(sent, str) else sent.decode("latin1"), headers, True)
         if wants_whole_path:
             path = prefix + path
@@ -56,8 +56,10 @@ def mount(app):
     return mounted
 
 
-class PromptServer(uvicorn.Server):
-    """uvicorn sleeps for up to 200 ms on its way out, and the next copy of the script waits for that."""
+class FastExitServer(uvicorn.Server):
+    """A server that exits without delay. uvicorn sleeps for up to 200 ms as it stops, and a restart would wait for
+    that.
+    """
 
     wake = None
 
@@ -89,7 +91,7 @@ class PromptServer(uvicorn.Server):
 def serve(app, host, port, is_mounted):
     # Rouse logs the requests, and has replicas where uvicorn would have workers.
     config = uvicorn.Config(mount(app) if is_mounted else app, host=host, port=port, workers=1, log_level="warning")
-    server = PromptServer(config)
+    server = FastExitServer(config)
     # From 0.29, uvicorn puts this handler back after its own shutdown, and raises the signal again.
     exit_on_sigterm()
     server.run()

@@ -38,6 +38,6 @@ class Body(io.RawIOBase):
                 pass  # WSGI has no place for trailers.
 
     def discard(self):
-        """Reads what the application has left, so that the next request can follow."""
+        """Reads the rest of the body, so that the connection can take the next request."""
         while (self.left or self.has_more_chunks) and self.readinto(bytearray(65536)):
             pass

@@ -1,6 +1,5 @@
-"""Spares Python's exit the collecting of its garbage, where that would have no effect but to free memory.
-
-For a large framework it is most of the time from a save to the next copy's answer.
+"""Skips Python's garbage collection at exit when it would only free memory. With a large framework, that collection
+takes most of the time from a save to the new answer.
 """
 
 import atexit
@@ -10,7 +9,8 @@ import sys
 from io import IOBase
 from types import CoroutineType, GeneratorType
 
-# What the server leaves behind. Its finalizers only see to descriptors and coroutines, which are looked at anyway.
+# Finalizers from these modules are ignored. They only clean up descriptors and coroutines, which are checked
+# separately.
 SERVER_MODULES = ("asyncio", "_asyncio", "socket", "uvloop")
 
 
@@ -27,7 +27,7 @@ def standard_streams():
             layer = getattr(layer, "buffer", None) or getattr(layer, "raw", None)
 
 
-def is_spent(thing):
+def is_finished(thing):
     if isinstance(thing, GeneratorType):
         return not getattr(thing, "gi_suspended", thing.gi_frame)
     if isinstance(thing, CoroutineType):
@@ -38,12 +38,12 @@ def is_spent(thing):
 def awaits_finalizing():
     objects = gc.get_objects()
     kinds = set(filter(has_finalizer, set(map(type, objects))))
-    pending = {id(each) for each in objects if type(each) in kinds and not is_spent(each)}
+    pending = {id(each) for each in objects if type(each) in kinds and not is_finished(each)}
     return not pending <= set(standard_streams())
 
 
-def hurry_exit():
-    """Call before the script, so that the functions that it gives to `atexit` run first."""
+def skip_gc_at_exit():
+    """Call this before the script runs, so that the script's own `atexit` functions run first."""
     if not hasattr(gc, "freeze") or not os.path.isdir("/dev/fd"):
         return
     descriptors = set(os.listdir("/dev/fd"))
@@ -51,8 +51,8 @@ def hurry_exit():
     @atexit.register
     def skip_collecting():
         try:
-            # Native code, such as a database's, shows what it has yet to close by its descriptors.
+            # A new open descriptor means that native code, such as a database driver, still has something to close.
             if set(os.listdir("/dev/fd")) <= descriptors and not awaits_finalizing():
                 gc.freeze()
         except Exception:
-            pass  # A class that will not be asked such things gets the usual exit.
+            pass  # If an object cannot be inspected, exit in the usual way.

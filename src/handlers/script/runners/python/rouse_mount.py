@@ -1,12 +1,11 @@
-"""Where a request is within a handler, by the headers that Rouse adds."""
+"""Splits a request's path at the place where the handler is mounted, using the headers that Rouse adds."""
 
 import re
 
 
 def mount_of(sent_path, headers, is_mounted):
-    """What the handler does not see of the path, and what it does. Both are still encoded.
-
-    Under `stripPrefix`, `sent_path` has lost the script's name already.
+    """Returns the prefix that is hidden from the handler, and the path that it sees. Both are still percent-encoded.
+    With `stripPrefix`, the script's name is already gone from `sent_path`.
     """
     path = (headers.get("x-subpath", sent_path) or "/") if is_mounted else sent_path
     name = "" if path == sent_path else headers.get("x-script-name", "")
@@ -14,7 +13,7 @@ def mount_of(sent_path, headers, is_mounted):
 
 
 def prefixed(location, prefix, host):
-    """A redirect within the handler. One that knows of its prefix has added it already."""
+    """Adds the prefix to a redirect within the handler, unless the handler has already added it."""
     origin = next((own for own in (f"http://{host}", f"https://{host}") if location.startswith(own + "/")), "")
     path = location[len(origin) :]
     has_prefix = re.match(re.escape(prefix) + r"(?:[/?#]|$)", path)

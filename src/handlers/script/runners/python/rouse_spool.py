@@ -6,14 +6,14 @@ import tempfile
 import threading
 
 MAX_IN_MEMORY = 256 * 1024
-# Rouse's `maxBody` bounds each body. This bounds them together, unless there is only one.
+# Rouse's `maxBody` limits each body. This limits their total, when there is more than one.
 MAX_ON_DISK = 1024**3
 
 lock = threading.Lock()
 on_disk = set()
 
 
-class NoRoom(Exception):
+class SpoolFull(Exception):
     pass
 
 
@@ -41,7 +41,7 @@ class Spool:
                 self.file.write(data)
                 self.file.flush()
             except OSError as error:
-                raise NoRoom(f"{error}. Set TMPDIR to a folder that has room.") from error
+                raise SpoolFull(f"{error}. Set TMPDIR to a folder that has room.") from error
         self.file.seek(0)
 
     def reserve_disk(self):
@@ -49,7 +49,7 @@ class Spool:
             is_new = self not in on_disk
             on_disk.add(self)
             if len(on_disk) > 1 and sum(spool.length for spool in on_disk) > MAX_ON_DISK:
-                raise NoRoom("such bodies already take 1 GB of disk. Send a Content-Length, or fewer at once.")
+                raise SpoolFull("such bodies already take 1 GB of disk. Send a Content-Length, or fewer at once.")
         if is_new:
             held = self.file.getvalue()
             self.file = tempfile.TemporaryFile()

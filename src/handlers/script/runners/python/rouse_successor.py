@@ -1,6 +1,6 @@
-"""Makes a script's first imports while Python is still starting, and waits until the script is to run.
-
-`sitecustomize` runs this. It imports nothing that Python has not loaded, which the script could notice.
+"""Runs a script's first imports while Python is starting, and then waits until Rouse starts the script.
+`sitecustomize` runs this file. It imports only modules that Python has already loaded, so the script sees no
+difference.
 """
 
 import os
@@ -9,10 +9,10 @@ import sys
 PLAN_FD, START_FD = 3, 4
 PACKAGE_FOLDERS = ("/site-packages/", "/dist-packages/")
 LIBRARY = os.path.dirname(os.__file__) + "/"
-# No stamp tells when these change.
-UNSTAMPED = ("/proc/", "/sys/", "/dev/")
+# The times and sizes of these files do not show when their content changes.
+VIRTUAL_FILES = ("/proc/", "/sys/", "/dev/")
 WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
-# The audit events, by their beginnings, that stay within the process. Any other ends it.
+# Prefixes of the audit events that have no effect outside the process. Guard.on_event checks all others.
 HARMLESS = (
     "array.", "builtins.id", "code.", "compile", "cpython.", "ctypes.addressof", "ctypes.cdata",
     "ctypes.create_", "function.", "gc.", "marshal.", "object.", "os.putenv", "os.unsetenv", "os.walk",
@@ -22,12 +22,14 @@ HARMLESS = (
 
 
 def give_up():
-    """No package gets to catch this, or to run its handler for `atexit`."""
+    """Exits at once, so that no package can catch an exception or run an `atexit` function."""
     os._exit(1)
 
 
 class Guard:
-    """Hears of each act before it happens. Python cannot remove an audit hook, so it is only turned off."""
+    """An audit hook that ends the process before an import has a side effect. Python cannot remove a hook, so it has
+    a switch.
+    """
 
     def __init__(self, folder):
         self.folder = folder
@@ -37,17 +39,18 @@ class Guard:
         self.modules_before = {*sys.modules, "__mp_main__"}
         self.descriptors = os.listdir("/dev/fd")
 
-    def hear(self, event, args):
+    def on_event(self, event, args):
         if not self.is_on or event.startswith(HARMLESS):
             return
         if event == "import":
-            self.hear_import(args[0])
+            self.on_import(args[0])
         elif event == "exec":
-            self.hear_exec(getattr(args[0], "co_filename", "<string>"))
+            self.on_exec(getattr(args[0], "co_filename", "<string>"))
         elif event == "open":
-            self.hear_open(*args)
+            self.on_open(*args)
         elif event in ("os.listdir", "os.scandir"):
-            # The script's own folder changes with many a save. What matters there is noted by name.
+            # Importlib's listings are skipped, because many saves change the script's folder. on_import tracks the
+            # names that matter.
             if "importlib" not in sys._getframe(1).f_code.co_filename:
                 self.depend_on(os.fsdecode(args[0] or "."))
         elif (event, args[-1:]) not in (("ctypes.dlopen", (None,)), ("socket.bind", (("::1", 0),))):
@@ -55,19 +58,19 @@ class Guard:
             if event != "ctypes.dlsym" or not str(args[1]).startswith("Py"):
                 give_up()
 
-    def hear_import(self, name):
-        """A new neighbour of the script would take the place of the module."""
+    def on_import(self, name):
+        """A new file or folder with this name beside the script would shadow the module."""
         if "." not in name:
             self.depend_on(os.path.join(self.folder, name))
             self.depend_on(os.path.join(self.folder, name + ".py"))
 
-    def hear_exec(self, path):
-        """Local code is what gets edited, and the script must report it."""
+    def on_exec(self, path):
+        """Local code must not be loaded early: it is what gets edited, and the running script must report it."""
         is_installed = path.startswith(LIBRARY) or any(each in path for each in PACKAGE_FOLDERS)
         if path.endswith(".py") and not is_installed and sys._getframe(2).f_globals is not globals():
             give_up()
 
-    def hear_open(self, file, _mode, flags):
+    def on_open(self, file, _mode, flags):
         if isinstance(file, int):
             return
         path = os.path.abspath(os.fsdecode(file))
@@ -80,7 +83,7 @@ class Guard:
 
     def depend_on(self, path):
         path = os.path.abspath(path)
-        if "\n" in path or path.startswith(UNSTAMPED):
+        if "\n" in path or path.startswith(VIRTUAL_FILES):
             give_up()
         is_standard = path.startswith(LIBRARY) and not any(each in path + "/" for each in PACKAGE_FOLDERS)
         if path not in self.paths and not is_standard:
@@ -89,7 +92,7 @@ class Guard:
 
     def after_import(self):
         self.is_on = False
-        # Native code is not audited, but what it leaves open shows. So does a thread of Python's.
+        # Native code raises no audit events, so look for descriptors that it left open. Also look for new threads.
         if os.listdir("/dev/fd") != self.descriptors or len(sys._current_frames()) > 1:
             give_up()
         for name, module in list(sys.modules.items()):
@@ -107,7 +110,9 @@ def read_all(descriptor):
 
 
 def begin_trial():
-    """Has the kernel end the process if even native code writes to a file. Returns what gives its memory in KiB."""
+    """Makes the kernel kill the process if even native code writes to a file. Returns a function that gives resident
+    memory in KiB.
+    """
     import _signal
     import resource
 
@@ -118,7 +123,7 @@ def begin_trial():
     def resident():
         if sys.platform != "linux":
             return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        # There, that figure would count the process from which this one was forked.
+        # On Linux, ru_maxrss would include the memory of the process that this one was forked from.
         return int(os.pread(statm, 100, 0).split()[1]) * resource.getpagesize() // 1024
 
     statm = os.open("/proc/self/statm", os.O_RDONLY) if sys.platform == "linux" else None
@@ -132,7 +137,7 @@ def make_imports(statements, argv, resident):
     for path in [sys.executable, os.path.dirname(LIBRARY), *sys.path]:
         if path != folder:
             guard.depend_on(path)
-    # Python and the runner have yet to set these as the script will see them.
+    # The imports must see these values as the script will, but Python and the runner have not set them yet.
     before = sys.argv[:], sys.dont_write_bytecode
     sys.argv[:], sys.dont_write_bytecode = argv, True
     options = os.environ.pop("ROUSE_RUNNER", None)
@@ -142,7 +147,7 @@ def make_imports(statements, argv, resident):
     main = sys.modules["__main__"]
     main.__file__ = script
 
-    sys.addaudithook(guard.hear)
+    sys.addaudithook(guard.on_event)
     for statement in statements:
         exec(compile(statement, script, "exec"), {"__name__": "__main__"})
         guard.after_import()
@@ -152,7 +157,7 @@ def make_imports(statements, argv, resident):
     del main.__file__
     if sees_folder:
         sys.path.remove(folder)
-    # Its listing of the folder will be out of date.
+    # Python's cached listing of the folder will be out of date when the script starts.
     sys.path_importer_cache.pop(folder, None)
     sys.argv[:], sys.dont_write_bytecode = before
     if options is not None:
@@ -160,7 +165,7 @@ def make_imports(statements, argv, resident):
 
 
 def wait_for_start():
-    """Returns the path of the report of loads."""
+    """Runs the imports and waits for the start. Returns the path of the file in which to report loaded modules."""
     role, count, *rest = read_all(PLAN_FD).split("\0")
     argv, statements = rest[: int(count)], rest[int(count) :]
     if role == "trial":

@@ -11,7 +11,9 @@ def missing(names):
 
 
 def leave_if_lacking(options, runner):
-    """Starts again with the Python outside, if that has all that the script needs and something that is missing here."""
+    """Restarts with the Python outside the virtualenv, if that has every required module and one that is missing
+    here.
+    """
     outside = options.pop("outside")
     names = outside["required"] + outside["optional"]
     missing_here = missing(names)

@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from rouse_body import MAX_LINE, Body
 from rouse_mount import mount_of, prefixed
 from rouse_signals import exit_on_sigterm
-from rouse_spool import NoRoom, Spool
+from rouse_spool import SpoolFull, Spool
 
 THREAD_NAME = "rouse-connection"
 LAST_WAIT_S = 0.25
@@ -82,7 +82,7 @@ class Response:
             raise ClientGone() from error
 
     def send_all(self, parts):
-        """Returns whether the reply was as long as it said."""
+        """Sends the body. Returns False if it was shorter than its Content-Length."""
         is_all = isinstance(parts, (list, tuple)) and len(parts) == 1
         for data in parts:
             if data:
@@ -111,7 +111,8 @@ def read_headers(stream):
 
 
 def environ_of(headers, address):
-    # `X_User` must not pass for an `X-User` that a rule has set.
+    # Names with an underscore are dropped, so that a client's `X_User` cannot pose as an `X-User` that a rule has
+    # set.
     environ = {"HTTP_" + name.upper().replace("-", "_"): value for name, value in headers.items() if "_" not in name}
     for name in ("CONTENT_TYPE", "CONTENT_LENGTH"):
         if "HTTP_" + name in environ:
@@ -132,7 +133,7 @@ def environ_of(headers, address):
 
 
 def call(app, environ, response):
-    """Returns whether the reply is whole. One that breaks after its headers must not be ended as if it were."""
+    """Runs the application, and returns whether the reply is complete. If not, the caller must close the connection."""
     try:
         parts = app(environ, response.start)
         try:
@@ -150,11 +151,13 @@ def call(app, environ, response):
 
 
 def call_with_length(app, environ, response):
-    """For a chunked body. An application may read no more than CONTENT_LENGTH, as Django does, so it is read first."""
+    """Reads a chunked body whole before running the application. Some, such as Django, read no more than
+    CONTENT_LENGTH.
+    """
     with Spool() as spool:
         try:
             spool.fill(environ["wsgi.input"])
-        except NoRoom as error:
+        except SpoolFull as error:
             print(f"A chunked request body could not be kept: {error}", file=sys.stderr)
             return response.send_error("503 Service Unavailable")
         # With this header left in, Bottle would decode the chunks a second time.
@@ -189,7 +192,7 @@ def answer_next(app, connection, stream, is_mounted):
     return protocol == "HTTP/1.1" and headers.get("connection") != "close"
 
 
-def converse(app, connection, is_mounted):
+def serve_connection(app, connection, is_mounted):
     with connection, connection.makefile("rb") as stream:
         try:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -200,7 +203,7 @@ def converse(app, connection, is_mounted):
 
 
 def await_connections():
-    """Rouse closes them just before it stops us, and their threads need a moment to find out."""
+    """Gives the connection threads a moment to end. Rouse closes the connections just before it stops this process."""
     deadline = time.monotonic() + LAST_WAIT_S
     for thread in threading.enumerate():
         if thread.name == THREAD_NAME and thread.is_alive():
@@ -217,6 +220,6 @@ def serve(app, host, port, is_mounted):
                 connection, _ = server.accept()
                 connection.settimeout(None)
                 arguments = app, connection, is_mounted
-                threading.Thread(target=converse, args=arguments, name=THREAD_NAME, daemon=True).start()
+                threading.Thread(target=serve_connection, args=arguments, name=THREAD_NAME, daemon=True).start()
         finally:
             await_connections()

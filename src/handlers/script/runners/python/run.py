@@ -17,13 +17,15 @@ LIBRARY_PATH = [folder for folder in sys.path if folder != OWN_FOLDER]
 STANDARD_NAMES = getattr(sys, "stdlib_module_names", ())
 
 
-def is_neighbour(module):
+def is_beside_script(module):
     return os.path.dirname(getattr(module, "__file__", None) or "") == SCRIPT_FOLDER
 
 
 def load_own(name):
-    """Imports one of our modules, where no neighbour of the script, such as a `queue.py`, can shadow its imports."""
-    shadows = {each: sys.modules.pop(each) for each in STANDARD_NAMES if is_neighbour(sys.modules.get(each))}
+    """Imports one of Rouse's modules so that no file beside the script, such as a `queue.py`, can shadow its
+    imports.
+    """
+    shadows = {each: sys.modules.pop(each) for each in STANDARD_NAMES if is_beside_script(sys.modules.get(each))}
     before = sys.path, sys.dont_write_bytecode
     sys.path, sys.dont_write_bytecode = [OWN_FOLDER, *LIBRARY_PATH], True
     try:
@@ -45,7 +47,7 @@ def new_main(path, handler):
     module.__loader__ = SourceFileLoader(name, path)
     module.__builtins__ = sys.modules["builtins"]
     sys.modules["__main__"] = sys.modules[name] = module
-    # In a successor, multiprocessing may have been imported already, and have given the main module its second name.
+    # A successor may have imported multiprocessing already, which then points `__mp_main__` at the old main module.
     if "__mp_main__" in sys.modules:
         sys.modules["__mp_main__"] = module
     # A module that says `from app import db` must not run the script again.
@@ -85,7 +87,7 @@ def main():
         load_own("rouse_virtualenv").leave_if_lacking(options, os.path.join(OWN_FOLDER, "run.py"))
 
     if handler:
-        load_own("rouse_exit").hurry_exit()
+        load_own("rouse_exit").skip_gc_at_exit()
     module = new_main(SCRIPT, handler)
     run(module)
     # Where both exist, `application` is usually `app` with middleware around it.

@@ -1,5 +1,5 @@
-// Node loads this before its main script, which is only a placeholder. It makes the script's first imports,
-// waits for the start, and then has Node's own code run the script.
+// A Node successor. Node loads this file before its main script, which is only a placeholder. It imports the script's
+// first packages, waits for the start, and then lets Node's own code run the script.
 import { createHook } from 'node:async_hooks'
 import { closeSync, readFileSync, realpathSync, writeSync } from 'node:fs'
 import Module, { createRequire } from 'node:module'
@@ -13,16 +13,19 @@ import { JOB_FD } from '../../spare/job.js'
 import { type NodePlan, START_FD } from '../contract.js'
 import { beginTrial } from './trial.js'
 
-/** What loading modules and computing need. Every socket, lookup, timer, thread and process is of another kind. */
+/**
+ * The async resources that loading modules and computing need. Sockets, DNS lookups, timers, threads and processes
+ * have other types.
+ */
 const HARMLESS_RESOURCE =
   /^(?:PROMISE|TickObject|Microtask|FSREQPROMISE|FILEHANDLE(?:CLOSEREQ)?|DNSCHANNEL|ZLIB|(?:RANDOMBYTES|HASH)REQUEST)$/
 
-/** No package gets to catch this, or to run its handler for `exit`. */
+/** Exits at once, so that no package can catch an error or run an `exit` listener. */
 function giveUp(): void {
   process.kill(process.pid, 'SIGKILL')
 }
 
-/** A plain start will say what is wrong. */
+/** Exits if `work` throws. Rouse then starts the script normally, which reports the error. */
 function orGiveUp(work: () => void): void {
   try {
     work()
@@ -45,12 +48,12 @@ function importerFor(script: string): (specifier: string) => Promise<unknown> {
   return module.exports
 }
 
-function succeed(plan: NodePlan): void {
-  // The runner would have taken its options before the script's first import.
+function runAsSuccessor(plan: NodePlan): void {
+  // The runner's options are hidden from the imports, as they would be in a normal start.
   const { [OPTIONS_VARIABLE]: options, ...env } = plan.env
   enter({ ...plan, env })
   const script = realpathSync(process.argv[1] as string)
-  // Node makes these on first use, and they are sockets.
+  // Node creates these streams on first use. They are sockets, so that must happen before the guard is on.
   void [process.stdout, process.stderr]
   require('node:child_process')
   require('node:http')
@@ -89,7 +92,8 @@ function succeed(plan: NodePlan): void {
       }
     }
     replaceMain((runScript) => () => {
-      // In a turn of its own, the script's errors and stack traces are those of a plain start.
+      // The script runs in a new turn of the event loop, so that its errors and stack traces are those of a normal
+      // start.
       const start = (): void => {
         orGiveUp(waitForStart)
         runScript()
@@ -110,5 +114,5 @@ function succeed(plan: NodePlan): void {
 }
 
 delete require.cache[__filename]
-if (isMainThread) orGiveUp(() => succeed(JSON.parse(readFileSync(JOB_FD, 'utf8'))))
+if (isMainThread) orGiveUp(() => runAsSuccessor(JSON.parse(readFileSync(JOB_FD, 'utf8'))))
 else loadRunnerInThread()

@@ -1,5 +1,5 @@
-// A trial is a process that only makes the imports, and is then thrown away. No script ever runs in one,
-// so it is free to put a check in front of each function that could touch the world outside it.
+// A trial is a process that only runs the imports, and is then killed. No script ever runs in it, so it can safely
+// wrap every function that could have an effect outside the process.
 import childProcess from 'node:child_process'
 import fs from 'node:fs'
 import Module, { syncBuiltinESMExports } from 'node:module'
@@ -7,13 +7,16 @@ import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { JOB_FD } from '../../spare/job.js'
 
-/** Every other function of `fs` ends the trial. One that answers later would go on while the successor waits. */
+/**
+ * Any `fs` function but these and the next ends the trial. An asynchronous read would still be running while the
+ * successor waits.
+ */
 const READS_PATH = /^(?:readFile|readdir|readlink|l?stat|exists|access|realpath|open)Sync$/
 const READS_DESCRIPTOR = /^(?:read|readv|fstat|close)Sync$/
 const CODE = /\.[cm]?[jt]sx?$/
-/** No stamp tells when these change. */
-const UNSTAMPED = /^\/(?:proc|sys|dev)\//
-/** CommonJS that is loaded ahead of the script never learns which module is the main one. */
+/** The times and sizes of these files do not show when their content changes. */
+const VIRTUAL_FILES = /^\/(?:proc|sys|dev)\//
+/** Code that uses the main module. A CommonJS package that is loaded before the script would get the wrong one. */
 const ASKS_FOR_MAIN =
   /(?<!module\s*[!=]==?\s*)\b(?:require\.main|process\.mainModule)\b(?!\s*[!=]==?\s*module\b)|\bmodule\.parent\s*\??\./
 
@@ -25,11 +28,11 @@ type Check = (args: unknown[], name: string) => void
 export function beginTrial(script: string, isModule: boolean, giveUp: () => void): () => void {
   const seen = new Set<string>()
   const dependOn = (path: string): void => {
-    if (path.includes('\n') || UNSTAMPED.test(path)) giveUp()
+    if (path.includes('\n') || VIRTUAL_FILES.test(path)) giveUp()
     if (!seen.has(path)) writeSync(JOB_FD, `path ${path}\n`)
     seen.add(path)
   }
-  /** These decide what a name leads to, and what kind of module that is. */
+  /** These files decide how a specifier is resolved, and whether a file is an ES module. */
   const dependOnFoldersAbove = (path: string): void => {
     for (let folder = dirname(path); !seen.has(join(folder, 'package.json')); folder = dirname(folder)) {
       dependOn(join(folder, 'package.json'))
@@ -45,7 +48,7 @@ export function beginTrial(script: string, isModule: boolean, giveUp: () => void
   const noteLoad = (file: unknown): void => {
     const path = noteRead(file)
     if (!CODE.test(path)) return
-    // Local code is what gets edited, and the script must report it.
+    // Local code must not be loaded early: it is what gets edited, and the running script must report it.
     if (!path.includes('/node_modules/')) giveUp()
     dependOnFoldersAbove(path)
   }
@@ -67,7 +70,7 @@ export function beginTrial(script: string, isModule: boolean, giveUp: () => void
   checkCalls(process, ([pid]) => pid === process.pid || giveUp(), ['kill'])
   if (Module.isBuiltin('node:sqlite')) refuseDatabases(giveUp)
   syncBuiltinESMExports()
-  // From Node 22.15, the loader may read files in ways of its own, and has this hook.
+  // From Node 22.15, the module loader may bypass `fs`, so loads are seen through this hook instead.
   Reflect.get(
     Module,
     'registerHooks',
@@ -95,7 +98,7 @@ function refuseDatabases(giveUp: () => void): void {
   Reflect.set(process.getBuiltinModule('node:sqlite') as object, 'DatabaseSync', giveUp)
 }
 
-/** By default, all of its functions but the classes. */
+/** Calls `check` before each of the named functions of `owner`. The default is all of its functions except classes. */
 function checkCalls(
   owner: object,
   check: Check,

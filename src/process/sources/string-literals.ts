@@ -8,7 +8,7 @@ const LITERAL = /(['"`])((?:(?!\1).){1,300})\1/g
  * For each match of `call`, the string literals in its first group and in the assignments to the variables
  * there. That is enough to tell which folder a path that is put together at run time leads into.
  */
-export function literalsReaching(call: RegExp, source: string): string[][] {
+export function stringLiteralsIn(call: RegExp, source: string): string[][] {
   return [...source.matchAll(call)].slice(0, MAX_CALLS).map((match) => {
     let text = match.slice(1).find(Boolean) ?? ''
     const traced = new Set<string>()
