@@ -48,7 +48,7 @@ export interface Htaccess {
   advice: { warning: string; unless(config: Config): boolean }[]
 }
 
-interface Position extends Pick<Setting, 'scope' | 'covers'> {
+interface Position extends Pick<Setting, 'scope' | 'covers' | 'moduleTests'> {
   patterns: RegExp[]
   /** Inside an <IfModule> that may or may not apply: the scope that takes its access rules. */
   optional?: Scope
@@ -84,7 +84,7 @@ class Compiler {
   ) {}
 
   run(directives: Directive[]): Htaccess {
-    this.#readAll(directives, { scope: this.#file.scope, covers: () => true, patterns: [] })
+    this.#readAll(directives, { scope: this.#file.scope, covers: () => true, moduleTests: [], patterns: [] })
     return this.#file
   }
 
@@ -104,7 +104,7 @@ class Compiler {
     }
   }
 
-  #settingOf(directive: Directive, { scope, covers, optional }: Position): Setting {
+  #settingOf(directive: Directive, { scope, covers, moduleTests, optional }: Position): Setting {
     const source = this.#sourceOf(directive)
     const warn: Setting['warn'] = (cause, unless) => {
       const warning = `${cite(source)}: ${plainText(cause)}`
@@ -112,7 +112,7 @@ class Compiler {
       else this.#file.warnings.push(warning)
     }
     const isOptional = optional && ACCESS_DIRECTIVE.test(directive.name)
-    return { scope: isOptional ? optional : scope, covers, source, folder: this.folder, warn }
+    return { scope: isOptional ? optional : scope, covers, moduleTests, source, folder: this.folder, warn }
   }
 
   #sourceOf({ line, text }: Directive): Source {
@@ -150,9 +150,10 @@ class Compiler {
         break
       case '<ifmodule': {
         const isLoaded = hasModule(rest)
-        if (isLoaded === 'maybe')
-          this.#readAll(children, { ...position, optional: addOptional(position.scope) })
-        else if (isLoaded) this.#readAll(children, position)
+        if (typeof isLoaded === 'object') {
+          const moduleTests = [...position.moduleTests, isLoaded]
+          this.#readAll(children, { ...position, moduleTests, optional: addOptional(position.scope) })
+        } else if (isLoaded) this.#readAll(children, position)
         // A folder that was closed to PHP 7 is not meant to be open to PHP 8.
         else if (namesOtherPhp(rest))
           this.#readAll(

@@ -19,6 +19,12 @@ export interface Sourced<Value> {
 
 export type MethodTest = (method: string) => boolean
 
+/** The condition of an <IfModule> section. `name` is the module's short name, such as `ssl`. */
+export interface ModuleTest {
+  name: string
+  isNegated: boolean
+}
+
 /** Where a directive stands. */
 export interface Setting {
   scope: Scope
@@ -27,6 +33,8 @@ export interface Setting {
   folder: string
   /** The methods that the `<Limit>` around it leaves. */
   covers: MethodTest
+  /** The <IfModule> sections around it whose answer Rouse cannot know. */
+  moduleTests: readonly ModuleTest[]
   /** Notes that a part of the line is not followed, always or unless the config provides for it. */
   warn(cause: string, unless?: (config: Config) => boolean): void
 }
@@ -108,6 +116,10 @@ export interface Rewriting {
   pending: Condition[]
   /** Inside <If>, Apache matches patterns against the whole path on the disk. */
   seesFilename?: boolean
+  /** The modules that any of the lines depends on, of those that Apache may or may not have loaded. */
+  optionalModules?: string[]
+  /** Every rewrite line, so that the lines can be read again without some of those modules. */
+  lines: { moduleTests: readonly ModuleTest[]; readInto(scope: Scope): void }[]
 }
 
 /** An answer that no file gives. */
@@ -166,6 +178,8 @@ export interface Scope {
   addsSlash?: boolean
   acceptsPathInfo?: Sourced<boolean>
   lists?: Sourced<boolean>
+  followsSymlinks?: Sourced<boolean>
+  symlinksIfOwnerMatch?: Sourced<boolean>
   errorDocuments?: Map<number, Sourced<string>>
   headerEdits?: HeaderEdit[]
   requestEdits?: HeaderEdit[]
@@ -211,6 +225,8 @@ export interface Place {
   scopes: Scope[]
   /** Who owns their files. */
   owners: number[]
+  /** The `Options` line that forbids a symlink in the path. */
+  linkForbiddenBy: Source | undefined
 }
 
 /** What lasts from one pass to the next. */
@@ -248,7 +264,10 @@ export interface Pass extends Place {
   note(source: Source, outcome: string): void
 }
 
-export function nearest<Key extends keyof Scope>({ scopes }: Place, key: Key): Scope[Key] | undefined {
+export function nearest<Key extends keyof Scope>(
+  { scopes }: Pick<Place, 'scopes'>,
+  key: Key,
+): Scope[Key] | undefined {
   return scopes.findLast((scope) => scope[key] !== undefined)?.[key]
 }
 

@@ -8,6 +8,7 @@ import { withBranches } from './branches.js'
 import { type Answer, type Effects, nearest, type Pass, type Source } from './model.js'
 import { lookUp, placeOf, type Start } from './place.js'
 import { prepareRequest } from './programs/request.js'
+import { refusal } from './refusals.js'
 import { endless, type Rewritten, rewrite } from './rewrite/engine.js'
 import { rewritingAt } from './rewrite/inherit.js'
 import { redirect } from './rewrite/redirects.js'
@@ -38,7 +39,10 @@ export function firstPass(
 
 /** Checks access, then runs the rules that redirect and rewrite. */
 export async function judge(pass: Pass): Promise<Answer | Rewritten | Diverted | undefined> {
-  for (const { earlyVariables = [] } of pass.scopes) for (const set of earlyVariables) set(pass)
+  if (pass.linkForbiddenBy) throw refusal(403, pass.linkForbiddenBy, 'forbids a symlink in this path')
+  // Apache runs SetEnvIf for the URL that was requested. The subrequest for an index inherits the result.
+  if (!pass.isSubrequest)
+    for (const { earlyVariables = [] } of pass.scopes) for (const set of earlyVariables) set(pass)
   if (!pass.isAdmitted) await checkAccess(pass)
   const rewritten = rewrite(pass)
   return rewritten && 'status' in rewritten ? rewritten : (redirect(pass) ?? rewritten)

@@ -5,8 +5,9 @@ import { type Resolution, resolve } from '../routing/resolve.js'
 import type { Entry } from '../routing/target.js'
 import { boundedExec } from '../text/bounded-regex.js'
 import { fromBytes, toBytes } from '../text/bytes.js'
-import type { Place, Scope } from './model.js'
+import type { Place, Scope, Source } from './model.js'
 import { htaccessIn } from './store.js'
+import { lineForbiddingLink } from './symlinks.js'
 
 /** Where a walk begins. */
 export interface Start {
@@ -75,7 +76,24 @@ export function placeOf(context: RequestContext, { top, above, isLiteral }: Star
     pathInfo,
     entry,
     ...gather(context, folders, bypassed, name),
+    linkForbiddenBy: findForbiddenLink(context, folders, entry),
   }
+}
+
+/** Each folder's own .htaccess, with those above it, decides about the next part of the path. */
+function findForbiddenLink(
+  { site, disk }: RequestContext,
+  folders: Entry[],
+  last: Entry | undefined,
+): Source | undefined {
+  const scopes: Scope[] = []
+  for (const [depth, folder] of folders.entries()) {
+    scopes.push(htaccessIn(site, disk, folder)?.scope ?? {})
+    const next = folders[depth + 1] ?? last
+    const line = next && next.path !== folder.path && lineForbiddingLink(disk, next, { scopes })
+    if (line) return line
+  }
+  return undefined
 }
 
 /** The files come first, from the top down, and then their sections that fit `name`. */

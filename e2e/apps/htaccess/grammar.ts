@@ -49,11 +49,16 @@ const ACCESS = [
   'LimitRequestBody 1',
   'AcceptPathInfo Off',
   'Options -FollowSymLinks +SymLinksIfOwnerMatch',
+  'Options -FollowSymLinks',
+  'Options +FollowSymLinks',
+  'Options Indexes',
 ]
 
 const VARIABLES = [
   'SetEnvIf Request_URI txt bad',
   'SetEnvIf X-Key . good !bad',
+  'SetEnvIf Request_URI index good !bad',
+  'SetEnvIf Request_URI /$ bad',
   'SetEnvIf Request_URI \\p{L} bad',
   'SetEnvIf Request_URI \\p{L} !good',
   'SetEnvIf bad . !good',
@@ -175,6 +180,13 @@ const line = fc.oneof(
     arbitrary: fc
       .tuple(pick(USES_OF_EXPRESSIONS), expression)
       .map(([use, text]) => use.replace('EXPR', () => text)),
+  },
+  {
+    // A rule that would switch off the rules after it or above it, in a section that Apache skips.
+    weight: 1,
+    arbitrary: pick(['[L]', '[END]', '[S=1]']).map((flag) =>
+      inSection('<IfModule !mod_include.c>', `RewriteEngine On\nRewriteRule ^ - ${flag}`),
+    ),
   },
   {
     weight: 2,

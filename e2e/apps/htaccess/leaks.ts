@@ -23,7 +23,7 @@ const FILES = {
 }
 
 const REQUESTS = [
-  ...'/a.txt /a.txt?k=v /p.php /p.php/x /b.html /c.php5 /d.phar /e.inc /f.html.en /ssi.html /sub/ /sub/a.txt /sub/p.php'
+  ...'/a.txt /a.txt?k=v /p.php /p.php/x /b.html /c.php5 /d.phar /e.inc /f.html.en /ssi.html /sub/ /sub/a.txt /sub/p.php /link.txt /linked/a.txt'
     .split(' ')
     .map((path) => ({ path })),
   { path: '/sub/a.txt', headers: { 'x-key': '1' } },
@@ -48,6 +48,8 @@ export async function startLeakFinder() {
       lines.replaceAll('BACKEND', backendUrl),
     ])
     const prefix = addFolder(site, FILES, Object.fromEntries(filled))
+    site.symlink(`${prefix}/link.txt`, 'a.txt')
+    site.symlink(`${prefix}/linked`, 'sub')
     const leaks: string[] = []
     for (const request of REQUESTS) {
       const [ofApache, ofRouse] = await Promise.all([

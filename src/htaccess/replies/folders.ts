@@ -32,7 +32,7 @@ export const FOLDER_READERS: Readers = {
     scope.errorDocuments ??= new Map()
     scope.errorDocuments.set(Number(status), { value: words[0] as string, source })
   },
-  options(rest, { scope, source, warn }) {
+  options(rest, { scope, source, moduleTests, warn }) {
     const words = wordsBeforeComment(rest.toLowerCase())
     // A list with no signs replaces the inherited one.
     if (words.some((word) => !/^[+-]/.test(word))) scope.lists = { value: false, source }
@@ -43,5 +43,19 @@ export const FOLDER_READERS: Readers = {
       if (['indexes', 'all', 'none'].includes(name)) scope.lists = { value, source }
       if (['execcgi', 'all', 'none'].includes(name)) scope.runsScripts = { value, source }
     }
+    const follows = optionIn(words, ['followsymlinks', 'all'])
+    const ownerMatch = optionIn(words, ['symlinksifownermatch'])
+    // A section that Apache may have skipped can turn a restriction on, but not off.
+    const isCertain = moduleTests.length === 0
+    if (follows === false || (follows && isCertain)) scope.followsSymlinks = { value: follows, source }
+    if (ownerMatch !== undefined && (isCertain || ownerMatch || follows === false))
+      scope.symlinksIfOwnerMatch = { value: ownerMatch, source }
   },
+}
+
+/** Whether a line's words turn an option on or off. Undefined if they leave it as it was inherited. */
+function optionIn(words: string[], names: string[]): boolean | undefined {
+  const word = words.findLast((each) => names.includes(each.replace(/^[+-]/, '')))
+  if (word) return word[0] !== '-'
+  return words.some((each) => !/^[+-]/.test(each)) ? false : undefined
 }

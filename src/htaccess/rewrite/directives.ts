@@ -9,7 +9,7 @@ import { mayDecideAccess } from './undecided.js'
 
 const OPTIONS = /^(?:inherit(?:down)?(?:before)?|ignoreinherit|allownoslash|mergebase)$/
 
-export const REWRITE_READERS: Readers = {
+const READERS: Readers = {
   rewriteengine(rest, setting) {
     rewritingOf(setting).isOn = isOn(rest)
   },
@@ -38,8 +38,24 @@ export const REWRITE_READERS: Readers = {
   },
 }
 
+export const REWRITE_READERS: Readers = Object.fromEntries(
+  Object.entries(READERS).map(([name, read]) => [name, recorded(read)]),
+)
+
+/** Makes a reader also keep its line, for optional-modules.ts to read again. */
+function recorded(read: Readers[string]): Readers[string] {
+  return (rest, setting) => {
+    read(rest, setting)
+    const { moduleTests } = setting
+    const rewriting = rewritingOf(setting)
+    rewriting.lines.push({ moduleTests, readInto: (scope) => read(rest, { ...setting, scope, warn() {} }) })
+    for (const { name } of moduleTests)
+      rewriting.optionalModules = [...new Set(rewriting.optionalModules).add(name)]
+  }
+}
+
 function rewritingOf({ scope, folder }: Setting): Rewriting {
-  scope.rewriting ??= { folder, rules: [], pending: [] }
+  scope.rewriting ??= { folder, rules: [], pending: [], lines: [] }
   return scope.rewriting
 }
 

@@ -12,11 +12,13 @@ import {
   type Source,
 } from '../model.js'
 import { urlPathOf } from '../place.js'
-import { refusal } from '../refusals.js'
+import { refusal, undecidable } from '../refusals.js'
+import { lineForbiddingRewrites } from '../symlinks.js'
 import { attempt, Unusable } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
 import { expand, headersIn, type Progress } from './expand.js'
 import { rewritingAt } from './inherit.js'
+import { alternativeRewritings } from './optional-modules.js'
 import { applySideEffects } from './side-effects.js'
 import { type Diverted, leaveUndecided } from './undecided.js'
 
@@ -30,15 +32,43 @@ export interface Rewritten {
   source: Source
 }
 
+type Outcome = Answer | Rewritten | Diverted | undefined
+
 /** Runs the rules that apply, once. The query and the variables of `pass` are changed in place. */
-export function rewrite(pass: Pass): Answer | Rewritten | Diverted | undefined {
+export function rewrite(pass: Pass): Outcome {
+  // END in the main request does not affect the subrequest for an index, nor the other way round.
+  if (pass.effects.isEnded && !pass.isSubrequest) return undefined
   const rewriting = rewritingAt(pass)
-  // END neither reaches into the trial of an index, nor out of it.
-  if (!rewriting?.isOn || (pass.effects.isEnded && !pass.isSubrequest)) return undefined
+  return rewriting && runRules(pass, strictest(pass, rewriting))
+}
+
+function runRules(pass: Pass, rewriting: Rewriting): Outcome {
   const lacksSlash = pass.filename === toBytes(rewriting.folder)
-  return lacksSlash && !rewriting.options?.includes('allownoslash')
-    ? undefined
-    : new Run(pass, rewriting).result()
+  if (!rewriting.isOn || (lacksSlash && !rewriting.options?.includes('allownoslash'))) return undefined
+  const forbiddenBy = lineForbiddingRewrites(pass)
+  if (forbiddenBy)
+    throw undecidable(
+      `${cite(forbiddenBy)} forbids rewriting. Turn on FollowSymLinks or SymLinksIfOwnerMatch.`,
+    )
+  return new Run(pass, rewriting).result()
+}
+
+/** Where the rules depend on optional modules, picks the reading that keeps the most from the visitor. */
+function strictest(pass: Pass, asWritten: Rewriting): Rewriting {
+  const alternatives = alternativeRewritings(pass)
+  if (alternatives.length === 0) return asWritten
+  return [asWritten, ...alternatives]
+    .map((rewriting) => ({ rewriting, strictness: strictnessOf(pass, rewriting) }))
+    .reduce((best, next) => (next.strictness > best.strictness ? next : best)).rewriting
+}
+
+/** Tries the rules on a copy of the pass. A refusal ranks highest, then another URL, then another handler. */
+function strictnessOf(pass: Pass, rewriting: Rewriting): number {
+  const effects = { ...pass.effects, cookies: new Map(), varies: new Set<string>() }
+  const trial: Pass = { ...pass, variables: new Map(pass.variables), effects, note() {} }
+  const outcome = runRules(trial, rewriting)
+  if (!outcome) return trial.forcedHandler || trial.forcedType ? 1 : 0
+  return 'failure' in outcome || ('status' in outcome && outcome.status >= 400) ? 3 : 2
 }
 
 class Run {
@@ -59,7 +89,7 @@ class Run {
     this.#firstQuery = pass.query
   }
 
-  result(): Answer | Rewritten | Diverted | undefined {
+  result(): Outcome {
     const { rules } = this.rewriting
     let diverted: Diverted | undefined
     for (let i = 0, rounds = 1; i < rules.length; i++) {

@@ -1,7 +1,7 @@
 import type { Place, Rewriting } from '../model.js'
 
 /** The nearest file that says anything of rewriting replaces the rules above it, unless it asks for them. */
-export function rewritingAt({ scopes }: Place): Rewriting | undefined {
+export function rewritingAt({ scopes }: Pick<Place, 'scopes'>): Rewriting | undefined {
   const all = scopes.flatMap(({ rewriting }) => rewriting ?? [])
   return all.length > 0 ? all.reduce(inherit) : undefined
 }

@@ -1,5 +1,6 @@
 // What <IfModule> and <IfVersion> find: an Apache whose modules are those that Rouse stands in for.
 import { boundedExec } from '../../text/bounded-regex.js'
+import type { ModuleTest } from '../model.js'
 import { compilePattern } from './pattern.js'
 import { Unusable, wordsOf } from './words.js'
 
@@ -43,11 +44,13 @@ const OPTIONAL_MODULE = new RegExp(
   ].join('|')})$`,
 )
 
-export function hasModule(rest: string): boolean | 'maybe' {
+/** Whether the section applies. For an optional module that cannot be known, so its condition is returned. */
+export function hasModule(rest: string): boolean | ModuleTest {
   const [word = ''] = wordsOf(rest.toLowerCase())
   const name = word.replace(/^!?(?:mod_)?|\.c$|_module$/g, '')
   if (!name) throw new Unusable('It names no module.')
-  return OPTIONAL_MODULE.test(name) ? 'maybe' : MODULES.has(name) !== word.startsWith('!')
+  const isNegated = word.startsWith('!')
+  return OPTIONAL_MODULE.test(name) ? { name, isNegated } : MODULES.has(name) !== isNegated
 }
 
 export function namesOtherPhp(rest: string): boolean {
