@@ -90,7 +90,9 @@ class TypePrinter {
   }
 
   #declare(entries, keys) {
-    const name = this.names.get(entries) ?? this.#unusedName(keys)
+    if (!this.names.has(entries) && this.declarations.has(typeName(keys)))
+      throw new Error(`Two sections would be named ${typeName(keys)}. Name one in scripts/config-types.mjs.`)
+    const name = this.names.get(entries) ?? typeName(keys)
     if (this.declarations.has(name)) return name
     // The name is taken before the members are printed, because a rule can contain rules.
     this.names.set(entries, name)
@@ -110,14 +112,12 @@ class TypePrinter {
     const signature = entry.type === 'optional' ? `?: ${type} | undefined` : `: ${type}`
     return `${text && `  /** ${text} */\n`}  ${keys.at(-1)}${signature}\n`
   }
+}
 
-  /** `rules.proxy.health` is named HealthSettings, or ProxyHealthSettings if that name is taken. */
-  #unusedName(keys) {
-    const words = keys.map((key) => key[0].toUpperCase() + key.slice(1))
-    const candidates = words.map((_, index) => `${words.slice(-1 - index).join('')}Settings`)
-    const name = candidates.find((candidate) => !this.declarations.has(candidate))
-    return name ?? `${candidates.at(-1)}${this.declarations.size}`
-  }
+/** `rules.proxy.health` is named ProxyHealthSettings. Users import these names, so each depends only on its own path. */
+function typeName(keys) {
+  const words = keys[0] === 'rules' ? keys.slice(1) : keys
+  return `${words.map((key) => key[0].toUpperCase() + key.slice(1)).join('')}Settings`
 }
 
 function literal(value) {
