@@ -16,6 +16,7 @@ import { HEADER_READERS } from './replies/headers.js'
 import { TYPE_READERS } from './replies/types.js'
 import { REWRITE_READERS } from './rewrite/directives.js'
 import { REDIRECT_READERS } from './rewrite/redirects.js'
+import { readSymlinkOptions } from './symlinks.js'
 import { hasModule, hasVersion, namesOtherPhp } from './syntax/conditions.js'
 import { type Directive, Malformed, parse } from './syntax/parse.js'
 import { compilePattern, compileWildcard } from './syntax/pattern.js'
@@ -130,6 +131,7 @@ class Compiler {
       scope.earlyVariables ??= []
       scope.earlyVariables.push((pass) => forget(pass, wordsOf(rest).slice(1), source))
     }
+    if (name === 'options') readSymlinkOptions(rest, scope, source, true)
     const pattern = name.startsWith('<files') && attempt(() => filePattern(name, rest))
     const inner = pattern instanceof RegExp ? addFileBranch(scope, pattern) : scope
     if (children.length > 0)

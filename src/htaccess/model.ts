@@ -135,6 +135,15 @@ export interface HeaderEdit {
   apply(headers: HeaderList, pass: Pass): HeaderList
 }
 
+/** What one `Options` line says about FollowSymLinks and SymLinksIfOwnerMatch. */
+export interface SymlinkOptions {
+  follows: boolean | undefined
+  ownerMatch: boolean | undefined
+  source: Source
+  /** Whether the line is in a section that Apache may have skipped. */
+  isOptional: boolean
+}
+
 export interface Expiry {
   from: 'access' | 'modification'
   seconds: number
@@ -178,8 +187,7 @@ export interface Scope {
   addsSlash?: boolean
   acceptsPathInfo?: Sourced<boolean>
   lists?: Sourced<boolean>
-  followsSymlinks?: Sourced<boolean>
-  symlinksIfOwnerMatch?: Sourced<boolean>
+  symlinkOptions?: SymlinkOptions[]
   errorDocuments?: Map<number, Sourced<string>>
   headerEdits?: HeaderEdit[]
   requestEdits?: HeaderEdit[]
@@ -264,10 +272,7 @@ export interface Pass extends Place {
   note(source: Source, outcome: string): void
 }
 
-export function nearest<Key extends keyof Scope>(
-  { scopes }: Pick<Place, 'scopes'>,
-  key: Key,
-): Scope[Key] | undefined {
+export function nearest<Key extends keyof Scope>({ scopes }: Place, key: Key): Scope[Key] | undefined {
   return scopes.findLast((scope) => scope[key] !== undefined)?.[key]
 }
 

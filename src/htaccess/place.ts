@@ -90,7 +90,7 @@ function findForbiddenLink(
   for (const [depth, folder] of folders.entries()) {
     scopes.push(htaccessIn(site, disk, folder)?.scope ?? {})
     const next = folders[depth + 1] ?? last
-    const line = next && next.path !== folder.path && lineForbiddingLink(disk, next, { scopes })
+    const line = next && next.path !== folder.path && lineForbiddingLink(disk, next, scopes)
     if (line) return line
   }
   return undefined

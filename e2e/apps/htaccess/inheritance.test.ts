@@ -54,6 +54,7 @@ test.each([
   `Options -FollowSymLinks\n${skipped('Options +FollowSymLinks')}`,
   { '': 'Options -FollowSymLinks', sub: 'Options +FollowSymLinks' },
   { sub: 'Options -FollowSymLinks' },
+  '<IfDefine !NOTHING>\nOptions Indexes\n</IfDefine>',
 ])('symlinks under %j', expectSameAnswers)
 
 test.each([

@@ -1,5 +1,6 @@
 // The directives that say what answers when a URL names no file.
 import type { Readers } from '../model.js'
+import { readSymlinkOptions } from '../symlinks.js'
 import { isOn, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 
 const OPTIONS =
@@ -43,19 +44,6 @@ export const FOLDER_READERS: Readers = {
       if (['indexes', 'all', 'none'].includes(name)) scope.lists = { value, source }
       if (['execcgi', 'all', 'none'].includes(name)) scope.runsScripts = { value, source }
     }
-    const follows = optionIn(words, ['followsymlinks', 'all'])
-    const ownerMatch = optionIn(words, ['symlinksifownermatch'])
-    // A section that Apache may have skipped can turn a restriction on, but not off.
-    const isCertain = moduleTests.length === 0
-    if (follows === false || (follows && isCertain)) scope.followsSymlinks = { value: follows, source }
-    if (ownerMatch !== undefined && (isCertain || ownerMatch || follows === false))
-      scope.symlinksIfOwnerMatch = { value: ownerMatch, source }
+    readSymlinkOptions(rest, scope, source, moduleTests.length > 0)
   },
-}
-
-/** Whether a line's words turn an option on or off. Undefined if they leave it as it was inherited. */
-function optionIn(words: string[], names: string[]): boolean | undefined {
-  const word = words.findLast((each) => names.includes(each.replace(/^[+-]/, '')))
-  if (word) return word[0] !== '-'
-  return words.some((each) => !/^[+-]/.test(each)) ? false : undefined
 }

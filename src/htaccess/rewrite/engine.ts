@@ -45,7 +45,7 @@ export function rewrite(pass: Pass): Outcome {
 function runRules(pass: Pass, rewriting: Rewriting): Outcome {
   const lacksSlash = pass.filename === toBytes(rewriting.folder)
   if (!rewriting.isOn || (lacksSlash && !rewriting.options?.includes('allownoslash'))) return undefined
-  const forbiddenBy = lineForbiddingRewrites(pass)
+  const forbiddenBy = lineForbiddingRewrites(pass.scopes)
   if (forbiddenBy)
     throw undecidable(
       `${cite(forbiddenBy)} forbids rewriting. Turn on FollowSymLinks or SymLinksIfOwnerMatch.`,
