@@ -1,17 +1,5 @@
-import { execFileSync } from 'node:child_process'
 import { expect, it } from 'vitest'
-import {
-  CLI,
-  isAlive,
-  killUnlessGone,
-  makeSite,
-  serve,
-  shellScript,
-  startRouse,
-  until,
-} from '../../harness/index.js'
-import { USES_PROCFS } from '../../process/fixtures.js'
-import { IS_ROOT } from '../../process/owners.js'
+import { isAlive, killUnlessGone, makeSite, serve, shellScript, until } from '../../harness/index.js'
 import { arrivals, BARRIER, getMany, HELD_PAGE, PID_PAGE } from './pages.js'
 
 const FILES = { 'pid.php': PID_PAGE, 'held.php': HELD_PAGE }
@@ -24,51 +12,41 @@ it('loses only the request of a worker that is killed', async () => {
   const [victim] = await arrivals(rouse.site, 3)
   process.kill(victim, 'SIGKILL')
   const { text } = await Promise.race(replies)
-  expect(text).toMatch(USES_PROCFS ? /^502 .*held\.php.*SIGKILL/s : /^502 .*held\.php.*--idle-timeout -1/s)
+  expect(text).toMatch(/^502 .*held\.php.*--idle-timeout -1/s)
   rouse.site.write('go')
   const statuses = (await Promise.all(replies)).map(({ status }) => status)
   expect(statuses.sort()).toEqual([200, 200, 200, 200, 200, 502])
 })
 
-it.runIf(USES_PROCFS).each([
-  ['GET', `exec('kill -SEGV ' . getmypid());`, 'SIGSEGV'],
-  ['POST', `exec('kill -ABRT ' . getmypid());`, 'SIGABRT'],
-])('names the signal that ended a worker during a %s (needs /proc)', async (method, code, signal) => {
-  const rouse = await serve({ ...FILES, 'crash.php': `<?php ${code}` })
+it.each([
+  ['GET', 'SEGV'],
+  ['POST', 'ABRT'],
+])('says how to learn the signal that ended a worker during a %s', async (method, signal) => {
+  const rouse = await serve({ ...FILES, 'crash.php': `<?php exec('kill -${signal} ' . getmypid());` })
   const send = (path: string) => rouse.request(path, { method, body: method === 'POST' ? 'a=1' : undefined })
-  expect((await send('/crash.php')).text).toContain(`it was killed by ${signal}.`)
+  const advice = /^502 .*before its reply was complete\..*--idle-timeout -1/s
+  expect((await send('/crash.php')).text).toMatch(advice)
   expect((await rouse.get('/pid.php')).status).toBe(200)
-  expect((await send('/crash.php')).text).toContain(`it was killed by ${signal}.`)
+  expect((await send('/crash.php')).text).toMatch(advice)
 })
 
-it.runIf(USES_PROCFS)(
-  'loses no GET, and no memory, to a busy worker that is asked to end (needs /proc)',
-  async () => {
-    const files = {
-      'leave.php': `<?php apcu_store('key', 'kept'); ${BARRIER} echo 'done';`,
-      'next.php': `<?php echo apcu_fetch('key');`,
-    }
-    const rouse = await serve(files, ONE_WORKER)
-    const leaving = rouse.get('/leave.php')
-    const [pid] = await arrivals(rouse.site, 1)
-    const next = rouse.get('/next.php')
-    // This one is answered only after that has joined the queue.
-    await rouse.get('/missing.txt')
-    process.kill(pid, 'SIGTERM')
-    rouse.site.write('go')
-    expect([(await leaving).text, (await next).text]).toEqual(['done', 'kept'])
-  },
-)
+it('lets a busy worker that is asked to end finish its page, and serves on', async () => {
+  const rouse = await serve(FILES, ONE_WORKER)
+  const leaving = rouse.get('/held.php')
+  const [pid] = await arrivals(rouse.site, 1)
+  process.kill(pid, 'SIGTERM')
+  rouse.site.write('go')
+  expect((await leaving).text).toBe(String(pid))
+  await until(() => !isAlive(pid))
+  expect((await rouse.get('/pid.php')).status).toBe(200)
+})
 
-it.runIf(IS_ROOT)('takes no crash for a clean exit where the system will not tell (needs root)', async () => {
+it('does not repeat a GET whose page kills its worker', async () => {
   const crash = `<?php file_put_contents('runs', '.', FILE_APPEND); exec('kill -9 ' . getmypid());`
-  const site = makeSite({ ...FILES, 'crash.php': crash })
-  execFileSync('chown', ['-R', 'nobody', site.root])
-  // As in a container.
-  const rouse = await startRouse(site, { cli: ['setpriv', '--bounding-set=-sys_ptrace', ...CLI] })
+  const rouse = await serve({ ...FILES, 'crash.php': crash })
   expect((await rouse.get('/pid.php')).status).toBe(200)
   expect((await rouse.get('/crash.php')).text).toMatch(/^502 .*before its reply was complete\./s)
-  expect(site.read('runs')).toBe('.')
+  expect(rouse.site.read('runs')).toBe('.')
 })
 
 it('names the signal that ended a worker when each request has a fresh one', async () => {

@@ -15,7 +15,6 @@ import { serverSoftwareFor } from '../../protocols/cgi/server-software.js'
 import { cgiVariables, placeOf } from '../../protocols/cgi/variables.js'
 import type { Outcome } from '../../protocols/fastcgi/exchange.js'
 import { encodeHead } from '../../protocols/fastcgi/records.js'
-import { mayRepeat } from '../../protocols/http/client.js'
 import { spoolReply } from '../../protocols/reply-spool.js'
 import { perTarget } from '../../routing/per-target.js'
 import type { Entry, FileTarget } from '../../routing/target.js'
@@ -126,9 +125,7 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
       )
     } catch (error) {
       if (error instanceof FileReplaced) throw error
-      // A worker that is asked to end finishes its page first, and then leaves without reading the next.
-      const hadLeft = worker?.exit === 0 && worker.served > 0 && mayRepeat(request)
-      if ((hadLeft || isUnreachable(error)) && attempt < MAX_ATTEMPTS) continue
+      if (isUnreachable(error) && attempt < MAX_ATTEMPTS) continue
       throw await explain(error, file.name, worker, output)
     }
   }
@@ -152,7 +149,8 @@ async function explain(
   const { instance, options } = worker.family
   const group = instance.group as ProcessGroup
   const isAlone = options.children === 0
-  const exit = isAlone && (await hasDied(group)) ? group.exit : worker.exit
+  // php-cgi does not report how a worker that it forked has ended.
+  const exit = isAlone && (await hasDied(group)) ? group.exit : undefined
   const how = exit === undefined ? '' : `: it ${describeExit(exit)}`
   return new Failure(
     'crashed',
@@ -161,9 +159,7 @@ async function explain(
       script: name,
       output: [...output, ...group.tail],
       exit,
-      ...(how || isAlone
-        ? {}
-        : { fix: 'To learn which signal ended it, run the page with `--idle-timeout -1`.' }),
+      ...(isAlone ? {} : { fix: 'To learn which signal ended it, run the page with `--idle-timeout -1`.' }),
     },
   )
 }

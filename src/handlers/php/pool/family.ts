@@ -3,7 +3,6 @@ import type { Instance, Lease } from '../../../process/lifecycle/instance.js'
 import { WaitQueue } from '../../../process/lifecycle/wait-queue.js'
 import type { ProcessGroup } from '../../../process/os/process-group.js'
 import { childrenOf, isRunning, signalBelow, signalProcess } from '../../../process/os/process-tree.js'
-import { system } from '../../../process/os/system.js'
 import { BackendError, isUnreachable } from '../../../protocols/backend-error.js'
 import { openSocket } from '../../../protocols/connect.js'
 import { FastCgiConnection } from '../../../protocols/fastcgi/connection.js'
@@ -17,12 +16,8 @@ export interface Worker {
   readonly pid: number
   connection: FastCgiConnection
   served: number
-  /** When it was given its page. */
-  since: number
   /** How many requests to the own site lead to its page, if that runs on a reserve worker. */
   depth: number
-  /** How it ended, if it died during a page and the system could tell. */
-  exit?: number | string
 }
 
 export interface FamilyOptions {
@@ -110,10 +105,8 @@ export class Family {
   }
 
   #employ(worker: Worker, lease: Lease, depth: number): Worker {
-    worker.since = performance.now()
     worker.depth = depth
     this.busy.set(worker, lease)
-    this.#paceParent()
     return worker
   }
 
@@ -139,16 +132,6 @@ export class Family {
       this.#dialling++
       void this.#connect()
     }
-    this.#paceParent()
-  }
-
-  /**
-   * All that php-cgi's first process does is fork workers, and reap them without a word. So it waits while pages
-   * run and no worker is wanted: they get the processor, and we can ask the system how one of them has died.
-   */
-  #paceParent(): void {
-    if (this.options.children && system.exitOf)
-      this.instance.group?.pauseLeader(this.busy.size > 0 && this.#wanting.size === 0)
   }
 
   async #connect(): Promise<void> {
@@ -179,7 +162,7 @@ export class Family {
 
   #welcome(connection: FastCgiConnection, pid: number): void {
     const returned = this.#away.get(pid)?.worker
-    const worker = returned ?? { family: this, pid, connection, served: 0, since: 0, depth: 0 }
+    const worker = returned ?? { family: this, pid, connection, served: 0, depth: 0 }
     worker.connection = connection
     connection.onClose(() => {
       this.#connections--
@@ -192,12 +175,11 @@ export class Family {
 
   #lose(worker: Worker): void {
     this.#away.delete(worker.pid)
-    worker.exit = system.exitOf?.(worker.pid)
     // SIGTERM would only cut a sleep short and let the page run on.
     if (this.options.children === 0) this.instance.kill('failed a request')
     else signalBelow(this.#leader, worker.pid, 'SIGKILL')
     // It may have died holding a lock in the memory that the others share, as APCu's is.
-    if (worker.exit !== 0) this.instance.drain('lost a worker')
+    this.instance.drain('lost a worker')
     this.#endLease(worker)
   }
 

@@ -10,7 +10,6 @@ import type { ProcessGroup } from '../../../process/os/process-group.js'
 import type { Supervised } from '../../../process/supervised.js'
 import { type PoolPlan, phpLaunch } from '../launch.js'
 import { placeOwnFiles } from '../own-files.js'
-import { Concurrency, PATIENCE_MS } from './concurrency.js'
 import { Family, type Worker } from './family.js'
 import { corrected, firstGuess, type Mode } from './mode.js'
 import { nestedAmong } from './nesting.js'
@@ -25,6 +24,8 @@ import {
 
 /** Bounds what a leaky extension can gather. */
 const REQUESTS_PER_WORKER = 50_000
+const QUEUE_CHECK_MS = 50
+/** A queue that has not moved for this long may hold requests that the busy workers are waiting for. */
 const STALL_MS = 200
 
 /** A request. Its port tells whether it comes from one of the workers. */
@@ -44,7 +45,6 @@ export class WorkerPool implements Supervised {
   #reviewTimer: NodeJS.Timeout | undefined
   #movedAt = 0
   #isClosed = false
-  readonly #concurrency = new Concurrency()
   readonly #queue = new WaitQueue<Caller, Worker>(() => ({
     full: `All ${this.#maxWorkers} PHP workers are busy`,
     fix: Number.isFinite(this.#allowedWorkers)
@@ -68,7 +68,7 @@ export class WorkerPool implements Supervised {
     this.#plan ??= this.makePlan()
     const family = this.#queue.size === 0 && this.#vacancy(this.#plan)
     if (family) return family.take()
-    this.#reviewTimer ??= setTimeout(() => this.#review(), PATIENCE_MS)
+    this.#reviewTimer ??= setTimeout(() => this.#review(), QUEUE_CHECK_MS)
     return this.#queue.wait(request.sent, this.#plan.launch.startupTimeout, request.clientKey)
   }
 
@@ -123,7 +123,7 @@ export class WorkerPool implements Supervised {
     return count
   }
 
-  #vacancy(plan: PoolPlan, limit = Math.min(this.#maxWorkers, this.#concurrency.limit)): Family | undefined {
+  #vacancy(plan: PoolPlan, limit = this.#maxWorkers): Family | undefined {
     const running = this.#pages({ areCurrent: true })
     if (running >= limit) return undefined
     // The oldest first, so that any others reach their idle timeout.
@@ -149,18 +149,16 @@ export class WorkerPool implements Supervised {
   }
 
   #review(): void {
-    const plan = this.#plan
-    const busy = this.#families.flatMap((family) => [...family.busy.keys()])
-    this.#concurrency.review(this.#maxWorkers, busy, this.#queue.first?.since)
     this.#advance()
+    const plan = this.#plan
     const { first } = this.#queue
     if (plan && first && performance.now() - Math.max(this.#movedAt, first.since) >= STALL_MS)
-      this.#breakDeadlock(plan, busy)
-    const isNeeded = this.#queue.size > 0 || this.#concurrency.isRaised
-    this.#reviewTimer = isNeeded ? this.#reviewTimer?.refresh() : undefined
+      this.#breakDeadlock(plan)
+    this.#reviewTimer = this.#queue.size > 0 ? this.#reviewTimer?.refresh() : undefined
   }
 
-  #breakDeadlock(plan: PoolPlan, busy: Worker[]): void {
+  #breakDeadlock(plan: PoolPlan): void {
+    const busy = this.#families.flatMap((family) => [...family.busy.keys()])
     const running = this.#pages({ areCurrent: true })
     if (running < this.#maxWorkers || running > busy.length) return
     const nested = nestedAmong(this.#queue.all, busy, this.#maxWorkers)
