@@ -12,21 +12,24 @@ import { findNamed } from './names.js'
 import { reportProcesses } from './processes.js'
 import type { ActionReport } from './reports.js'
 
-/** What the dashboard and the commands ask of a running server. Whoever mounts it decides who may ask. */
+/**
+ * The API that the dashboard and the commands use. It has no access control, so the code that mounts it must add that.
+ */
 export function controlApi(server: RouseServer, journal: Journal): Hono {
   const { supervisor } = server
   return new Hono()
     .get('/processes', async (hono) => json(hono, await reportProcesses(supervisor.all)))
     .get('/routes', async (hono) => json(hono, await listRoutes(server.site)))
     .get('/logs', ({ req, body }) => {
-      // Hono drops the body for HEAD, and would leave a follower behind.
+      // Hono drops the body of a HEAD reply without closing it, so a HEAD request must not follow the log.
       const follow = req.query('follow') !== undefined && req.method === 'GET'
       const entries = toWebStream(logStream(journal, server.closing, req.query('name'), follow))
       return body(entries, 200, { 'Content-Type': 'application/x-ndjson', 'Transfer-Encoding': 'chunked' })
     })
     .post('/restart', async (hono) => {
       const name = hono.req.query('name')
-      const targets = name === undefined ? supervisor.all.filter(isAwake) : findNamed(supervisor.all, name)
+      const targets =
+        name === undefined ? supervisor.all.filter(isRunningOrFailed) : findNamed(supervisor.all, name)
       return json(hono, await act(targets, 'restart'))
     })
     .post('/stop', async (hono) =>
@@ -43,7 +46,7 @@ export function answerFailure(error: Error, hono: Context): Response {
   return json(hono, { cause: message, ...details }, status)
 }
 
-/** One that fails does not keep the others from their turn. */
+/** Restarts or stops every target, even if some of them fail. */
 async function act(targets: Supervised[], action: 'restart' | 'stop'): Promise<ActionReport> {
   const report: ActionReport = { done: [], failed: [] }
   const outcomes = await Promise.allSettled(targets.map((target) => target[action]()))
@@ -60,7 +63,7 @@ async function act(targets: Supervised[], action: 'restart' | 'stop'): Promise<A
   return report
 }
 
-function isAwake({ instances, backoff }: Supervised): boolean {
+function isRunningOrFailed({ instances, backoff }: Supervised): boolean {
   return instances.size > 0 || backoff.lastFailure !== undefined
 }
 

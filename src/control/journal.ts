@@ -6,7 +6,7 @@ import { Ring } from './ring.js'
 const MAX_ENTRIES = 1000
 const MAX_TEXT_LENGTH = 4096
 
-/** The latest output and life events of every process, whatever the log format. */
+/** The latest output, starts and stops of every process, whatever the log format. */
 export class Journal {
   readonly followers = new Set<(entry: LogEntry) => void>()
   readonly #entries = new Ring<{ at: number; entry: LogEntry }>(MAX_ENTRIES)

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { Journal } from './journal.js'
-import { goesBy } from './names.js'
+import { matchesName } from './names.js'
 import type { LogEntry } from './reports.js'
 
 /** A follower that falls this far behind is cut off. */
@@ -17,7 +17,7 @@ export function logStream(
   let backlog = Number.POSITIVE_INFINITY
   const write = (entry: LogEntry): void => {
     if (body.readableLength > MAX_UNREAD_BYTES + backlog) body.destroy(new Error('the reader fell behind'))
-    else if (name === undefined || (entry.name && goesBy(entry.name, name)))
+    else if (name === undefined || (entry.name && matchesName(entry.name, name)))
       body.push(`${JSON.stringify(entry)}\n`)
   }
   const leave = (): void => {

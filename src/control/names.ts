@@ -5,12 +5,12 @@ import { nearest } from '../text/nearest.js'
 
 const PHP_PAGE = /\.php$/i
 
-/** What a user means by a name on the command line. Throws if that is nothing. */
+/** Finds the processes that a name on the command line refers to. Throws if there are none. */
 export function findNamed(all: readonly Supervised[], wanted: string): Supervised[] {
   const exact = all.filter(({ name }) => name === wanted)
   // All pages share the same workers.
   const shared = PHP_PAGE.test(wanted) ? 'php' : wanted
-  const found = exact.length > 0 ? exact : all.filter(({ name }) => goesBy(name, shared))
+  const found = exact.length > 0 ? exact : all.filter(({ name }) => matchesName(name, shared))
   if (found.length > 0) return found
   const [near] = nearest(
     wanted,
@@ -23,16 +23,16 @@ export function findNamed(all: readonly Supervised[], wanted: string): Supervise
   })
 }
 
-export function goesBy(name: string, wanted: string): boolean {
+export function matchesName(name: string, wanted: string): boolean {
   return aliasesOf(name).includes(wanted.replace(/^\.?\/|\/$/g, ''))
 }
 
-/** The name that replicas share, as do PHP's pages and pools. */
+/** The common name of a service's replicas, or of all PHP pages and pools. */
 export function processOf(name: string): string {
   return PHP_PAGE.test(name) ? 'php' : name.replace(/#\d+$|(?<=^php):.*/, '')
 }
 
-/** A script goes by its URL too. */
+/** A script can also be named by its URL. */
 function aliasesOf(name: string): string[] {
   const { dir, name: stem } = posix.parse(name)
   return [name, posix.join(dir, stem), processOf(name), ...(stem === 'index' ? [dir] : [])]

@@ -10,8 +10,8 @@ import type { ProcessReport } from './reports.js'
 export async function reportProcesses(all: readonly Supervised[]): Promise<ProcessReport[]> {
   const reports = all.flatMap((owner) => {
     return owner.instances.size > 0
-      ? [...owner.instances].map((instance) => running(owner, instance))
-      : resting(owner)
+      ? [...owner.instances].map((instance) => reportRunning(owner, instance))
+      : reportNotRunning(owner)
   })
   const memory = await system.memoryOf(reports.flatMap(({ pid }) => pid ?? []))
   return reports
@@ -19,13 +19,13 @@ export async function reportProcesses(all: readonly Supervised[]): Promise<Proce
     .sort((a, b) => a.name.localeCompare(b.name))
 }
 
-/** What the program itself said: the error that its error page lifts out, or else its last line. */
+/** The error in the program's own output, as its error page shows it, or else its last line of output. */
 export function errorOf({ details: { output = [] } }: Failure): string | undefined {
   const { text = output.findLast((line) => line.trim()), place } = findError(output) ?? {}
   return text && plainText(place ? `${text} (${place})` : text)
 }
 
-function running({ name, kind }: Supervised, instance: Instance): ProcessReport {
+function reportRunning({ name, kind }: Supervised, instance: Instance): ProcessReport {
   const { state, group, address, requests, leases, readyAt, idleSince, options } = instance
   const isCountingDown = idleSince !== undefined && options.idleTimeout > 0
   return {
@@ -43,7 +43,7 @@ function running({ name, kind }: Supervised, instance: Instance): ProcessReport 
   }
 }
 
-function resting({ name, kind, backoff: { lastFailure, remaining } }: Supervised): ProcessReport[] {
+function reportNotRunning({ name, kind, backoff: { lastFailure, remaining } }: Supervised): ProcessReport[] {
   const report = { name, kind, requests: 0, active: 0 }
   if (lastFailure)
     return [

@@ -13,7 +13,7 @@ export interface ProcessReport {
   /** Requests in flight. */
   active: number
   startedAt?: string
-  /** Until it is stopped for being idle. */
+  /** The time until it is stopped for being idle. */
   idleInMs?: number
   /** For one that failed: why, and how long until it may start again. */
   error?: string
@@ -22,7 +22,7 @@ export interface ProcessReport {
   retryInMs?: number
 }
 
-/** What came of a restart or a stop. */
+/** The result of a restart or a stop. */
 export interface ActionReport {
   done: string[]
   failed: { name: string; cause: string; fix?: string; remedy?: string; output?: readonly string[] }[]
@@ -32,13 +32,13 @@ export interface LogEntry {
   /** Counts up from 1. */
   id: number
   time: string
-  /** Absent for a word from Rouse itself. */
+  /** Absent for a message from Rouse itself. */
   name?: string
   event: 'stdout' | 'stderr' | 'start' | 'stop' | 'crash' | 'info' | 'warn' | 'error'
   text: string
 }
 
-/** What the dashboard's filter goes by: the name that a process shares with its replicas, pages and output. */
+/** The name that the dashboard filters by. A process shares it with its replicas, pages and output. */
 export interface OfProcess {
   process?: string
 }
@@ -56,7 +56,7 @@ export interface RequestReport extends OfProcess {
 }
 
 export interface BodyReport {
-  /** Of the whole, as it was sent. */
+  /** The size of the whole body, even if `text` is cut short. */
   size: number
   /** Hex if it is binary. */
   text: string
@@ -72,7 +72,7 @@ export interface MessageReport {
 export interface RequestDetails extends RequestReport {
   client: string
   error?: string
-  /** Until its process listened, from then to the reply's head, and from then to the last byte. */
+  /** Three consecutive spans: until the process listened, until the reply's headers, and until the last byte. */
   timing: { startMs: number; waitMs: number; replyMs: number }
   request: MessageReport
   reply: MessageReport
@@ -97,7 +97,7 @@ export interface Overview {
   processes: (ProcessReport & OfProcess)[]
   /** The newest first. */
   requests: RequestReport[]
-  /** A second each, up to now. */
+  /** One entry for each second, up to now. */
   latency: LatencyReport[]
   logs: (LogEntry & OfProcess)[]
 }

@@ -9,13 +9,13 @@ import type { RouseServer } from '../front/server.js'
 import { replyOf } from '../http/web.js'
 
 export const CONTROL_SOCKET = 'control.sock'
-/** Beside the socket, these say which folder the server serves, and with which config file. */
+/** Files beside the socket, which name the server's root folder and its config file. */
 export const ROOT_NOTE = 'root'
 export const CONFIG_NOTE = 'config'
 
 /** Long enough for `rm -r` to finish. */
 const SETTLE_MS = 50
-/** For when the folder cannot be watched, or could not be made. */
+/** How often to check anyway, in case the folder cannot be watched or could not be created. */
 const RECHECK_MS = 5000
 
 /** Offers the API to this user's other commands. If a cleaner of temporary files deletes the socket, it is made again. */
@@ -47,7 +47,7 @@ export class ControlSocket {
       if (!this.#hasWarned) this.server.events.emit('notice', { level: 'warn', message })
       this.#hasWarned = true
     }
-    this.#checkIn(RECHECK_MS)
+    this.#scheduleCheck(RECHECK_MS)
   }
 
   close(): void {
@@ -78,16 +78,16 @@ export class ControlSocket {
 
   #watch(folder: string): void {
     try {
-      this.#watcher = watch(folder, { persistent: false }, () => this.#checkIn(SETTLE_MS)).on(
+      this.#watcher = watch(folder, { persistent: false }, () => this.#scheduleCheck(SETTLE_MS)).on(
         'error',
         () => {},
       )
     } catch {
-      // The system has no watches left, and the slow check remains.
+      // The system has no watches left. The periodic check still runs.
     }
   }
 
-  #checkIn(ms: number): void {
+  #scheduleCheck(ms: number): void {
     clearTimeout(this.#timer)
     this.#timer = setTimeout(() => this.keepOpen(), ms).unref()
   }

@@ -7,7 +7,7 @@ import { addCertificateMetrics } from './certificate-metrics.js'
 
 const METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'])
 const BUCKET_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10]
-/** Each name is a series of its own, so further names share one. */
+/** Each process name is a separate series, so names beyond this many are counted as `other`. */
 const MAX_NAMES = 200
 
 /** Counts what the server does, in Prometheus's terms. */
@@ -60,7 +60,7 @@ export class Metrics {
       .on('stop', ({ name, crashed }) => crashed && crashes.inc(this.#label(name)))
   }
 
-  /** The rules that protect have their say, so a password can guard it. */
+  /** The access rules are checked first, so that a password can protect the metrics. */
   readonly route: Handler<AppEnv> = async (hono) => {
     const { context, send } = hono.env
     context.answeredBy = 'metrics'

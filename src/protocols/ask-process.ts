@@ -14,17 +14,19 @@ import { openSocket } from './connect.js'
 import { type Call, exchange, mayRepeat } from './http/client.js'
 import { ConnectionPool } from './http/connection-pool.js'
 import { refuseOwnLoop } from './loops.js'
-import { noteAnswer, noteTimeout } from './timeout-streak.js'
+import { countTimeout, resetTimeoutStreak } from './timeout-streak.js'
 
 const MAX_ATTEMPTS = 4
 
-export interface Leasable {
+export interface ProcessProvider {
   acquire(disk: Snapshot, request: SiteRequest): Lease | Promise<Lease>
 }
 
-/** Leases a copy of a program, has `send` talk to it, and holds the lease until the reply is spent. */
+/**
+ * Leases an instance of a program, calls `send` with it, and holds the lease until the reply has been sent or dropped.
+ */
 export async function askProcess(
-  program: Leasable,
+  program: ProcessProvider,
   request: SiteRequest,
   disk: Snapshot,
   send: (instance: Instance) => Promise<Reply>,
@@ -36,15 +38,16 @@ export async function askProcess(
       if (request.gone) throw clientGone()
       refuseOwnLoop(lease.instance, request)
       const reply = await send(lease.instance)
-      noteAnswer(lease.instance)
+      resetTimeoutStreak(lease.instance)
       if (reply.tunnel || (reply.body instanceof Readable && reply.length === undefined)) lease.becomeStream()
       whenSpent(reply, () => lease.release())
       return reply
     } catch (error) {
-      // A service that is always on may have other work, and its restart policy might not bring it back.
-      if (program instanceof OnDemandProcess && isTimeout(error)) noteTimeout(lease.instance)
+      // Only on-demand processes are replaced for timeouts. A service that is always on may have other work, and its
+      // restart policy might not start it again.
+      if (program instanceof OnDemandProcess && isTimeout(error)) countTimeout(lease.instance)
       try {
-        if (attempt < MAX_ATTEMPTS && (await deservesAnotherCopy(error, request, lease.instance))) continue
+        if (attempt < MAX_ATTEMPTS && (await shouldRetry(error, request, lease.instance))) continue
         throw await processFailure(error, lease.instance.group as ProcessGroup)
       } finally {
         lease.release()
@@ -57,25 +60,22 @@ function isTimeout(error: unknown): boolean {
   return error instanceof BackendError && error.fault === 'timeout'
 }
 
-async function deservesAnotherCopy(
-  error: unknown,
-  request: SiteRequest,
-  instance: Instance,
-): Promise<boolean> {
+async function shouldRetry(error: unknown, request: SiteRequest, instance: Instance): Promise<boolean> {
   const group = instance.group as ProcessGroup
   if (isUnreachable(error)) {
-    // One that lives on without listening is of no more use than one that died.
+    // A process that is alive but no longer listens must be replaced too.
     if (!(await hasDied(group))) instance.drain('stopped listening')
     return request.body?.replayable !== false
   }
-  // A request that crashes one copy would crash the next. But a script may leave in good order at any time.
+  // A request that crashed one instance would crash the next, so it is retried only after a clean exit, which a script
+  // may make at any time.
   const wasClosed = error instanceof BackendError && error.fault === 'closed'
   return (
     wasClosed && mayRepeat(request) && instance.requests > 1 && (await hasDied(group)) && group.exit === 0
   )
 }
 
-/** An address belongs to one instance, which gets another if it moves to the port that it was given. */
+/** The pools are keyed by address, because an instance gets a new address object when its port changes. */
 const pools = new WeakMap<Address, ConnectionPool>()
 
 export function exchangeWith(instance: Instance, request: SiteRequest, call: Call): Promise<Reply> {
@@ -87,7 +87,7 @@ export function exchangeWith(instance: Instance, request: SiteRequest, call: Cal
       () => openSocket(address, call.readTimeout),
       () => system.hasCrashed(group),
     )
-    // Many servers wait for their kept connections to close before they exit.
+    // Many servers wait for their keep-alive connections to close before they exit.
     if (instance.leaving) created.close()
     else instance.signal.addEventListener('abort', () => created.close())
     pools.set(address, created)

@@ -16,7 +16,7 @@ export class BackendError extends Error {
   constructor(
     readonly fault: BackendFault,
     message: string,
-    /** In place of the usual advice for its fault. */
+    /** Replaces the default advice for this kind of fault. */
     readonly fix?: string,
   ) {
     super(message)
@@ -27,7 +27,7 @@ export function timedOut(timeout: number): BackendError {
   return new BackendError('timeout', `sent nothing for ${formatDuration(timeout)}`)
 }
 
-export function garbage(what: string): BackendError {
+export function invalidReply(what: string): BackendError {
   return new BackendError('garbage', `sent ${what}`)
 }
 
@@ -53,14 +53,14 @@ export function backendFailure(error: unknown, name: string, details: FailureDet
   return new Failure(code, `${name} ${error.message}.`, { fix: error.fix ?? fix, ...details, script: name })
 }
 
-/** Whether the process has exited, given a moment for the news to arrive. */
+/** Whether the process has exited. Waits a moment, because the exit may not have been reported yet. */
 export async function hasDied(group: ProcessGroup): Promise<boolean> {
   if (!(await within(EXIT_NOTICE_MS, group.exited))) return false
   await group.silent
   return true
 }
 
-/** As `backendFailure`, for a process of ours: if it has died, that is the cause. */
+/** Like `backendFailure`, for a process that Rouse started. If the process has died, the failure reports that. */
 export async function processFailure(error: unknown, group: ProcessGroup): Promise<Failure> {
   const mayHaveDied = error instanceof BackendError && ['closed', 'unreachable'].includes(error.fault)
   if (mayHaveDied && (await hasDied(group))) return exitedWithoutAnswer(group)

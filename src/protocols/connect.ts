@@ -7,6 +7,7 @@ import { errorCode, errorMessage } from '../failure.js'
 import { isLoopback } from '../http/addresses.js'
 import type { Address } from '../process/launch.js'
 import { system } from '../process/os/system.js'
+import { IoTimeout } from '../time/io-timeout.js'
 import { BackendError } from './backend-error.js'
 
 /** On this machine a connection is made at once, unless the listener's backlog is full. */
@@ -18,23 +19,23 @@ const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024)
 /** How many connections are open or opening to each Unix socket, where a refusal may mean that its backlog is full. */
 const openByPath = new Map<string, number>()
 
-const takers = new WeakMap<Socket, (chunk: Buffer) => void>()
+const dataListeners = new WeakMap<Socket, (chunk: Buffer) => void>()
 
 /**
- * As `socket.on('data')`, but a socket from `openSocket` then skips its stream's queue. It can be paused all
- * the same. Returns the function that ends this.
+ * Like `socket.on('data')`, but for a socket from `openSocket` it bypasses the stream's buffer. The socket can still be
+ * paused. Returns a function that removes the listener.
  */
-export function takeData(socket: Socket, take: (chunk: Buffer) => void): () => void {
-  takers.set(socket.on('data', take), take)
-  return () => takers.delete(socket.off('data', take))
+export function onSocketData(socket: Socket, take: (chunk: Buffer) => void): () => void {
+  dataListeners.set(socket.on('data', take), take)
+  return () => dataListeners.delete(socket.off('data', take))
 }
 
 /**
- * When a backlog is full, TCP tries again only after one second, then three, then seven. A server
- * that takes one connection at a time is often full, so a local one is redialled much sooner.
+ * Connects to a backend. When its listen backlog is full, TCP retries only after one second, then three, then seven.
+ * That happens often with a server that takes one connection at a time, so a local backend is retried much sooner.
  */
 export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS): Promise<Socket> {
-  // A script owns the folder of its socket, and must not have root talk to some other socket for it.
+  // A script owns the folder of its socket. It must not be able to make root connect to another socket by a symlink.
   if ('path' in address && !mayFollowLink(resolve(address.path)) && existsSync(address.path)) {
     throw new BackendError('unreachable', "has a symlink to another user's socket in place of its own")
   }
@@ -43,7 +44,7 @@ export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS)
   do {
     const isBehindOthers = 'path' in address && openByPath.has(address.path)
     try {
-      const socket = await dial(address, isLocal ? BACKLOG_RETRY_MS : timeout)
+      const socket = await connectOnce(address, isLocal ? BACKLOG_RETRY_MS : timeout)
       if (socket) return socket
     } catch (error) {
       const code = errorCode(error)
@@ -57,9 +58,9 @@ export async function openSocket(address: Address, timeout = DEFAULT_TIMEOUT_MS)
 }
 
 function meansFullBacklog(code: string | undefined, isBehindOthers: boolean): boolean {
-  // A socket that nobody listens on refuses too, but then our other connections to it have closed.
+  // A socket that nobody listens on also refuses, but in that case our other connections to it would have closed.
   if (code === 'ECONNREFUSED') return isBehindOthers
-  // A reset comes from a listener that had taken the connection in and found no room for it.
+  // A reset means that the listener received the connection and had no room for it.
   return code === 'EAGAIN' || code === 'ECONNRESET'
 }
 
@@ -73,25 +74,23 @@ function countWhileOpen(socket: Socket, path: string): void {
   socket.once('close', () => add(-1))
 }
 
-function dial(address: Address, timeout: number): Promise<Socket | undefined> {
+function connectOnce(address: Address, timeout: number): Promise<Socket | undefined> {
   return new Promise((resolve, reject) => {
     const callback = (length: number): boolean => {
       const chunk = Buffer.from(READ_BUFFER.subarray(0, length))
-      const take = takers.get(socket)
+      const take = dataListeners.get(socket)
       take?.(chunk)
       return take !== undefined || socket.push(chunk)
     }
     const socket: Socket = connect({ ...address, noDelay: true, onread: { buffer: READ_BUFFER, callback } })
     if (system.turnsAwayWhenFull && 'path' in address) countWhileOpen(socket, address.path)
-    // After a busy spell timers run before sockets are polled, so look once more before giving up.
-    const giveUp = (): unknown => setImmediate(() => socket.connecting && resolve(void socket.destroy()))
-    const timer = timeout ? setTimeout(giveUp, timeout) : undefined
+    const timer = timeout ? new IoTimeout(timeout, () => resolve(void socket.destroy())) : undefined
     socket.once('connect', () => {
-      clearTimeout(timer)
+      timer?.clear()
       resolve(socket)
     })
     socket.on('error', (error) => {
-      clearTimeout(timer)
+      timer?.clear()
       reject(error)
     })
   })

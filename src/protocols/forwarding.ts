@@ -11,7 +11,7 @@ import { toBytes } from '../text/bytes.js'
 import { remembering } from '../text/remembering.js'
 import { hopHeader } from './loops.js'
 
-/** Headers by which a proxy tells who the client is, or what it asked for. Frameworks believe them. */
+/** Headers in which a proxy says who the client is, or what it asked for. Frameworks trust them. */
 const FORWARDED = /^(?:x-(?:original-)?)?forwarded(?:-|$)/
 const FORWARDED_BY_OTHER_NAMES = new Set([
   'client-ip',
@@ -27,22 +27,22 @@ const FORWARDED_BY_OTHER_NAMES = new Set([
 const OURS = /^x[-_](?:forwarded[-_](?:for|proto|host)|script[-_]name|subpath)$/
 
 /** Some backends read `_` as `-`. */
-const makesClaim = remembering((lowerCaseName) => {
+const isForwardingHeader = remembering((lowerCaseName) => {
   const name = lowerCaseName.replaceAll('_', '-')
   return FORWARDED.test(name) || FORWARDED_BY_OTHER_NAMES.has(name)
 })
 
-/** Whether a header makes a claim that only a trusted proxy may make. */
+/** Whether the client sent a forwarding header that only a trusted proxy may send. */
 export function isForged(request: SiteRequest, lowerCaseName: string): boolean {
-  if (!makesClaim(lowerCaseName) || request.vouchedHeaders.includes(lowerCaseName)) return false
+  if (!isForwardingHeader(lowerCaseName) || request.vouchedHeaders.includes(lowerCaseName)) return false
   // A rule or a plugin has added it.
   if (getHeader(request.sent.headers, lowerCaseName) === undefined) return false
   return !request.viaTrustedProxy || lowerCaseName.includes('_')
 }
 
 /**
- * The request's headers as an HTTP backend gets them. `extra` replaces any of the same name, and
- * `prefix` is what the backend does not see of the path. What a rule has set stands.
+ * The headers to send to an HTTP backend. `extra` replaces headers of the same name, and `prefix` is the start of the
+ * path that the backend does not see. Headers that a rule has set are kept.
  */
 export function forwardedHeaders(request: SiteRequest, extra: HeaderList = [], prefix = ''): HeaderList {
   const { sent, viaTrustedProxy, vouchedHeaders, scheme, publicHost } = request
@@ -81,7 +81,7 @@ export function forwardedFor(headers: HeaderList): string[] {
   return addresses.filter(Boolean)
 }
 
-/** A script that knows of its prefix has added it already, and must not get it twice. */
+/** Adds the prefix to a redirect's Location, unless the script has already added it. */
 export function prefixRedirect(reply: Reply, prefix: string, { scheme, publicHost }: SiteRequest): Reply {
   const at = reply.headers.findIndex((name, i) => i % 2 === 0 && name.toLowerCase() === 'location')
   const location = at === -1 ? '' : (reply.headers[at + 1] as string)

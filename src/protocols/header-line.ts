@@ -13,7 +13,7 @@ export function addHeaderLine(headers: HeaderList, line: string): boolean {
   return true
 }
 
-/** Adds as many headers as follow `from`, each whole and with its CRLF. Returns where they end. */
+/** Adds the complete header lines, each with its CRLF, that start at `from`. Returns the index after the last one. */
 export function addHeaderLines(headers: HeaderList, text: string, from: number): number {
   WHOLE_LINES.lastIndex = from
   WHOLE_LINES.test(text)

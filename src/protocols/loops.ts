@@ -5,15 +5,21 @@ import type { Instance } from '../process/lifecycle/instance.js'
 import { system } from '../process/os/system.js'
 
 const MAX_HOPS = 16
-/** A program may well send itself many requests at once, so only a great many are looked into. */
+/** A program may have good reason to send itself many requests at once, so checks begin only at this many. */
 const FIRST_CHECK_AT = 192
 const CHECK_EVERY = 64
-/** Asking the kernel is slow, and plain load must not pay for it often. */
-const REST_MS = 10_000
-/** A crowd that arrives together passes many counts in one go, whereas a loop goes on growing. */
-const REST_AFTER_STRANGER_MS = 1000
+/** Asking the kernel who owns a connection is slow, so under ordinary load it is done only this often. */
+const CHECK_INTERVAL_MS = 10_000
+/**
+ * A burst of clients passes several thresholds at once, whereas a loop keeps growing. So the next check waits this
+ * long.
+ */
+const MIN_RECHECK_MS = 1000
 
-/** Counts the passes of a request that was forwarded with its headers. One that comes straight gets no header. */
+/**
+ * Counts how often a request has been forwarded back to Rouse. A request that comes straight from a client gets no
+ * header.
+ */
 export function hopHeader(request: SiteRequest): HeaderList {
   if (request.header('x-forwarded-host') === undefined) return []
   // Any client can send the header, and a count below zero would buy a loop more rounds.
@@ -25,20 +31,22 @@ export function hopHeader(request: SiteRequest): HeaderList {
 interface Check {
   at: number
   leases: number
-  /** Set if the process itself had asked for it. */
+  /** The request's path, if the process itself had sent that request. */
   ownPath?: string
 }
 
 const lastChecks = new WeakMap<Instance, Check>()
 
-/** Finds a loop that passes on no headers: requests pile up on a process, and it is the one that sends them. */
+/**
+ * Detects a loop in which no headers are passed on: requests pile up on a process, and that same process sends them.
+ */
 export function refuseOwnLoop(instance: Instance, { sent, url }: SiteRequest): void {
   const { leases, group } = instance
   if (leases < FIRST_CHECK_AT || leases % CHECK_EVERY !== 0 || !group) return
   const at = performance.now()
   const known = lastChecks.get(instance)
-  const last = known && at - known.at < REST_MS ? known : undefined
-  if (last && !callsForAnother(last, leases, at)) return
+  const last = known && at - known.at < CHECK_INTERVAL_MS ? known : undefined
+  if (last && !shouldCheckAgain(last, leases, at)) return
   const isOwn = system.portsHeldBy([group.pid]).has(sent.peer.port)
   lastChecks.set(instance, { at, leases, ownPath: isOwn ? url.rawPath : undefined })
   // A loop may add its prefix at each turn.
@@ -47,9 +55,9 @@ export function refuseOwnLoop(instance: Instance, { sent, url }: SiteRequest): v
   throw forwardingLoop()
 }
 
-function callsForAnother(last: Check, leases: number, now: number): boolean {
+function shouldCheckAgain(last: Check, leases: number, now: number): boolean {
   if (last.ownPath !== undefined) return leases > last.leases
-  return leases >= 2 * last.leases && now - last.at >= REST_AFTER_STRANGER_MS
+  return leases >= 2 * last.leases && now - last.at >= MIN_RECHECK_MS
 }
 
 function forwardingLoop(): Failure {

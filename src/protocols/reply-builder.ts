@@ -4,18 +4,18 @@ import { atEndOfTurn } from '../time/end-of-turn.js'
 
 const STREAM_BUFFER_BYTES = 256 * 1024
 
-/** How the reader of a reply steers whatever produces it. */
-export interface Flow {
+/** How the reader of a reply controls the backend connection that produces it. */
+export interface FlowControl {
   resume(): void
   /** The reader has gone before the end. */
   abort(): void
-  /** Gives another reply, or rejects, in place of one that fails before it is passed on. */
+  /** Called when the reply fails before its reader has it. Resolves to another reply, or rejects. */
   recover?(error: Error): Promise<Reply>
 }
 
 /**
- * Turns a backend's callbacks into a Reply. One that ends in the same read as its head, as most do,
- * becomes a buffer. Any other becomes a stream, so that its head is not held back.
+ * Turns a backend's callbacks into a Reply. If the body ends in the same read as the headers, as most do, it becomes a
+ * buffer. Otherwise it becomes a stream, so that the headers can be sent at once.
  */
 export class ReplyBuilder {
   readonly reply: Promise<Reply>
@@ -25,7 +25,7 @@ export class ReplyBuilder {
   #stream: Readable | undefined
   #isOver = false
 
-  constructor(private readonly flow: Flow) {
+  constructor(private readonly flow: FlowControl) {
     this.reply = new Promise((resolve) => {
       this.#resolve = resolve
     })
@@ -67,8 +67,10 @@ export class ReplyBuilder {
     else this.#resolve(this.flow.recover?.(error) ?? Promise.reject(error))
   }
 
-  /** Call when all of a read has been parsed. */
-  passOn(): void {
+  /**
+   * Call this after each read has been parsed. If the body is still incomplete, the reply is handed over as a stream.
+   */
+  flush(): void {
     const head = this.#head
     if (!head || this.#isOver || this.#stream) return
     const stream = new Readable({

@@ -6,10 +6,10 @@ import type { SiteRequest } from '../http/request.js'
 import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
 
 const BUFFER_BYTES = 256 * 1024
-const MAX_DISK_FOR_ONE = 128 * 1024 * 1024
-const MAX_DISK_FOR_ALL = 2 * 1024 * 1024 * 1024
+const MAX_DISK_PER_REPLY = 128 * 1024 * 1024
+const MAX_DISK_TOTAL = 2 * 1024 * 1024 * 1024
 
-const diskOfAll = new FairShare(() => MAX_DISK_FOR_ALL)
+const diskQuota = new FairShare(() => MAX_DISK_TOTAL)
 
 /** For programs that serve one request at a time, and so must not wait for a slow client. */
 export function spoolReply(reply: Reply, request: SiteRequest): Reply {
@@ -18,12 +18,12 @@ export function spoolReply(reply: Reply, request: SiteRequest): Reply {
 }
 
 /**
- * Reads its source as fast as that comes, and keeps on disk what its own reader is not ready for.
- * With no room on disk, a reply of the client that holds most is cut off. If this one's client holds most,
- * the source waits until the reader has caught up.
+ * Reads its source at full speed, and stores on disk what its own reader is not ready for. When the disk quota is used
+ * up, a reply of the client that uses the most is aborted. If that is this reply's client, the source is paused until
+ * the reader has caught up.
  */
 class SpooledBody extends Readable implements Holder {
-  /** There only while the reader is behind. */
+  /** Exists only while the reader is behind. */
   #file: SpoolFile | undefined
   #position = 0
   #disk = 0
@@ -40,7 +40,7 @@ class SpooledBody extends Readable implements Holder {
     super({ highWaterMark: BUFFER_BYTES })
     // It may fail before anyone reads it. The reader then finds the error on the stream.
     this.on('error', () => {})
-    this.#takeIn().catch((error) => this.destroy(error))
+    this.#readSource().catch((error) => this.destroy(error))
   }
 
   evict(): void {
@@ -51,7 +51,7 @@ class SpooledBody extends Readable implements Holder {
 
   override _read(): void {
     this.#isWanted = true
-    this.#passOn()
+    this.#flush()
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
@@ -61,22 +61,22 @@ class SpooledBody extends Readable implements Holder {
     done(error)
   }
 
-  async #takeIn(): Promise<void> {
+  async #readSource(): Promise<void> {
     for await (const chunk of this.source) {
       if (this.destroyed) return
-      if (this.#isWanted && !this.#file) this.#give(chunk)
-      else if (await this.#store(chunk)) this.#passOn()
-      else await this.#giveOnceCaughtUp(chunk)
+      if (this.#isWanted && !this.#file) this.#pushChunk(chunk)
+      else if (await this.#store(chunk)) this.#flush()
+      else await this.#pushWhenCaughtUp(chunk)
     }
     this.#hasSourceEnded = true
-    if (this.#file) this.#passOn()
+    if (this.#file) this.#flush()
     else this.push(null)
   }
 
-  /** Says whether there was room. */
+  /** Returns whether there was room for the chunk. */
   async #store(chunk: Buffer): Promise<boolean> {
     const { length } = chunk
-    if (this.#disk + length > MAX_DISK_FOR_ONE || !diskOfAll.claim(this, length)) return false
+    if (this.#disk + length > MAX_DISK_PER_REPLY || !diskQuota.claim(this, length)) return false
     this.#disk += length
     this.#file ??= new SpoolFile(this)
     this.#isWriting = true
@@ -84,24 +84,24 @@ class SpooledBody extends Readable implements Holder {
       await this.#file.append(chunk)
       return true
     } catch {
-      // A full disk, or no descriptor to spare, need not cost the client its reply.
+      // If the disk is full or no file can be opened, the reply continues at the client's speed.
       return false
     } finally {
       this.#isWriting = false
     }
   }
 
-  async #giveOnceCaughtUp(chunk: Buffer): Promise<void> {
+  async #pushWhenCaughtUp(chunk: Buffer): Promise<void> {
     if (this.destroyed) return
     await new Promise<void>((resolve) => {
       this.#onCaughtUp = resolve
-      this.#passOn()
+      this.#flush()
     })
     this.#onCaughtUp = undefined
-    this.#give(chunk)
+    this.#pushChunk(chunk)
   }
 
-  #passOn(): void {
+  #flush(): void {
     if (!this.#isWanted || this.#isReading || this.destroyed) return
     const file = this.#file
     if (file && this.#position < file.size) {
@@ -118,11 +118,11 @@ class SpooledBody extends Readable implements Holder {
     const chunk = await file.read(this.#position)
     this.#isReading = false
     this.#position += chunk.length
-    this.#give(chunk)
-    this.#passOn()
+    this.#pushChunk(chunk)
+    this.#flush()
   }
 
-  #give(chunk: Buffer): void {
+  #pushChunk(chunk: Buffer): void {
     // `push` may call `_read` before it returns.
     this.#isWanted = false
     if (this.push(chunk)) this.#isWanted = true
@@ -132,7 +132,7 @@ class SpooledBody extends Readable implements Holder {
     void this.#file?.close()
     this.#file = undefined
     this.#position = 0
-    diskOfAll.release(this)
+    diskQuota.release(this)
     this.#disk = 0
   }
 }

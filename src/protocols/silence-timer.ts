@@ -4,21 +4,21 @@ import { Alarm } from '../time/alarm.js'
 export class SilenceTimer {
   isPaused = false
 
-  /** A timeout of 0 never fires. Exchanges that follow each other on a connection may share an `alarm`. */
+  /** A timeout of 0 never fires. Consecutive requests on one connection may share an `alarm`. */
   constructor(
     private timeout: number,
     private readonly onSilence: () => void,
     private readonly alarm = new Alarm(),
   ) {
-    this.heard()
+    this.refresh()
   }
 
-  heard(): void {
+  refresh(): void {
     if (this.timeout > 0) this.alarm.set(this.timeout, this.#ring)
   }
 
   resume(): void {
-    if (this.isPaused) this.heard()
+    if (this.isPaused) this.refresh()
     this.isPaused = false
   }
 
@@ -27,5 +27,5 @@ export class SilenceTimer {
     this.timeout = 0
   }
 
-  readonly #ring = (): void => (this.isPaused ? this.heard() : this.onSilence())
+  readonly #ring = (): void => (this.isPaused ? this.refresh() : this.onSilence())
 }

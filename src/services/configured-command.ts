@@ -16,7 +16,7 @@ import { namedUser, ownerToRunAs, type User } from '../process/os/users.js'
 import { formatDuration } from '../text/units.js'
 import { within } from '../time/deadline.js'
 
-/** How a service, hook or `exec` rule runs. */
+/** Builds the command for a service, a hook or an `exec` rule. */
 export function configuredCommand(
   config: Config,
   name: string,
@@ -45,16 +45,16 @@ export function configuredCommand(
   }
 }
 
-/** A wrong user or .env that comes to light while serving is a failure to start, not a fault of Rouse. */
+/** A wrong user or .env that is found while serving is reported as a failure to start, and not as an internal error. */
 export function asFailure(error: unknown): Failure {
   return error instanceof ConfigError ? new Failure('cannot-start', error.message) : toFailure(error)
 }
 
-/** A system program such as node belongs to root, but what it runs here belongs to the folder's owner. */
+/** The user to run as: the program's owner, or the folder's owner if the program belongs to root, as node does. */
 function ownerOf(name: string, cwd: string, program: string | undefined): number {
   const [folderOwner = 0, programOwner] = [cwd, program].map((path) => {
     const stats = path === undefined ? undefined : statNow(path)
-    // A user could otherwise choose whom it runs as, by swapping in a link.
+    // Otherwise a user could choose which user the command runs as, by replacing the path with a symlink.
     if (!stats || mayFollowLink(path as string)) return stats?.uid
     throw new Failure(
       'cannot-start',
@@ -76,7 +76,7 @@ function userOf(name: string, userName: string): User | undefined {
   }
 }
 
-/** Resolves when a command has ended well. Past `timeout` (0 for none) its group is stopped. */
+/** Resolves when a command has exited with 0. After `timeout` (0 for no limit), its process group is stopped. */
 export async function succeeded(group: ProcessGroup, timeout: number): Promise<void> {
   if (timeout > 0 && !(await within(timeout, group.exited))) {
     void group.stop()

@@ -11,7 +11,7 @@ import type { Supervised } from '../process/supervised.js'
 import { formatDuration } from '../text/units.js'
 import { asFailure } from './configured-command.js'
 
-/** A clean exit after this long is work done, as when a worker leaves after so many jobs. */
+/** A clean exit after this long is normal, as when a worker exits after a number of jobs. It causes no backoff. */
 const USEFUL_RUN_MS = 1000
 
 export interface ServicePlan {
@@ -42,13 +42,16 @@ export class Service implements Supervised {
     private readonly host: ProcessHost,
   ) {}
 
-  /** That of the replica that is worst off. */
+  /** The backoff of the replica that must wait longest. */
   get backoff(): Backoff {
     const failing = this.#replicas.map(({ backoff }) => backoff).filter(({ lastFailure }) => lastFailure)
     return failing.sort((a, b) => b.remaining - a.remaining)[0] ?? new Backoff()
   }
 
-  /** What it last registered. It outlasts a crash, so that the files that it renders are not sent raw. */
+  /**
+   * The routes that it last registered. They are kept after a crash, so that the files that it renders are not sent as
+   * source.
+   */
   get routes(): RegisteredRoutes | undefined {
     for (const { group } of this.instances)
       this.#lastRoutes = registrationOf(group)?.routes ?? this.#lastRoutes
@@ -78,15 +81,15 @@ export class Service implements Supervised {
     )
   }
 
-  /** Starts it, or replaces the replicas whose settings differ. `after` holds the start back. */
+  /** Starts the service, or replaces the replicas whose settings differ. The start waits for `after`. */
   apply(plan: ServicePlan, after?: Promise<unknown>): void {
     const old = this.#replicas
-    // The cause of a crash may have been mended, and a new policy may want an ended copy back.
-    const deservesAnotherGo = ({ timer, instance }: Replica): boolean =>
+    // The new config may have fixed the cause of a crash, and a new restart policy may apply to a replica that has
+    // ended.
+    const shouldRestart = ({ timer, instance }: Replica): boolean =>
       timer !== undefined || (plan.restart !== this.#policy && instance?.leaving === true)
     const isSame = (i: number): boolean =>
-      JSON.stringify(old[i]?.launch) === JSON.stringify(plan.launches[i]) &&
-      !deservesAnotherGo(old[i] as Replica)
+      JSON.stringify(old[i]?.launch) === JSON.stringify(plan.launches[i]) && !shouldRestart(old[i] as Replica)
     this.#replicas = plan.launches.map(
       (launch, i) => (isSame(i) && old[i]) || { launch, backoff: new Backoff() },
     )
@@ -115,7 +118,9 @@ export class Service implements Supervised {
     await Promise.all([...this.instances].map((instance) => instance.stop('shutdown')))
   }
 
-  /** An old copy with nothing in flight ends first, since it may hold a lock or a port of its own. */
+  /**
+   * If the old instance has no requests, it ends before the new one starts, because it may hold a lock or a fixed port.
+   */
   #replace(old: Replica | undefined, replica: Replica, reason: string, after?: Promise<unknown>): void {
     const instance = old?.instance
     if (old) retire(old, reason)
@@ -137,9 +142,9 @@ export class Service implements Supervised {
 
   #onEnd(replica: Replica, ended: Instance, failure: Failure | undefined): void {
     this.#lastRoutes = this.routes
-    // A crash is logged as a stop. A failure to start has no other voice.
+    // A crash is already logged as a stop event. A failure to start is not, so it is logged here.
     if (failure && ended.readyAt === undefined) this.host.events.emit('failure', { failure })
-    // Even a clean exit backs off if it comes at once, or the command would spin.
+    // Even a clean exit backs off if it comes at once, or the command would be restarted in a tight loop.
     if (!failure && ended.uptime >= USEFUL_RUN_MS) replica.backoff.reset()
     else replica.backoff.record(failure, ended.uptime)
     if (this.#policy === 'always' || (this.#policy === 'on-failure' && failure))

@@ -11,14 +11,14 @@ import type { Supervisor } from '../process/supervisor.js'
 import { configuredCommand } from './configured-command.js'
 import { Service, type ServicePlan } from './service.js'
 
-/** The config's services, kept in step with it. */
+/** The config's services. They are started, replaced and stopped as the config changes. */
 export class Services implements Fleet {
   readonly #byName = new Map<string, Service | OnDemandProcess>()
   /** No longer in the config, and finishing their requests. */
   readonly #leaving = new Set<Supervised>()
-  /** Each reads the disk afresh, for a .env or an owner that has changed. */
+  /** Each planner reads the disk again when it is called, because a .env file or a file's owner may have changed. */
   #planners = new Map<string, () => Plan & ServicePlan>()
-  /** Those with `register`. */
+  /** The services that have `register` set. */
   registering: Service[] = []
 
   constructor(private readonly supervisor: Supervisor) {}

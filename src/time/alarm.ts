@@ -1,17 +1,19 @@
-/** Also how long the timer of an alarm that nobody wants any more may linger. */
+import { IoTimeout } from './io-timeout.js'
+
+/** The timer wakes at least this often, so that a cleared alarm does not keep it for long. */
 const LONGEST_SLEEP_MS = 1000
 
 /**
- * For a deadline that moves with every request and is seldom reached. Moving it only notes the time,
- * and one timer checks back. It does not keep the process alive.
+ * A timeout for a deadline that moves with every request and is seldom reached. Moving it only stores the new time,
+ * which is cheaper than replacing a timer. It does not keep the process alive.
  */
 export class Alarm {
   #ring: (() => void) | undefined
   #deadline = 0
-  #timer: NodeJS.Timeout | undefined
+  #timer: IoTimeout | undefined
   #wakesAt = 0
 
-  /** Replaces whatever it was set for. */
+  /** Replaces the earlier deadline and callback. */
   set(ms: number, ring: () => void): void {
     const now = performance.now()
     this.#ring = ring
@@ -24,20 +26,19 @@ export class Alarm {
   }
 
   #sleep(now: number): void {
-    clearTimeout(this.#timer)
-    const ms = Math.ceil(Math.min(this.#deadline - now, LONGEST_SLEEP_MS))
+    this.#timer?.clear()
+    const ms = Math.max(1, Math.ceil(Math.min(this.#deadline - now, LONGEST_SLEEP_MS)))
     this.#wakesAt = now + ms
-    this.#timer = setTimeout(() => this.#wake(), ms).unref()
+    this.#timer = new IoTimeout(ms, () => this.#wake()).unref()
   }
 
-  #wake(hasPolled = false): void {
+  #wake(): void {
     const ring = this.#ring
     const now = performance.now()
     this.#timer = undefined
     if (!ring) return
-    if (now < this.#deadline) this.#sleep(now)
-    // After a stall, timers run before sockets are read, and what waits there may move the deadline.
-    else if (!hasPolled) setImmediate(() => this.#timer || this.#wake(true))
+    // Only a timer that was set for the deadline proves that the sockets have been read since then.
+    if (Math.min(now, this.#wakesAt) < this.#deadline) this.#sleep(now)
     else {
       this.clear()
       ring()

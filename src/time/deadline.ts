@@ -1,23 +1,23 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { IoTimeout } from './io-timeout.js'
 
 const FIRST_POLL_MS = 2
 const SLOWEST_POLL_MS = 100
 
-/** Waits for `work`, but no longer than `ms`. Says whether the work won. */
+/** Waits for `work`, but no longer than `ms`. Returns whether it finished in time. */
 export async function within(ms: number, work: Promise<unknown>): Promise<boolean> {
-  let timer: NodeJS.Timeout | undefined
+  let timer: IoTimeout | undefined
   const late = new Promise<false>((resolve) => {
-    // After a stall, timers run before the news that came meanwhile is read. So that gets one turn first.
-    timer = setTimeout(() => setImmediate(resolve, false), ms)
+    timer = new IoTimeout(ms, () => resolve(false))
   })
   try {
     return await Promise.race([work.then(() => true), late])
   } finally {
-    clearTimeout(timer)
+    timer?.clear()
   }
 }
 
-/** Asks ever less often whether something is still going on, but no longer than `ms`. Says whether it ended. */
+/** Polls `isGoingOn` at growing intervals, for `ms` at most. Returns whether it became false in time. */
 export async function endsWithin(ms: number, isGoingOn: () => boolean): Promise<boolean> {
   const deadline = performance.now() + ms
   for (let wait = FIRST_POLL_MS; isGoingOn(); wait *= 2) {

@@ -5,25 +5,26 @@ let waiting: (() => void)[] = []
 let isMoreComing = false
 
 /**
- * Runs `task` once this turn of the event loop has read all that has arrived. Doing one step for
- * many requests in a row is much cheaper than taking each through every step, for the processor's
- * caches and for the kernel, which then wakes the other side once.
+ * Runs `task` after this turn of the event loop has read everything that has arrived. Doing one step for many requests
+ * in a row is much cheaper than taking each request through every step: the processor's caches stay warm, and the
+ * kernel wakes the other process only once.
  */
 export function atEndOfTurn(task: () => void): void {
   if (waiting.push(task) === 1) setImmediate(runWaiting, 0)
 }
 
 /**
- * For a write, from within a batch: it waits until the rest of the batch has come as far, but for no I/O.
- * Writes that follow each other closely find their reader still awake.
+ * Delays a write until the other tasks of the current batch have run, without waiting for any I/O. When writes follow
+ * each other closely, the process that reads them is still awake for the later ones.
  */
 export function afterBatch(write: () => void): void {
   process.nextTick(write)
 }
 
 /**
- * Node accepts one connection a turn. If every turn also did a whole batch of work, a crowd that connects
- * at once would wait for seconds, so the batch waits for a turn that brings no connection.
+ * Call this for each new connection. Node accepts only one connection in each turn of the event loop. If every turn
+ * also ran a whole batch, many clients that connect at once would wait for seconds. So the batch waits for a turn that
+ * brings no new connection.
  */
 export function postponeEndOfTurn(): void {
   isMoreComing = true

@@ -67,7 +67,7 @@ it.each([
     const rouse = await serve(FILES, options)
     let pid = Number((await rouse.get('/pid.php')).text)
     for (let i = 0; i < 15; i++) {
-      // Once Rouse has noticed an earlier loss it ends the whole family, so this one may be gone already.
+      // Once Rouse has noticed an earlier loss it ends the whole pool, so this one may be gone already.
       killUnlessGone(pid)
       await until(() => !isAlive(pid))
       const reply = await rouse.request('/pid.php', { method, body: method === 'POST' ? 'a=1' : undefined })

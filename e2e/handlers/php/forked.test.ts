@@ -141,7 +141,7 @@ describe('forked workers', () => {
     expect(Number((await rouse.get('/parent.php?wait=0')).text)).toBe(before)
   })
 
-  it('do not pile up when endless pages keep replaced families alive', { tags: ['long'] }, async () => {
+  it('do not pile up when endless pages keep replaced masters alive', { tags: ['long'] }, async () => {
     const files = { 'ticker.php': TICKER, 'crash.php': `<?php exec('kill -9 ' . getmypid());` }
     const rouse = await serveForked(files, 2, { startupTimeout: '3s' })
     for (let i = 0; i < 3; i++) {

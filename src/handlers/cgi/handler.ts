@@ -49,10 +49,10 @@ async function serveCgi({ request, disk, site }: RequestContext, target: FileTar
       assertUnchanged(target.file)
       throw error
     })
-  return spoolReply(await converse(group, request, readTimeout), request)
+  return spoolReply(await exchangeWithProgram(group, request, readTimeout), request)
 }
 
-function converse(group: ProcessGroup, request: SiteRequest, readTimeout: number): Promise<Reply> {
+function exchangeWithProgram(group: ProcessGroup, request: SiteRequest, readTimeout: number): Promise<Reply> {
   const { stdout } = group
   const fail = (error: unknown): void => {
     builder.fail(backendFailure(error, group.command.name, detailsOf(group)))
@@ -60,8 +60,8 @@ function converse(group: ProcessGroup, request: SiteRequest, readTimeout: number
     void group.stop()
   }
   const silence = new SilenceTimer(readTimeout, () => {
-    // It is the client that is silent, and bodyTimeout sees to that.
-    if (request.body?.silence.isRunning) return silence.heard()
+    // The program is waiting for the client's upload, which bodyTimeout limits.
+    if (request.body?.silence.isRunning) return silence.refresh()
     group.kill()
     fail(timedOut(readTimeout))
   })
@@ -78,18 +78,18 @@ function converse(group: ProcessGroup, request: SiteRequest, readTimeout: number
   else request.onGone(leave)
 
   stdout.on('error', fail).on('data', (chunk: Buffer) => {
-    if (!builder.isOver) silence.heard()
+    if (!builder.isOver) silence.refresh()
     try {
       silence.isPaused = !parser.write(chunk)
       if (silence.isPaused) stdout.pause()
-      builder.passOn()
+      builder.flush()
     } catch (error) {
       fail(error)
     }
   })
   const finish = async (): Promise<void> => {
     silence.resume()
-    // With no output, the exit status is all there is to go by.
+    // If there was no output, only the exit status tells whether the program succeeded.
     await (parser.isEmpty ? group.silent : within(EXIT_WAIT_MS, group.exited))
     if (parser.isEmpty && group.exit !== 0) throw exitedWithoutAnswer(group)
     if (typeof group.exit === 'string') throw crashed(group)
@@ -101,9 +101,9 @@ function converse(group: ProcessGroup, request: SiteRequest, readTimeout: number
   )
 
   async function* input(): AsyncGenerator<Buffer> {
-    // A slow upload is no fault of the program's.
+    // Each chunk restarts the timeout, so that a slow upload does not count against the program.
     for await (const chunk of request.body?.chunks() ?? []) {
-      silence.heard()
+      silence.refresh()
       yield chunk
     }
   }

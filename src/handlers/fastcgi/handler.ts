@@ -22,7 +22,7 @@ export const fastCgiHandler: Handler = {
   sourcesOf: sourcesOfExecutable,
 }
 
-/** Most serve one connection at a time, so none is kept. */
+/** Most FastCGI programs serve one connection at a time, so each request gets a new connection. */
 async function serveFastCgiProgram(
   { request, disk, site }: RequestContext,
   target: FileTarget,
@@ -33,7 +33,8 @@ async function serveFastCgiProgram(
   await request.spoolBody()
   const { file } = target
   const { name } = file
-  // FastCGI libraries put the request's variables in place of the environment, so the user's own go along.
+  // FastCGI libraries replace the environment with the request's variables, so the user's variables are sent with each
+  // request.
   const env = {
     ...config.env,
     ...scripts.planner.dotenvOf(file, disk),
@@ -60,7 +61,7 @@ async function serveFastCgiProgram(
   }).then((reply) => spoolReply(reply, request), suggestCgi)
 }
 
-/** One that ends in good order without an answer has most likely never looked at its socket. */
+/** A program that exits with 0 and without an answer is probably a CGI program that never read its socket. */
 function suggestCgi(error: unknown): never {
   if (error instanceof Failure && error.details.exit === 0) {
     error.details.fix =

@@ -15,7 +15,10 @@ const FRAMEWORKS_THAT_LOAD = [
   'codeigniter4/framework',
 ]
 
-/** What a page gets from .env files. Loaders never replace a variable that is set, so ours would beat a project's own. */
+/**
+ * The variables that a page gets from .env files. A project that loads .env itself gets none, because its loader never
+ * replaces a variable that is already set.
+ */
 export function dotenvOf(page: Entry, site: Site, disk: Snapshot): Variables {
   const inherited = (): Variables => baseEnvironment(site.config, ownerToRunAs(page.stats.uid))
   return nearestDotenv(disk, page, site, inherited, (outermost) => {

@@ -22,7 +22,7 @@ import type { Examine, Handler } from '../handler.js'
 import { dotenvOf } from './dotenv.js'
 import { withImplicitFlush } from './implicit-flush.js'
 import { findPhpCgi, phpCgiMissing } from './php-cgi.js'
-import type { Worker } from './pool/family.js'
+import type { Worker } from './pool/master.js'
 import { PhpPools } from './pools.js'
 import { isHtmlPage, isNavigation, PageErrors, withErrorsShown } from './shown-errors.js'
 import { versionChecker, versionFor } from './version.js'
@@ -52,7 +52,7 @@ function checkPages(pages: Entry[], site: Site, examine: Examine): void {
     examine(first.name, () => phpCgiMissing(config.php.command))
 }
 
-const surroundingsOf = perTarget(({ file }, { disk, site }: RequestContext) => ({
+const pageSettingsOf = perTarget(({ file }, { disk, site }: RequestContext) => ({
   dotenv: dotenvOf(file, site, disk),
   version: versionFor(file, disk, site),
   software: serverSoftwareFor(file.path, file.root, disk, site.config.htaccess),
@@ -65,16 +65,16 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
   const { body } = request
   // A slow upload must not hold a worker.
   if (body) await request.spoolBody()
-  // A script may leave part of its body unread, which PHP would take for the start of the next request.
+  // A page may leave part of the body unread, and PHP would take that for the start of the next request.
   const keepConnection = !body
-  const { dotenv, version, software } = surroundingsOf(target, context)
+  const { dotenv, version, software } = pageSettingsOf(target, context)
   const variables = cgiVariables(request, placeOf(request, target), dotenv)
   variables.SERVER_SOFTWARE = software
   const head = encodeHead(variables, keepConnection)
   const output: string[] = []
   const errors = config.production ? undefined : new PageErrors()
   const onStderr = (line: string): void => {
-    errors?.hear(line)
+    errors?.addLine(line)
     appendToTail(output, line)
     events.emit('output', { name: file.name, stream: 'stderr', line })
   }
@@ -88,17 +88,17 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
       request.onGone(() => pool.withdraw(request.sent, clientGone()))
       const taken = turn instanceof Promise ? await turn : turn
       request.onGone(undefined)
-      const { family, connection } = taken
+      const { master, connection } = taken
       worker = taken
       if (request.gone) {
-        family.release(taken)
+        master.release(taken)
         throw clientGone()
       }
       const { readTimeout } = config
       const onDone = (outcome: Outcome): void =>
         outcome === 'complete' && keepConnection
-          ? family.release(taken)
-          : family.dismiss(taken, outcome, readTimeout)
+          ? master.release(taken)
+          : master.releaseAfterClose(taken, outcome, readTimeout)
       const isHead = request.method === 'HEAD'
       const reply = await connection.exchange({
         head,
@@ -113,32 +113,34 @@ async function servePhp(context: RequestContext, target: FileTarget): Promise<Re
       if (reply.status === 404 && reply.body instanceof Buffer && reply.body.equals(NO_INPUT))
         assertUnchanged(file)
       if (!errors) return spoolReply(reply, request)
-      const isWatched = isNavigation(request) && isDeveloper(request, config)
+      const showsErrors = isNavigation(request) && isDeveloper(request, config)
       const [fatal] = errors.fatal
-      if (fatal && hidesFatalError(reply, isWatched)) {
+      if (fatal && hidesFatalError(reply, showsErrors)) {
         discard(reply)
         throw new Failure('php-error', fatal.replace(/\s+/g, ' '), { script: file.name, output })
       }
       return spoolReply(
-        isWatched && !isHead && isHtmlPage(reply) ? withErrorsShown(reply, errors) : reply,
+        showsErrors && !isHead && isHtmlPage(reply) ? withErrorsShown(reply, errors) : reply,
         request,
       )
     } catch (error) {
       if (error instanceof FileReplaced) throw error
       if (isUnreachable(error) && attempt < MAX_ATTEMPTS) continue
-      throw await explain(error, file.name, worker, output)
+      throw await describeFailure(error, file.name, worker, output)
     }
   }
 }
 
-/** With display_errors off, a fatal error is a blank 500, or a reply that has no place for our box. */
-function hidesFatalError(reply: Reply, isWatched: boolean): boolean {
+/**
+ * Whether a fatal error would go unseen: the reply is a blank 500, or is not HTML that the error box could be added to.
+ */
+function hidesFatalError(reply: Reply, showsErrors: boolean): boolean {
   const { status, body } = reply
   const isBlank = !body || (body instanceof Buffer && body.toString().trim() === '')
-  return (status === 500 && isBlank) || (isWatched && !isHtmlPage(reply))
+  return (status === 500 && isBlank) || (showsErrors && !isHtmlPage(reply))
 }
 
-async function explain(
+async function describeFailure(
   error: unknown,
   name: string,
   worker: Worker | undefined,
@@ -146,11 +148,11 @@ async function explain(
 ): Promise<Failure> {
   if (!worker || !(error instanceof BackendError && error.fault === 'closed'))
     return backendFailure(error, name, { output })
-  const { instance, options } = worker.family
+  const { instance, options } = worker.master
   const group = instance.group as ProcessGroup
-  const isAlone = options.children === 0
+  const isUnforked = options.children === 0
   // php-cgi does not report how a worker that it forked has ended.
-  const exit = isAlone && (await hasDied(group)) ? group.exit : undefined
+  const exit = isUnforked && (await hasDied(group)) ? group.exit : undefined
   const how = exit === undefined ? '' : `: it ${describeExit(exit)}`
   return new Failure(
     'crashed',
@@ -159,7 +161,9 @@ async function explain(
       script: name,
       output: [...output, ...group.tail],
       exit,
-      ...(isAlone ? {} : { fix: 'To learn which signal ended it, run the page with `--idle-timeout -1`.' }),
+      ...(isUnforked
+        ? {}
+        : { fix: 'To learn which signal ended it, run the page with `--idle-timeout -1`.' }),
     },
   )
 }

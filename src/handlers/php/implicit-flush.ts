@@ -10,7 +10,7 @@ import type { Entry } from '../../routing/target.js'
 import { includesIn } from './includes.js'
 
 const MAX_READ_BYTES = 256 * 1024
-/** Of files and their includes together. */
+/** The cache's limit, counting each file and each of its includes. */
 const MAX_REMEMBERED = 20_000
 /** How many includes are followed for one request, the nearest to the page first. */
 const MAX_INCLUDES = 64
@@ -20,7 +20,7 @@ const CALLS_FLUSH = /(?<![\w>:$])flush\s*\(/i
 
 interface Scan {
   needsNoBuffer: boolean
-  /** It deals with the buffer itself, so it streams as it is, and may share its pool's memory. */
+  /** The file empties the buffer itself, so it streams without help and can stay in the usual pool. */
   emptiesBuffer: boolean
   includes: string[][]
 }
@@ -28,9 +28,9 @@ interface Scan {
 const scans = new FileCache<Scan>(MAX_REMEMBERED, ({ includes }) => 1 + includes.length)
 
 /**
- * ob_implicit_flush() cannot get past the buffer that pages have in development, and unlike flush() it cannot be
- * written in PHP. Nor can our flush() reach that buffer below one with a callback. So a page that counts on either,
- * in its own file or in one that it includes, runs with no buffer. `settings` are those that it has so far.
+ * Adds `output_buffering=0` to `settings` for a page that could not stream otherwise. In development, pages have an
+ * output buffer, which Rouse's own flush() empties. That does not help a page that uses ob_implicit_flush(), or that
+ * flushes through a buffer with a callback. Both are found by reading the page and the files that it includes.
  */
 export function withImplicitFlush(
   settings: Variables | undefined,
@@ -92,7 +92,7 @@ function sourceOf(path: string, size: number): string {
   try {
     return readStart(path, size).toString()
   } catch (error) {
-    // PHP has the last word on a page that cannot be read.
+    // If the page cannot be read, PHP reports that.
     if (errorCode(error) === 'EACCES') return ''
     throw error
   }

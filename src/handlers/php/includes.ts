@@ -7,8 +7,8 @@ const LEADING_VARIABLE = /^\{?\$\w+\}?/
 const MAX_PARENTS = 3
 
 /**
- * The paths that each include in PHP source may name, the likeliest first. The source is not run, so where a name
- * follows a constant or a variable, as in `ROOT . '/lib.php'`, that is taken for the file's folder or one above it.
+ * For each include in PHP source, the paths that it may name, the likeliest first. The source is not run, so a constant
+ * or variable before the name, as in `ROOT . '/lib.php'`, is assumed to be the file's folder or one above it.
  */
 export function includesIn(source: string, file: string): string[][] {
   return [...source.matchAll(INCLUDE)].map(([, before = '', quoted = '']) => {

@@ -1,15 +1,18 @@
 import type { Variables } from '../../process/environment.js'
-import type { OwnFiles } from './own-files.js'
+import type { HelperFiles } from './helper-files.js'
 
 const ONE_WORD = /^\w+$/
 /** Such as `E_ALL & ~E_NOTICE`. Asking for an underscore tells it from other text in capitals. */
 const CONSTANT_EXPRESSION = /^(?=.*[A-Z]_)(?=.*[&|^~!])[A-Z\d_ &|^~!()]+$/
 
-/** With any other value of these, PHP picks a file by itself, from a URL that our guards took for another file. */
+/**
+ * With other values, PHP would choose a file from the URL by itself, and that may not be the file that Rouse has
+ * checked.
+ */
 const RUN_THE_NAMED_FILE: Variables = { 'cgi.fix_pathinfo': '1', doc_root: '', user_dir: '' }
 
-/** Nothing of the user's may run around our own page, or keep it from running. */
-const FOR_OWN_FILES: Variables = {
+/** The user's settings must not add code to Rouse's handshake page, or keep it from running. */
+const FOR_HELPER_FILES: Variables = {
   open_basedir: '',
   auto_prepend_file: '',
   auto_append_file: '',
@@ -27,7 +30,7 @@ export interface IniPlan {
 }
 
 /** The arguments that give php-cgi its settings. It reads them as further lines of php.ini. */
-export function iniArguments(plan: IniPlan, own: OwnFiles, preloads: boolean): string[] {
+export function iniArguments(plan: IniPlan, helpers: HelperFiles, preloads: boolean): string[] {
   const lines = [
     ...iniLines({
       ...(plan.production ? {} : developmentIni(plan, preloads)),
@@ -36,9 +39,9 @@ export function iniArguments(plan: IniPlan, own: OwnFiles, preloads: boolean): s
       ...plan.ini,
       ...RUN_THE_NAMED_FILE,
     }),
-    ...(preloads ? preloadLines(own.preload, plan.production) : []),
-    `[PATH=${iniValue(own.folder)}]`,
-    ...iniLines(FOR_OWN_FILES),
+    ...(preloads ? preloadLines(helpers.preload, plan.production) : []),
+    `[PATH=${iniValue(helpers.folder)}]`,
+    ...iniLines(FOR_HELPER_FILES),
   ]
   return lines.flatMap((line) => ['-d', line])
 }
@@ -47,13 +50,13 @@ function iniLines(ini: Variables): string[] {
   return Object.entries(ini).map(([key, value]) => `${key}=${iniValue(value)}`)
 }
 
-/** Our preload goes on to run the user's, and in development brings a flush() of its own. */
+/** Rouse's preload runs the user's preload afterwards. In development it also replaces flush(). */
 function preloadLines(preload: string, production: boolean): string[] {
   const valueSoFar = (key: string): string => `\${${key}}`
   return [
     `rouse.preload="${valueSoFar('opcache.preload')}"`,
     `opcache.preload=${iniValue(preload)}`,
-    // Its functions talk to us on the error stream.
+    // The preloaded functions send control messages on the error stream.
     'fastcgi.logging=1',
     ...(production ? [] : [`disable_functions="${valueSoFar('disable_functions')},flush"`]),
   ]
@@ -81,7 +84,10 @@ function developmentIni({ maxBody, ini }: IniPlan, preloads: boolean): Variables
   }
 }
 
-/** Only switches and constants are left to the ini parser. It would cut other text short, and drop all after it. */
+/**
+ * Only single words and constant expressions stay unquoted. The ini parser would cut other text short, and ignore all
+ * later settings.
+ */
 function iniValue(value: string): string {
   if (ONE_WORD.test(value)) return value
   // php-cgi itself quotes a value that starts with a symbol.

@@ -6,11 +6,11 @@ import type { Launch } from '../../process/launch.js'
 import { system } from '../../process/os/system.js'
 import type { User } from '../../process/os/users.js'
 import { OPTIONAL_REQUEST_VARIABLES } from '../../protocols/cgi/request-variables.js'
+import type { HelperFiles } from './helper-files.js'
 import { type IniPlan, iniArguments } from './ini.js'
-import type { OwnFiles } from './own-files.js'
 import { findPhpCgi, phpCgiMissing } from './php-cgi.js'
 
-/** With one of these, php-cgi takes itself for a plain CGI run. */
+/** If one of these is in its environment, php-cgi runs as plain CGI and not as a FastCGI server. */
 const CONFUSING_VARIABLES = ['SERVER_NAME', 'SERVER_SOFTWARE', 'GATEWAY_INTERFACE', 'REQUEST_METHOD']
 
 /** What sets one pool apart from the others. */
@@ -18,15 +18,15 @@ export interface PoolIdentity {
   name: string
   user: User | undefined
   env: Variables
-  /** On top of `php.ini`. */
+  /** Settings that override `php.ini`. */
   ini: Variables | undefined
-  /** In place of `php.command`. */
+  /** Overrides `php.command`. */
   command: string | undefined
 }
 
-/** Plain data, so that two can be compared. */
+/** How to start a pool. It is plain data, so that two plans can be compared. */
 export interface PoolPlan extends IniPlan {
-  /** Still without its settings. */
+  /** The command without its ini arguments, which `phpLaunch` adds. */
   launch: Launch
   maxWorkers: number
   idleTimeout: number
@@ -56,12 +56,12 @@ export function phpPlan(config: Config, identity: PoolIdentity): PoolPlan {
   }
 }
 
-/** With no `children`, php-cgi is itself the one worker. */
-export function phpLaunch(plan: PoolPlan, own: OwnFiles, children: number, preloads: boolean): Launch {
+/** If `children` is 0, php-cgi does not fork, and is itself the only worker. */
+export function phpLaunch(plan: PoolPlan, helpers: HelperFiles, children: number, preloads: boolean): Launch {
   const { launch } = plan
   return {
     ...launch,
-    argv: [...launch.argv, ...iniArguments(plan, own, preloads), '-b'],
+    argv: [...launch.argv, ...iniArguments(plan, helpers, preloads), '-b'],
     env: { ...system.forkingVariables, ...launch.env, PHP_FCGI_CHILDREN: String(children) },
   }
 }

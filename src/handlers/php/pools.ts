@@ -11,9 +11,10 @@ import type { PhpVersion } from './version.js'
 const MAX_POOLS_WITH_VARIABLES = 16
 
 /**
- * PHP's getenv() cannot find a FastCGI variable whose name has three letters: its hash reads a fourth.
- * So those go in the workers' environment, and there is a pool for each user, version and set of them.
- * php-cgi takes settings only as it starts, so each set that .htaccess files give has a pool too.
+ * All the PHP pools of a site. There is one for each combination of user, PHP version, ini settings and three-letter
+ * variables. php-cgi takes ini settings, such as those from .htaccess files, only when it starts. Three-letter
+ * variables must be in its environment, because getenv() cannot find them in a FastCGI request: PHP's hash function
+ * reads a fourth letter.
  */
 export class PhpPools implements Fleet {
   readonly #plain = new Map<number | string | undefined, WorkerPool>()

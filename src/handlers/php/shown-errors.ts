@@ -31,10 +31,10 @@ export class PageErrors {
     return this.fatal.length === 0 && this.#warnings.size === 0
   }
 
-  hear(line: string): void {
+  addLine(line: string): void {
     const match = ERROR_LINE.exec(line)
     if (match) this.#isInFatal = Boolean(match[1])
-    // A message may have several lines, and its place comes after the last.
+    // A message may have several lines, and its last line ends with the file and line number.
     else if (!TRACE_LINE.test(line) && / on line \d+$/.test(this.fatal.at(-1) ?? '')) this.#isInFatal = false
     if (this.#isInFatal) {
       if (this.fatal.length < MAX_FATAL_LINES) this.fatal.push(line)
@@ -70,7 +70,7 @@ export function isHtmlPage(reply: Reply): boolean {
   return isWhole(reply) && !reply.internal && !isDownload && /^text\/html/i.test(mediaTypeOfReply(reply))
 }
 
-/** Appends the errors that the page has had by its end. One that has none stays as it is. */
+/** Appends the error box to the page when it ends. A page without errors is not changed. */
 export function withErrorsShown(page: Reply, errors: PageErrors): Reply {
   const mayYetFail = page.body instanceof Readable && page.length === undefined
   if (errors.isEmpty && !mayYetFail) return page

@@ -12,7 +12,7 @@ const MAX_FILE_BYTES = 1024
 const VERSION = /^(?:php[-@]?)?(\d{1,2}\.\d{1,2})(?!\d)/i
 /** A version that is installed or removed is noticed this much later at most. */
 const SEARCH_AGAIN_MS = 5000
-/** And a new composer.json above the root, this much. */
+/** A new composer.json above the root is noticed this much later at most. */
 const NO_PROJECT_MS = 250
 
 export interface PhpVersion {
@@ -35,7 +35,7 @@ interface Choice {
 const remembered = new FileCache<Choice & { at: number }>(1000)
 let noProject = { folder: '', until: 0 }
 
-/** The PHP that the nearest `.php-version` asks for. A wish that cannot be met is logged once. */
+/** The PHP that the nearest `.php-version` asks for. If that version cannot be used, this is logged once. */
 export function versionFor(page: Entry, disk: Snapshot, site: Site): PhpVersion | undefined {
   const file = nearestVersionFile(page, disk)
   if (!file) return undefined
@@ -76,7 +76,10 @@ function nearestVersionFile({ path, root }: Entry, disk: Snapshot): VersionFile 
   }
 }
 
-/** For most sites the answer is no, at every request, and no stamp within the root would tell of a change. */
+/**
+ * Whether the folder above the root has a composer.json. Most sites have none, so a no is cached briefly to save a stat
+ * on every request.
+ */
 function isProject(folder: string, disk: Snapshot): boolean {
   const now = performance.now()
   if (folder === noProject.folder && now < noProject.until) return false
@@ -97,10 +100,10 @@ function choose({ path }: VersionFile, { config }: Site): Choice {
     if (errorCode(error) !== 'EACCES' && errorCode(error) !== 'EPERM') throw error
     return unmet('cannot be read', 'Make it readable by the user that runs Rouse.')
   }
-  const wish = /^[^#\n]*?([^#\s]+)/m.exec(text)?.[1] ?? ''
+  const requested = /^[^#\n]*?([^#\s]+)/m.exec(text)?.[1] ?? ''
   // As in phpenv.
-  if (wish === 'system') return {}
-  const number = VERSION.exec(wish)?.[1]
+  if (requested === 'system') return {}
+  const number = VERSION.exec(requested)?.[1]
   if (!number) return unmet('names no version', 'Write one such as 8.3 in it.')
   const program = findPhpCgiOf(number, config.php.command)
   if (program) return { version: { number, program } }

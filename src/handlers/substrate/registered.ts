@@ -18,7 +18,7 @@ import { matchRoutes } from './route-match.js'
 
 const pools = new WeakMap<Instance, { routes: RegisteredRoutes; pool: ConnectionPool }>()
 
-/** The first service whose registered routes claim the request. They come before the files. */
+/** Finds the first service whose registered routes match the request. Such routes take precedence over files. */
 export function findRegistered(context: RequestContext): Promise<Backend | undefined> | undefined {
   return context.site.services.registering.length > 0 ? firstToClaim(context) : undefined
 }
@@ -50,19 +50,19 @@ function ask(context: RequestContext, service: Service, path: string): Promise<R
   return askProcess(service, request, disk, (instance) => exchange(poolOf(instance), request, call))
 }
 
-/** Until a service has posted, nobody knows which requests are its own, so all of them wait. */
+/** Until a service has registered its routes, any request might be for it, so all requests wait. */
 async function firstRoutes(service: Service): Promise<RegisteredRoutes | undefined> {
   if (service.backoff.lastFailure) return undefined
   await Promise.any([...service.instances].map(({ started }) => started)).catch(() => {})
   return service.routes
 }
 
-/** A new post may name a new address, so connections go by the post. */
+/** A new registration may name a new address, so each registration has its own connection pool. */
 function poolOf(instance: Instance): ConnectionPool {
   const routes = registrationOf(instance.group)?.routes as RegisteredRoutes
   const known = pools.get(instance)
   if (known?.routes === routes) return known.pool
-  // Many servers wait for their kept connections to close before they exit.
+  // Many servers wait for their keep-alive connections to close before they exit.
   if (known) known.pool.close()
   else instance.signal.addEventListener('abort', () => pools.get(instance)?.pool.close())
   const pool = new ConnectionPool(

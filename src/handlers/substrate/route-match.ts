@@ -3,7 +3,7 @@ import type { RegisteredRoutes } from '../../config/registered-routes.js'
 import type { Entry } from '../../routing/target.js'
 
 export interface RouteMatch {
-  /** What the program is asked for. */
+  /** The path to request from the program. */
   path: string
   file?: Entry
 }

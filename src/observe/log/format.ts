@@ -7,7 +7,7 @@ import type {
   StopEvent,
 } from '../../events.js'
 
-/** Words each event as one line, or for a failure, several. */
+/** Formats each event as one line, or a failure as several. */
 export interface LogFormat {
   request(event: RequestEvent): string
   start(event: StartEvent): string

@@ -69,8 +69,8 @@ export class Log {
   }
 
   #write<K extends keyof EventMap>(type: K, isWanted: (event: EventMap[K][0]) => boolean): void {
-    const word = this.#format[type] as (event: EventMap[K][0]) => string
-    const listener = (event: EventMap[K][0]): unknown => isWanted(event) && this.#writer.write(word(event))
+    const format = this.#format[type] as (event: EventMap[K][0]) => string
+    const listener = (event: EventMap[K][0]): unknown => isWanted(event) && this.#writer.write(format(event))
     this.events.on(type, listener as never)
     this.#stops.push(() => this.events.off(type, listener as never))
   }

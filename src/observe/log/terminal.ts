@@ -10,8 +10,8 @@ type StandardStream = typeof process.stdout | typeof process.stderr
 const streams = new Map<StandardStream, Writable>()
 
 /**
- * Node writes to a terminal synchronously, so Ctrl-S would stop the whole server. This gives a stream to the same place
- * that queues instead, as one to a pipe does.
+ * Node writes to a terminal synchronously, so Ctrl-S would stop the whole server. This returns a stream to the same
+ * terminal that queues its writes instead.
  */
 export function withoutBlocking(standard: StandardStream): Writable {
   if (!standard.isTTY) return standard
@@ -20,7 +20,7 @@ export function withoutBlocking(standard: StandardStream): Writable {
   return stream
 }
 
-/** The descriptor must be our own: the shell and services share the standard one, and expect it to block. */
+/** Opens the terminal again, because the shell and services share the standard descriptor and expect it to block. */
 function reopen(standard: StandardStream): Writable {
   try {
     const device = deviceOf(standard.fd)

@@ -1,9 +1,9 @@
 import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
 import { type Reply, statusHasBody } from '../../http/reply.js'
-import { garbage } from '../backend-error.js'
+import { invalidReply } from '../backend-error.js'
 import { addHeaderLine, MAX_HEAD_BYTES } from '../header-line.js'
 import type { ReplySink } from '../reply-builder.js'
-import { OwnChunks } from './own-chunks.js'
+import { ChunkedDecoder } from './chunked-decoder.js'
 
 const NEWLINE = 10
 const STATUS_LINE = /^HTTP\/1\.[01] (.*)$/
@@ -16,7 +16,7 @@ export interface ParserOptions {
   isHead: boolean
   /** Output that does not begin with a header block is a page of plain text, not an error. */
   allowBareText?: boolean
-  /** Hears of header lines that were left out. */
+  /** Receives a message about a header line that was left out. */
   onStderr?(line: string): void
 }
 
@@ -27,8 +27,8 @@ export class CgiReplyParser {
   readonly #fields: HeaderList = []
   /** How much more of the body is wanted. Undefined while the head is being read. */
   #remaining: number | undefined
-  #strayLine: string | undefined
-  #chunks: OwnChunks | undefined
+  #invalidLine: string | undefined
+  #chunks: ChunkedDecoder | undefined
 
   constructor(
     private readonly sink: ReplySink,
@@ -57,7 +57,7 @@ export class CgiReplyParser {
       if (!this.#addField(text)) {
         if (this.options.allowBareText || NAMED_LINE.test(text)) return this.#notAHead(notAHeader(text))
         // PHP sends whatever header() is given, and old pages give it such things as `charset=utf-8`.
-        this.#strayLine ??= text
+        this.#invalidLine ??= text
       }
       this.#lineStart = lineEnd + 1
     }
@@ -65,10 +65,10 @@ export class CgiReplyParser {
 
   end(): void {
     if (this.#remaining === undefined)
-      this.#notAHead(this.#strayLine ? notAHeader(this.#strayLine) : 'no complete header block')
+      this.#notAHead(this.#invalidLine ? notAHeader(this.#invalidLine) : 'no complete header block')
     this.#chunks?.end()
     if (this.#remaining && Number.isFinite(this.#remaining)) {
-      throw garbage(`${this.#remaining} bytes less than its Content-Length`)
+      throw invalidReply(`${this.#remaining} bytes less than its Content-Length`)
     }
     this.sink.end()
   }
@@ -80,21 +80,22 @@ export class CgiReplyParser {
 
   #finishHead(rest: Buffer): boolean {
     const fields = this.#fields
-    if (this.#strayLine) {
-      if (fields.length === 0) throw garbage(notAHeader(this.#strayLine))
-      this.options.onStderr?.(`Rouse left out ${notAHeader(this.#strayLine)}`)
+    if (this.#invalidLine) {
+      if (fields.length === 0) throw invalidReply(notAHeader(this.#invalidLine))
+      this.options.onStderr?.(`Rouse left out ${notAHeader(this.#invalidLine)}`)
     }
     const statusField = getHeader(fields, 'status')
     const location = getHeader(fields, 'location')
     const isChunked = getHeader(fields, 'transfer-encoding')?.toLowerCase() === 'chunked'
     const declared = isChunked ? undefined : getHeader(fields, 'content-length') || undefined
-    const isHandedOver = getHeader(fields, 'x-accel-redirect') !== undefined
-    const isCgi = isHandedOver || (statusField ?? location ?? getHeader(fields, 'content-type')) !== undefined
+    const hasAccelRedirect = getHeader(fields, 'x-accel-redirect') !== undefined
+    const isCgi =
+      hasAccelRedirect || (statusField ?? location ?? getHeader(fields, 'content-type')) !== undefined
     if (!isCgi && this.options.allowBareText) return this.#notAHead('')
     if (statusField !== undefined && !/^[2-5]\d\d(?:\s|$)/.test(statusField))
-      throw garbage(`the status "${statusField}"`)
+      throw invalidReply(`the status "${statusField}"`)
     if (declared !== undefined && !/^\d{1,15}$/.test(declared))
-      throw garbage(`the Content-Length "${declared}"`)
+      throw invalidReply(`the Content-Length "${declared}"`)
 
     const head: Reply = {
       status: statusField ? Number.parseInt(statusField, 10) : location ? 302 : 200,
@@ -105,12 +106,12 @@ export class CgiReplyParser {
     // Only a Location that stands alone asks for a local redirect (section 6.2.2).
     if (fields.length === 2 && location && LOCAL_LOCATION.test(location))
       head.internal = { to: location, as: 'request' }
-    if (isHandedOver) head.internal = { to: getHeader(fields, 'x-accel-redirect') as string, as: 'file' }
+    if (hasAccelRedirect) head.internal = { to: getHeader(fields, 'x-accel-redirect') as string, as: 'file' }
     return this.#begin(head, rest, isChunked)
   }
 
   #notAHead(what: string): boolean {
-    if (!this.options.allowBareText) throw garbage(what)
+    if (!this.options.allowBareText) throw invalidReply(what)
     const head = { status: 200, headers: ['Content-Type', 'text/plain; charset=utf-8'], body: null }
     return this.#begin(head, this.#held ?? Buffer.alloc(0))
   }
@@ -118,14 +119,17 @@ export class CgiReplyParser {
   #begin(head: Reply, start: Buffer, isChunked = false): boolean {
     const hasBody = !this.options.isHead && statusHasBody(head.status) && !head.internal
     this.#remaining = hasBody ? (head.length ?? Number.POSITIVE_INFINITY) : 0
-    if (hasBody && isChunked) this.#chunks = new OwnChunks(this.sink)
+    if (hasBody && isChunked) this.#chunks = new ChunkedDecoder(this.sink)
     this.#held = undefined
     this.sink.head(head)
     if (this.#remaining === 0) this.sink.end()
     return this.#body(start)
   }
 
-  /** A program may go on working once its Content-Length is out. The client need not wait for it. */
+  /**
+   * A program may keep working after it has sent Content-Length bytes. The reply ends there, so the client need not
+   * wait.
+   */
   #body(chunk: Buffer): boolean {
     if (this.#chunks) return this.#chunks.write(chunk)
     if (!this.#remaining) return true

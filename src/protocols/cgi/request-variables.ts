@@ -1,6 +1,6 @@
 /**
- * CGI variables that only some requests have. One left over in the environment or in .env would pose as
- * part of every other request, and with REDIRECT_URL php-cgi would even run another file.
+ * CGI variables that only some requests have. If one were inherited from the environment or from .env, it would seem to
+ * be part of every request. With REDIRECT_URL, php-cgi would even run another file.
  */
 export const OPTIONAL_REQUEST_VARIABLES: ReadonlySet<string> = new Set([
   'AUTH_TYPE',

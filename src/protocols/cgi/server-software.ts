@@ -8,7 +8,7 @@ export const SERVER_SOFTWARE = 'Rouse (like nginx)'
 /** Backdrop and others write the .htaccess files that guard their data only for Apache. Drupal warns if it has no version. */
 const WITH_APACHE = 'Rouse (like nginx and Apache/2.4.65)'
 
-/** What a PHP page is told. `htaccess` is the config key of that name. */
+/** The SERVER_SOFTWARE for a PHP page. `htaccess` is the config key of that name. */
 export function serverSoftwareFor(
   page: string,
   root: string,
@@ -19,8 +19,8 @@ export function serverSoftwareFor(
 }
 
 /**
- * Told of Apache, WordPress would write an .htaccess that sends every missing file to index.php.
- * That would take over URLs which Rouse answers, such as /about for about.md.
+ * If WordPress saw Apache's name, it would write an .htaccess that sends every missing file to index.php. That would
+ * take over URLs which Rouse answers, such as /about for about.md.
  */
 function isWordPressWithoutHtaccess(page: string, root: string, disk: Snapshot): boolean {
   for (let folder = dirname(page); ; folder = dirname(folder)) {

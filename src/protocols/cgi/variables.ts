@@ -12,13 +12,15 @@ import { SERVER_SOFTWARE } from './server-software.js'
 /** Values are strings of bytes, as headers are, so that what is not UTF-8 passes unharmed. */
 export type CgiVariables = Record<string, string>
 
-/** Where a program stands, with every path decoded. */
+/** Where a program is, on disk and in the URL. Every path is decoded. */
 export interface ScriptPlace {
   documentRoot: string
   filename: string
   scriptName: string
   pathInfo: string
-  /** Whether it may be a PHP whose settings are not ours. With cgi.fix_pathinfo=0, that runs PATH_TRANSLATED. */
+  /**
+   * Whether the program may be a PHP that Rouse has not configured. With cgi.fix_pathinfo=0, PHP runs PATH_TRANSLATED.
+   */
   mayBeOtherPhp?: boolean
 }
 
@@ -39,14 +41,15 @@ export function placeOf({ url, mountDepth }: SiteRequest, target: FileTarget): S
     scriptName: chosenBy,
     pathInfo: url.path.slice(chosenBy.length),
   }
-  if (file.kind !== 'page') return { ...place, mayBeOtherPhp: place.pathInfo !== '' && namesPhp(file.path) }
+  if (file.kind !== 'page')
+    return { ...place, mayBeOtherPhp: place.pathInfo !== '' && hasPhpShebang(file.path) }
   // PHP applications expect what nginx gives them: the file's own URL, and no PATH_INFO unless the URL names the file.
   const scriptName =
     upTo(rootDepth) + file.path.slice(documentRoot.path === '/' ? 0 : documentRoot.path.length)
   return { ...place, scriptName, pathInfo: via === 'leading-part' ? place.pathInfo : '' }
 }
 
-function namesPhp(program: string): boolean {
+function hasPhpShebang(program: string): boolean {
   try {
     return /^#!.*php/.test(readStart(program, MAX_SHEBANG_BYTES).toString('latin1'))
   } catch {
@@ -92,9 +95,9 @@ export function cgiVariables(
   const settings = settingsOf(request, env)
   const variables = settings ? Object.assign(settings, standard) : standard
   if (place.pathInfo) variables.PATH_INFO = toBytes(place.pathInfo)
-  // It would make PHP drop PATH_INFO.
+  // REDIRECT_URL would make PHP drop PATH_INFO.
   if (place.mayBeOtherPhp) delete variables.REDIRECT_URL
-  // Beside REDIRECT_URL, php-cgi would take it for the file to run.
+  // When REDIRECT_URL is set, php-cgi takes PATH_TRANSLATED for the file to run.
   if (place.pathInfo && !place.mayBeOtherPhp && variables.REDIRECT_URL === undefined)
     variables.PATH_TRANSLATED = toBytes(place.documentRoot + place.pathInfo)
   if (request.user !== undefined)

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net'
 import type { Reply } from '../../http/reply.js'
 import { Alarm } from '../../time/alarm.js'
 import { closedEarly } from '../backend-error.js'
-import { takeData } from '../connect.js'
+import { onSocketData } from '../connect.js'
 import { type FastCgiCall, FastCgiExchange } from './exchange.js'
 import { RecordReader } from './records.js'
 
@@ -13,7 +13,7 @@ export class FastCgiConnection {
 
   constructor(private readonly socket: Socket) {
     const reader = new RecordReader((type, content) => this.#current?.onRecord(type, content))
-    takeData(socket, (chunk) => {
+    onSocketData(socket, (chunk) => {
       try {
         reader.write(chunk)
         this.#current?.onRead()

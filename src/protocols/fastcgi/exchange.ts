@@ -7,10 +7,10 @@ import { formatDuration } from '../../text/units.js'
 import type { Alarm } from '../../time/alarm.js'
 import { BackendError, timedOut } from '../backend-error.js'
 import { CgiReplyParser } from '../cgi/reply-parser.js'
-import { readOnAfterWriteError } from '../http/write-errors.js'
-import { type Flow, ReplyBuilder } from '../reply-builder.js'
+import { keepReadingAfterWriteError } from '../http/write-errors.js'
+import { type FlowControl, ReplyBuilder } from '../reply-builder.js'
 import { SilenceTimer } from '../silence-timer.js'
-import { LAST_LINE, PaddingFilter } from './php-signals.js'
+import { END_OF_REPLY_LINE, PaddingFilter } from './php-signals.js'
 import { END_OF_STDIN, END_STATUS, encodeStdin, RECORD } from './records.js'
 
 export type Outcome =
@@ -22,7 +22,7 @@ export type Outcome =
 export interface FastCgiCall {
   /** From `encodeHead`. */
   head: string
-  /** Spooled. */
+  /** The request body, which must already be spooled. */
   body: RequestBody | undefined
   isHead: boolean
   keepConnection: boolean
@@ -30,14 +30,14 @@ export interface FastCgiCall {
   /** How long the responder may take to accept more of the body. Default: the read timeout. */
   sendTimeout?: number
   onStderr(line: string): void
-  /** Whether it is a PHP with our preload, whose error stream carries signals too. */
+  /** Whether the responder runs Rouse's preload.php, which sends control messages on the error stream. */
   sendsSignals?: boolean
   /** Called once, before the connection is closed. The reply may have been complete well before. */
   onDone?(outcome: Outcome): void
 }
 
 /** One request to a FastCGI responder, and its reply. */
-export class FastCgiExchange implements Flow {
+export class FastCgiExchange implements FlowControl {
   readonly #builder = new ReplyBuilder(this)
   readonly #parser: CgiReplyParser
   #silence: SilenceTimer
@@ -85,7 +85,7 @@ export class FastCgiExchange implements Flow {
 
   onRecord(type: number, content: Buffer): void {
     if (this.#isDone) return
-    if (!this.#builder.isOver) this.#silence.heard()
+    if (!this.#builder.isOver) this.#silence.refresh()
     if (type === RECORD.stdout) {
       this.#silence.isPaused = !this.#parser.write(content)
       if (this.#silence.isPaused) this.socket.pause()
@@ -101,13 +101,13 @@ export class FastCgiExchange implements Flow {
     }
   }
 
-  /** Every record of one read has been handed over. */
+  /** Called after all the records of one read have been passed to `onRecord`. */
   onRead(): void {
-    this.#builder.passOn()
+    this.#builder.flush()
   }
 
   #onStderr(line: string): void {
-    if (line !== LAST_LINE || !this.call.sendsSignals) this.call.onStderr(line)
+    if (line !== END_OF_REPLY_LINE || !this.call.sendsSignals) this.call.onStderr(line)
     else if (!this.#builder.isOver && !this.#isDone) {
       this.#parser.end()
       this.resume()
@@ -115,12 +115,12 @@ export class FastCgiExchange implements Flow {
   }
 
   async #sendBody(body: RequestBody): Promise<void> {
-    // A failed write ends our side of the socket, and the responder's records then say how it went.
-    readOnAfterWriteError(this.socket, () => {})
+    // If a write fails, the responder may still have sent a reply, so reading continues.
+    keepReadingAfterWriteError(this.socket, () => {})
     for await (const chunk of body.chunks()) {
       if (this.#isDone || !this.socket.writable) break
       await new Promise((written) => this.socket.write(encodeStdin(chunk), written))
-      this.#silence.heard()
+      this.#silence.refresh()
     }
     if (this.#isDone) return
     if (this.socket.writable) this.socket.write(END_OF_STDIN, 'latin1')

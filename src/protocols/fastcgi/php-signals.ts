@@ -1,12 +1,13 @@
-// What the functions that Rouse preloads into PHP say on the error stream, their only way out beside the reply.
+// The control messages of Rouse's preload.php. They come on the error stream, which is PHP's only output besides the
+// reply.
 
-/** The reply ends here, and the page works on. */
-export const LAST_LINE = 'Rouse: the reply is complete.'
+/** Sent by fastcgi_finish_request(): the reply is complete, though the page keeps running. */
+export const END_OF_REPLY_LINE = 'Rouse: the reply is complete.'
 
 const PADDING = '\x1f'
 const PADDING_LINE = new RegExp(`${PADDING}+\n?`, 'g')
 
-/** Drops the lines that only serve to overflow php-cgi's buffer, and so to have it sent. */
+/** Removes the padding that preload.php writes to overflow php-cgi's buffer, which forces php-cgi to send it. */
 export class PaddingFilter {
   #isInPadding = false
 

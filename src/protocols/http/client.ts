@@ -5,12 +5,12 @@ import type { SiteRequest } from '../../http/request.js'
 import { system } from '../../process/os/system.js'
 import { isUnreachable } from '../backend-error.js'
 import type { ConnectionPool } from './connection-pool.js'
-import { Exchange, type WordlessEnd } from './exchange.js'
+import { type ClosedBeforeResponse, Exchange } from './exchange.js'
 import { requestHead } from './request-head.js'
 
-/** The pauses double, and come to about six seconds. */
-const FIRST_REDIAL_MS = 25
-const MAX_REDIALS = 8
+/** The delay doubles with each retry, and all of them add up to about six seconds. */
+const FIRST_RETRY_MS = 25
+const MAX_RETRIES = 8
 
 export interface Call {
   /** Path and query. */
@@ -23,19 +23,20 @@ export interface Call {
 /** Sends a request to an HTTP backend. Rejects with a BackendError, or the request's own Failure. */
 export function exchange(pool: ConnectionPool, request: SiteRequest, call: Call): Promise<Reply> {
   const head = requestHead(request, call.target, call.headers)
-  const attempt = (redials: number, fresh: boolean): Promise<Reply> => {
+  const attempt = (retries: number, fresh: boolean): Promise<Reply> => {
     const connection = pool.take({ fresh })
-    const wasKept = connection.hasAnswered
-    // On some systems, a full backlog resets a new connection that is behind others.
-    const mayBeTurnedAway = system.turnsAwayWhenFull && !wasKept && pool.isCrowded && redials < MAX_REDIALS
-    const recover = async (error: Error, wordlessEnd: WordlessEnd): Promise<Reply> => {
-      const wasTurnedAway = mayBeTurnedAway && wordlessEnd === 'reset'
-      // A backend may close a kept connection just as it is used again.
-      const wasStale = wasKept && wordlessEnd !== undefined
-      if (!(wasTurnedAway || wasStale) || !mayRepeat(request)) throw error
-      if (wasTurnedAway) await delay(FIRST_REDIAL_MS * 2 ** redials)
-      return attempt(redials + Number(wasTurnedAway), true).catch((again) => {
-        // The earlier attempt may have reached it, so this is no longer "nothing was sent".
+    const wasReused = connection.hasAnswered
+    // On some systems, a full listen backlog resets a new connection.
+    const backlogMayBeFull =
+      system.turnsAwayWhenFull && !wasReused && pool.hasOtherPendingConnections && retries < MAX_RETRIES
+    const recover = async (error: Error, closedBeforeResponse: ClosedBeforeResponse): Promise<Reply> => {
+      const backlogWasFull = backlogMayBeFull && closedBeforeResponse === 'reset'
+      // A backend may close a keep-alive connection just as we reuse it.
+      const wasStale = wasReused && closedBeforeResponse !== undefined
+      if (!(backlogWasFull || wasStale) || !mayRepeat(request)) throw error
+      if (backlogWasFull) await delay(FIRST_RETRY_MS * 2 ** retries)
+      return attempt(retries + Number(backlogWasFull), true).catch((again) => {
+        // The earlier attempt may have reached the backend, so the caller must not be told that nothing was sent.
         throw isUnreachable(again) ? error : again
       })
     }

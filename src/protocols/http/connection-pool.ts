@@ -5,11 +5,10 @@ const MAX_IDLE = 1024
 const STARVATION_MS = 20
 
 /**
- * Kept connections to one backend.
- *
- * Some servers, Python's HTTPServer among them, attend to one connection until it closes, so keeping
- * it would starve the others. Until a backend has answered on two connections that were open
- * together, none is kept while another has waited long for its first reply.
+ * The keep-alive connections to one backend. Some servers, such as Python's HTTPServer, serve one connection until it
+ * closes, so keeping it open would starve the others. Therefore idle connections are closed whenever a new one has
+ * waited long for its first reply. That stops once the backend has answered on two connections that were open at the
+ * same time.
  */
 export class ConnectionPool {
   #idle: Connection[] = []
@@ -21,22 +20,24 @@ export class ConnectionPool {
   readonly #opening = new Set<Connection>()
   #isClosed = false
 
-  /** `hasCrashed` is asked when a reply ends only by its connection closing, as a crash would end it too. */
+  /**
+   * `hasCrashed` is called when a reply's only end is the closing of its connection, because a crash looks the same.
+   */
   constructor(
     readonly open: () => Promise<Socket>,
     readonly hasCrashed: () => boolean | Promise<boolean> = () => false,
   ) {}
 
   /** Whether other connections may fill the backend's backlog ahead of a new one. */
-  get isCrowded(): boolean {
+  get hasOtherPendingConnections(): boolean {
     return this.#opening.size > 1
   }
 
-  /** A kept connection, or else one that has yet to connect. */
+  /** Returns an idle connection, or else a new one that is not connected yet. */
   take({ fresh }: { fresh: boolean }): Connection {
     while (!fresh && this.#idle.length > 0) {
       const kept = this.#idle.pop()
-      if (kept?.isKept) return kept
+      if (kept?.isReusable) return kept
     }
     const connection = new Connection()
     this.#opening.add(connection)
@@ -52,18 +53,18 @@ export class ConnectionPool {
 
   /** The head of a reply has arrived. */
   answered(connection: Connection): void {
-    if (connection !== this.#lastAnswered && this.#lastAnswered?.isKept) this.#isConcurrent = true
+    if (connection !== this.#lastAnswered && this.#lastAnswered?.isReusable) this.#isConcurrent = true
     connection.hasAnswered = true
     this.#lastAnswered = connection
     this.#stopWaitingFor(connection)
   }
 
-  giveBack(connection: Connection): void {
+  release(connection: Connection): void {
     const wouldStarve = !this.#isConcurrent && this.#starved.size > 0
     if (this.#isClosed || wouldStarve || this.#idle.length >= MAX_IDLE) this.discard(connection)
     else {
       this.#idle.push(connection)
-      connection.rest()
+      connection.startIdleTimer()
     }
   }
 
@@ -72,7 +73,7 @@ export class ConnectionPool {
     connection.close()
   }
 
-  /** Busy connections close when they come back. */
+  /** Closes the idle connections now, and the busy ones when they are released. */
   close(): void {
     this.#isClosed = true
     this.#closeIdle()

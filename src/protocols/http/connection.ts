@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net'
 import { Alarm } from '../../time/alarm.js'
-import { takeData } from '../connect.js'
-import { readOnAfterWriteError } from './write-errors.js'
+import { onSocketData } from '../connect.js'
+import { keepReadingAfterWriteError } from './write-errors.js'
 
-/** Shorter than any common server's own, so that it is seldom they who close a kept connection. */
+/** Shorter than the keep-alive timeout of any common server, so that the backend is seldom the one to close. */
 const KEEP_ALIVE_MS = 1500
 
-/** Whoever is using a connection. */
-export interface ConnectionUser {
+/** The request that is using a connection. */
+export interface ConnectionListener {
   onData(chunk: Buffer): void
   /** `isClean` unless the connection was reset. */
   onClose(isClean: boolean): void
@@ -15,37 +15,42 @@ export interface ConnectionUser {
 
 /** One connection to a backend, which carries one exchange after another. */
 export class Connection {
-  user: ConnectionUser | undefined
+  listener: ConnectionListener | undefined
   hasAnswered = false
-  /** Absent until it has connected, and after it has been handed over. */
+  /** Undefined until it has connected, and after `detach`. */
   socket: Socket | undefined
-  /** Times the exchange, and between two of them the rest. */
+  /** Times the current request, or the idle time between two requests. */
   readonly alarm = new Alarm()
-  #stopTaking: (() => void) | undefined
+  #stopReading: (() => void) | undefined
 
   /** Whether it is open and the backend has served it before. */
-  get isKept(): boolean {
+  get isReusable(): boolean {
     return this.hasAnswered && this.socket?.writable === true && this.socket.readable
   }
 
   attach(socket: Socket): Socket {
     this.socket = socket
     let wasReset = false
-    readOnAfterWriteError(socket, () => {
+    keepReadingAfterWriteError(socket, () => {
       wasReset = true
     })
-    this.#stopTaking = takeData(socket, this.#onData)
-    return socket.on('end', () => this.user?.onClose(!wasReset)).on('close', () => this.user?.onClose(false))
+    this.#stopReading = onSocketData(socket, this.#onData)
+    return socket
+      .on('end', () => this.listener?.onClose(!wasReset))
+      .on('close', () => this.listener?.onClose(false))
   }
 
-  /** It closes unless it is soon used again. */
-  rest(): void {
+  /** Closes the connection unless it is used again soon. */
+  startIdleTimer(): void {
     this.alarm.set(KEEP_ALIVE_MS, this.close)
   }
 
-  /** Gives up the socket, for a protocol other than HTTP. `unread` is what has arrived of that. */
-  handOver(unread: Buffer): Socket {
-    this.#stopTaking?.()
+  /**
+   * Hands over the socket after a protocol upgrade. `unread` holds the bytes that have already arrived for the new
+   * protocol.
+   */
+  detach(unread: Buffer): Socket {
+    this.#stopReading?.()
     const socket = (this.socket as Socket).pause()
     this.socket = undefined
     if (unread.length > 0) socket.unshift(unread)
@@ -55,5 +60,5 @@ export class Connection {
   readonly close = (): void => void this.socket?.destroy()
 
   /** Bytes that nobody asked for would be taken for the next reply. */
-  readonly #onData = (chunk: Buffer): void => (this.user ? this.user.onData(chunk) : this.close())
+  readonly #onData = (chunk: Buffer): void => (this.listener ? this.listener.onData(chunk) : this.close())
 }

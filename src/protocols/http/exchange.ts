@@ -3,28 +3,28 @@ import { clientGone } from '../../http/body/request-body.js'
 import type { HeaderList } from '../../http/headers.js'
 import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
-import { closedEarly, garbage } from '../backend-error.js'
-import { type Flow, ReplyBuilder } from '../reply-builder.js'
-import type { Connection, ConnectionUser } from './connection.js'
+import { closedEarly, invalidReply } from '../backend-error.js'
+import { type FlowControl, ReplyBuilder } from '../reply-builder.js'
+import type { Connection, ConnectionListener } from './connection.js'
 import type { ConnectionPool } from './connection-pool.js'
-import { HttpReplyParser, type HttpReplySink, NOTHING } from './reply-parser.js'
+import { EMPTY_BUFFER, HttpReplyParser, type HttpReplySink } from './reply-parser.js'
 import { Upload, type UploadListener } from './upload.js'
 
-/** A whole reply is held no longer than this after the upload has last moved. */
-const OWED_UPLOAD_QUIET_MS = 1500
+/** A complete reply waits for the rest of the upload, but only until the upload has been idle for this long. */
+const UPLOAD_IDLE_MS = 1500
 
 /** How the connection ended, if it did so before the first byte of a reply. */
-export type WordlessEnd = 'closed' | 'reset' | undefined
+export type ClosedBeforeResponse = 'closed' | 'reset' | undefined
 
 /** One request on one connection, and its reply. */
-export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, Flow {
-  #wordlessEnd: WordlessEnd
+export class Exchange implements ConnectionListener, HttpReplySink, UploadListener, FlowControl {
+  #closedBeforeResponse: ClosedBeforeResponse
   readonly #builder = new ReplyBuilder(this)
   readonly #parser: HttpReplyParser
   readonly #upload: Upload
   #phase: 'unanswered' | 'answering' | 'over' = 'unanswered'
   #head: Reply | undefined
-  /** What followed the reply, once that is whole. */
+  /** The bytes that followed the reply. Set once the reply is complete. */
   #rest: Buffer | undefined
   #stopWaiting: (() => void) | undefined
 
@@ -34,11 +34,11 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
     private readonly request: SiteRequest,
     requestHead: string,
     readTimeout: number,
-    private readonly onFailure: (error: Error, wordlessEnd: WordlessEnd) => Promise<Reply>,
+    private readonly onFailure: (error: Error, closedBeforeResponse: ClosedBeforeResponse) => Promise<Reply>,
   ) {
     this.#parser = new HttpReplyParser(this, request.method === 'HEAD')
     this.#upload = new Upload(requestHead, request.body, readTimeout, connection.alarm, this)
-    connection.user = this
+    connection.listener = this
     request.onGone(() => this.abort())
     if (connection.socket) this.#send(connection.socket)
     else
@@ -58,16 +58,16 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
     this.#phase = 'answering'
     try {
       this.#rest = this.#parser.write(chunk)
-      if (this.#rest && this.#isOwedUpload()) this.#finishOnceQuiet()
+      if (this.#rest && this.#expectsRestOfUpload()) this.#finishWhenUploadIsIdle()
       else if (this.#rest) this.#finish(this.#rest)
-      this.#builder.passOn()
+      this.#builder.flush()
     } catch (error) {
       this.fail(error as Error)
     }
   }
 
   onClose(isClean: boolean): void {
-    if (this.#phase === 'unanswered') this.#wordlessEnd = isClean ? 'closed' : 'reset'
+    if (this.#phase === 'unanswered') this.#closedBeforeResponse = isClean ? 'closed' : 'reset'
     if (this.#rest) this.#finish(this.#rest)
     else if (isClean && this.#parser.endsByClosing) this.#finishUnlessCrashed()
     else this.fail(closedEarly())
@@ -80,7 +80,8 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
   }
 
   head(head: Reply): void {
-    if (head.status === 101 && !this.request.sent.upgrade) throw garbage('an upgrade that nobody asked for')
+    if (head.status === 101 && !this.request.sent.upgrade)
+      throw invalidReply('an upgrade that nobody asked for')
     this.#head = head
     // From here on, a stream may be silent for as long as it likes.
     this.#upload.stopTiming()
@@ -116,7 +117,7 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
   }
 
   recover(error: Error): Promise<Reply> {
-    return this.onFailure(error, this.#wordlessEnd)
+    return this.onFailure(error, this.#closedBeforeResponse)
   }
 
   #send(socket: Socket): void {
@@ -127,23 +128,23 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
   }
 
   /** A backend may accept an upload first and read it afterwards. */
-  #isOwedUpload(): boolean {
-    return this.#upload.state === 'going' && this.#parser.keepsAlive && (this.#head?.status ?? 0) < 300
+  #expectsRestOfUpload(): boolean {
+    return this.#upload.state === 'sending' && this.#parser.keepsAlive && (this.#head?.status ?? 0) < 300
   }
 
-  #finishOnceQuiet(): void {
+  #finishWhenUploadIsIdle(): void {
     const socket = this.connection.socket as Socket
     if (this.#stopWaiting) return
     const finish = (): void => this.onSent()
-    socket.setTimeout(OWED_UPLOAD_QUIET_MS, finish)
+    socket.setTimeout(UPLOAD_IDLE_MS, finish)
     this.#stopWaiting = () => socket.setTimeout(0, finish)
   }
 
   #finishUnlessCrashed(): void {
-    // The socket's own close follows, and is no news.
-    this.connection.user = undefined
+    // The socket's `close` event follows, and must not count as a failure.
+    this.connection.listener = undefined
     const settle = (hasCrashed: boolean): void =>
-      hasCrashed ? this.fail(closedEarly()) : this.#finish(NOTHING)
+      hasCrashed ? this.fail(closedEarly()) : this.#finish(EMPTY_BUFFER)
     const verdict = this.pool.hasCrashed()
     if (verdict instanceof Promise) void verdict.then(settle)
     else settle(verdict)
@@ -153,27 +154,32 @@ export class Exchange implements ConnectionUser, HttpReplySink, UploadListener, 
     const { pool, connection } = this
     const head = this.#head as Reply
     if (!this.#end()) return
-    if (head.status === 101) head.tunnel = connection.handOver(rest)
-    if (this.#upload.state === 'whole' && this.#parser.keepsAlive && rest.length === 0 && connection.socket) {
+    if (head.status === 101) head.tunnel = connection.detach(rest)
+    if (
+      this.#upload.state === 'complete' &&
+      this.#parser.keepsAlive &&
+      rest.length === 0 &&
+      connection.socket
+    ) {
       if (connection.socket.isPaused()) connection.socket.resume()
-      pool.giveBack(connection)
+      pool.release(connection)
     } else pool.discard(connection)
     if (waitsForUpload(head)) this.#builder.head(head)
     this.#builder.end()
   }
 
-  /** Says whether it was still going. */
+  /** Marks the exchange as over. Returns false if it already was. */
   #end(): boolean {
     if (this.#phase === 'over') return false
     this.#phase = 'over'
-    this.connection.user = undefined
+    this.connection.listener = undefined
     this.#upload.stopTiming()
     this.#stopWaiting?.()
     return true
   }
 }
 
-/** A 204 has no body to hold the client's request open with, so passing it on early would cut the upload short. */
+/** A 204 has no body that would keep the client's request open, so sending it early would abort the upload. */
 function waitsForUpload({ status }: Reply): boolean {
   return status === 204
 }

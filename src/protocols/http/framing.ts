@@ -1,5 +1,5 @@
 import type { HeaderList } from '../../http/headers.js'
-import { garbage } from '../backend-error.js'
+import { invalidReply } from '../backend-error.js'
 
 /** What a reply's headers say of its body and its connection (RFC 9112, sections 6.3 and 9.3). */
 export interface Framing {
@@ -16,13 +16,13 @@ export function framingOf(headers: HeaderList, isHttp11: boolean): Framing {
     const value = headers[i + 1] as string
     switch (headers[i]?.toLowerCase()) {
       case 'content-length':
-        if (!/^\d{1,15}$/.test(value)) throw garbage(`the Content-Length "${value}"`)
-        if ((framing.length ?? Number(value)) !== Number(value)) throw garbage('two different lengths')
+        if (!/^\d{1,15}$/.test(value)) throw invalidReply(`the Content-Length "${value}"`)
+        if ((framing.length ?? Number(value)) !== Number(value)) throw invalidReply('two different lengths')
         framing.length = Number(value)
         break
       case 'transfer-encoding':
         if (framing.isChunked || value.toLowerCase() !== 'chunked')
-          throw garbage(`the Transfer-Encoding "${value}"`)
+          throw invalidReply(`the Transfer-Encoding "${value}"`)
         framing.isChunked = true
         break
       case 'connection':
@@ -30,12 +30,12 @@ export function framingOf(headers: HeaderList, isHttp11: boolean): Framing {
         framing.keepsAlive ||= /\bkeep-alive\b/i.test(value)
         break
       case 'keep-alive':
-        // It would be closed at about the moment that we used it again.
+        // With so short a timeout, the backend would close the connection just as we reuse it.
         closes ||= /\btimeout=[01]\b/i.test(value)
     }
   }
   if (framing.isChunked && framing.length !== undefined)
-    throw garbage('both Content-Length and Transfer-Encoding')
+    throw invalidReply('both Content-Length and Transfer-Encoding')
   framing.keepsAlive &&= !closes
   return framing
 }

@@ -1,12 +1,12 @@
 import { endToEndHeaders, getHeader, type HeaderList } from '../../http/headers.js'
 import { type Reply, statusHasBody } from '../../http/reply.js'
-import { type BackendError, garbage } from '../backend-error.js'
+import { type BackendError, invalidReply } from '../backend-error.js'
 import { addHeaderLine, addHeaderLines, MAX_HEAD_BYTES } from '../header-line.js'
 import { framingOf } from './framing.js'
 
 /** Enough for most heads. Each call into Node's decoder costs more than this many bytes do. */
 const DECODED_AT_ONCE = 512
-export const NOTHING = Buffer.alloc(0)
+export const EMPTY_BUFFER = Buffer.alloc(0)
 const SWITCHING_PROTOCOLS = 101
 const EARLY_HINTS = 103
 const STATUS_LINE = /^HTTP\/1\.[01] [1-9]\d\d(?: |$)/
@@ -26,12 +26,12 @@ export class HttpReplyParser {
   keepsAlive = false
   #expecting: Expecting = 'status'
   #line = ''
-  /** How much has been read that is not body, since the last that was. */
+  /** How many bytes of headers and framing have been read since the last byte of the body. */
   #overhead = 0
   #status = 0
   #isHttp11 = false
   #headers: HeaderList = []
-  /** Of the body, or of this chunk. */
+  /** The bytes that remain of the body, or of the current chunk. */
   #remaining = 0
 
   constructor(
@@ -51,7 +51,7 @@ export class HttpReplyParser {
       at = this.#remaining > 0 ? this.#readBody(bytes, at) : this.#readLines(bytes, at)
     }
     if (this.#expecting !== 'nothing') return undefined
-    return at === bytes.length ? NOTHING : bytes.subarray(at)
+    return at === bytes.length ? EMPTY_BUFFER : bytes.subarray(at)
   }
 
   #readBody(bytes: Buffer, at: number): number {
@@ -71,18 +71,18 @@ export class HttpReplyParser {
     return at + from
   }
 
-  /** Well-formed headers are first taken in one go, and then comes the line that follows them. */
+  /** Reads any well-formed header lines in one step, and then the one line that follows them. */
   #readLine(text: string, start: number): number {
     const isAtHeader = this.#expecting === 'header' && this.#line === ''
     const from = isAtHeader ? addHeaderLines(this.#headers, text, start) : start
     const newline = text.indexOf('\n', from)
     const end = newline === -1 ? text.length : newline + 1
     this.#overhead += end - start
-    if (this.#overhead > MAX_HEAD_BYTES) throw garbage('a header block over 64 KiB')
+    if (this.#overhead > MAX_HEAD_BYTES) throw invalidReply('a header block over 64 KiB')
     const line = this.#line + text.slice(from, newline === -1 ? end : newline)
     this.#line = newline === -1 ? line : ''
     if (newline !== -1) this.#onLine(line[line.length - 1] === '\r' ? line.slice(0, -1) : line)
-    // What is plainly not HTTP may never send a newline.
+    // A backend that does not speak HTTP may never send a newline, so this fails early.
     else if (this.#expecting === 'status' && !'HTTP/1.'.startsWith(line.slice(0, 7)) && line !== '\r')
       throw notHttp(line)
     return end
@@ -104,7 +104,7 @@ export class HttpReplyParser {
         this.#expecting = this.#remaining > 0 ? 'chunk' : 'trailer'
         break
       case 'chunk-end':
-        if (line !== '') throw garbage('a chunk longer than its size')
+        if (line !== '') throw invalidReply('a chunk longer than its size')
         this.#expecting = 'chunk-size'
         break
       default:
@@ -132,7 +132,7 @@ export class HttpReplyParser {
     if (hasBody && !isChunked) this.#remaining = length ?? Number.POSITIVE_INFINITY
     this.#expecting = !hasBody ? 'nothing' : isChunked ? 'chunk-size' : 'body'
     this.#overhead = 0
-    // A careless server sends the body that it has announced, even where there must be none.
+    // Some servers send the body that they have announced, even where HTTP allows none.
     const mayOverrun = !hasBody && (this.isHead || isChunked || Boolean(length))
     this.keepsAlive = keepsAlive && !mayOverrun && !this.endsByClosing
     const headers = endToEndHeaders(this.#headers)
@@ -144,5 +144,5 @@ export class HttpReplyParser {
 }
 
 function notHttp(line: string): BackendError {
-  return garbage(`something that is not HTTP (${JSON.stringify(line.slice(0, 80))})`)
+  return invalidReply(`something that is not HTTP (${JSON.stringify(line.slice(0, 80))})`)
 }

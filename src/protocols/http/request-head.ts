@@ -13,7 +13,7 @@ export function requestHead(
   target: string,
   headers: HeaderList,
 ): string {
-  // Whatever let it in has checked it, but a line break here would begin a second request.
+  // The URL has been checked before. It is checked again because a line break here would start a second request.
   if (NOT_IN_TARGET.test(target))
     throw new Failure('bad-request', 'The URL holds a character that must be encoded.')
   let head = `${method} ${target} HTTP/1.1\r\n`

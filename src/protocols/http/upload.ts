@@ -11,9 +11,9 @@ export interface UploadListener {
   fail(error: Error): void
 }
 
-/** Sends one request, and times the wait for its answer: only while we wait for the backend, not for a slow client. */
+/** Sends one request, and times the wait for its reply. Time spent waiting for a slow client does not count. */
 export class Upload {
-  state: 'going' | 'whole' | 'cut' = 'going'
+  state: 'sending' | 'complete' | 'aborted' = 'sending'
 
   /** A `timeout` of 0 is no limit. */
   constructor(
@@ -38,14 +38,14 @@ export class Upload {
     }
   }
 
-  /** The body may still go on. */
+  /** Stops the timeout. The body may still be being sent. */
   stopTiming(): void {
     this.#setWaiting(false)
     this.timeout = 0
   }
 
   #end(isWhole: boolean): void {
-    this.state = isWhole ? 'whole' : 'cut'
+    this.state = isWhole ? 'complete' : 'aborted'
     this.#setWaiting(true)
     this.listener.onSent()
   }
@@ -59,8 +59,8 @@ export class Upload {
 }
 
 /**
- * Writes a body as `requestHead` announced it, and says whether all of it went. `onBlocked` hears
- * when the backend stops and starts taking it. Rejects with the request's own Failure.
+ * Writes a body in the framing that `requestHead` announced, and returns whether all of it was sent. `onBlocked` is
+ * called when the backend stops or resumes reading. Rejects with the request's own Failure.
  */
 async function sendBody(
   socket: Socket,
@@ -84,7 +84,7 @@ async function sendBody(
     await written
     onBlocked(false)
   }
-  // Only a body that did not come through Node's parser, as in a mounted site, can belie its length.
+  // Node's parser enforces Content-Length, but a body from elsewhere, as in a mounted site, may have another length.
   if (sent !== (length ?? sent))
     throw new Failure('bad-request', 'The body is not as long as its Content-Length.')
   if (length === undefined && socket.writable) socket.write('0\r\n\r\n')

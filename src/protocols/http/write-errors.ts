@@ -3,12 +3,13 @@ import type { Socket } from 'node:net'
 type Done = (error?: Error | null) => void
 
 /**
- * A backend that refuses an upload, or a connection, often closes at once, and our next write fails. Node would destroy
- * the socket with the refusal still unread. This makes such a failure end only our side of it.
+ * A backend that refuses an upload or a connection often closes at once, so our next write fails. Node would then
+ * destroy the socket before we have read the backend's reply. After this call, a failed write ends only the writing
+ * side.
  */
-export function readOnAfterWriteError(socket: Socket, onError: () => void): void {
+export function keepReadingAfterWriteError(socket: Socket, onError: () => void): void {
   const { _write: write, _writev: writev } = socket
-  const forgiving =
+  const ignoringError =
     (done: Done): Done =>
     (error) => {
       if (error) {
@@ -17,6 +18,6 @@ export function readOnAfterWriteError(socket: Socket, onError: () => void): void
       }
       done()
     }
-  socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, forgiving(done))
-  socket._writev = (chunks, done) => writev?.call(socket, chunks, forgiving(done))
+  socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, ignoringError(done))
+  socket._writev = (chunks, done) => writev?.call(socket, chunks, ignoringError(done))
 }

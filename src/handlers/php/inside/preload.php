@@ -3,15 +3,17 @@
 
 namespace Rouse {
     /**
-     * Has php-cgi send what it holds, as PHP's own flush() does. With that disabled, the one way that adds nothing
-     * to the page is to overflow the 8 KiB that the reply shares with the error stream. Rouse drops the padding.
+     * Makes php-cgi send its buffered output, as the built-in flush() does. That one is disabled, so this overflows the
+     * 8 KiB buffer that the reply shares with the error stream. Rouse removes the padding.
      */
     function sendWritten()
     {
         error_log(str_repeat("\x1f", 8192), 4);
     }
 
-    /** Passes on what `output_buffering` holds back. The page's own buffers, which lie on top, keep their text. */
+    /**
+     * Flushes the buffer that `output_buffering` created. The page's own buffers, which are above it, keep their text.
+     */
     function flushFirstBuffer()
     {
         $buffers = ob_get_status(true);
@@ -31,7 +33,9 @@ namespace Rouse {
         }
     }
 
-    /** PHP sends its headers with the first output, so this makes some, which is no part of the reply. */
+    /**
+     * PHP sends its headers only with the first output, so this writes a space, which Rouse leaves out of the reply.
+     */
     function sendHeadersAlone()
     {
         // If a preloaded file names $_SERVER, PHP fills that for every page, whether or not the page reads it.

@@ -2,12 +2,12 @@ import type { Instance } from '../../../process/lifecycle/instance.js'
 import { childrenOf } from '../../../process/os/process-tree.js'
 import { system } from '../../../process/os/system.js'
 import type { User } from '../../../process/os/users.js'
-import { reserveWorkers } from './nesting.js'
+import { reserveWorkers } from './self-requests.js'
 
 /** A pool of the full size must leave this many processes for scripts, and for programs that pages run. */
 const HEADROOM = 16
-/** With more spare processes than this, those of other pools are not worth counting. */
-const AMPLE = 4096
+/** With more spare processes than this, there is no need to count what other pools will start. */
+const PLENTY_OF_PROCESSES = 4096
 /** What php-cgi prints before it exits, when one of its forks fails. */
 const FORK_FAILED = 'php (pre-forking)'
 
@@ -31,7 +31,7 @@ export function reserveProcesses(instance: Instance, children: number): void {
 /** What the system's limits allow `user`, less the processes that other pools have yet to start. */
 export function spareProcesses(user: User | undefined): number {
   let spare = system.spareProcesses(user?.uid ?? process.getuid?.() ?? 0)
-  if (spare > AMPLE) return spare
+  if (spare > PLENTY_OF_PROCESSES) return spare
   for (const [{ launch, group, takesRequests }, children] of reserved)
     if (takesRequests && launch.user?.uid === user?.uid)
       spare -= group ? children - childrenOf(group.pid).length : children + 1

@@ -8,11 +8,11 @@ import { Instance } from '../../../process/lifecycle/instance.js'
 import { shuttingDown, WaitQueue } from '../../../process/lifecycle/wait-queue.js'
 import type { ProcessGroup } from '../../../process/os/process-group.js'
 import type { Supervised } from '../../../process/supervised.js'
+import { copyHelperFiles } from '../helper-files.js'
 import { type PoolPlan, phpLaunch } from '../launch.js'
-import { placeOwnFiles } from '../own-files.js'
-import { Family, type Worker } from './family.js'
-import { corrected, firstGuess, type Mode } from './mode.js'
-import { nestedAmong } from './nesting.js'
+import { Master, type Worker } from './master.js'
+import { correctedMode, initialMode, type Mode } from './mode.js'
+import { findSelfRequests } from './self-requests.js'
 import {
   failedForkNotice,
   hasFailedToFork,
@@ -22,27 +22,30 @@ import {
   spareProcesses,
 } from './size.js'
 
-/** Bounds what a leaky extension can gather. */
+/** Limits how much memory a leaky extension can take. */
 const REQUESTS_PER_WORKER = 50_000
 const QUEUE_CHECK_MS = 50
 /** A queue that has not moved for this long may hold requests that the busy workers are waiting for. */
 const STALL_MS = 200
 
-/** A request. Its port tells whether it comes from one of the workers. */
+/** A waiting request. Its client port tells whether one of the workers has sent it. */
 export interface Caller {
   peer: { port: number }
 }
 
-/** Gives requests their turn at the workers of one family. Where php-cgi cannot fork, each worker is a family. */
+/**
+ * Runs up to `php.maxWorkers` pages at once, and queues the other requests. Usually one master has all the workers.
+ * There are more while an old one finishes its pages, and one for each worker where php-cgi cannot fork.
+ */
 export class WorkerPool implements Supervised {
   readonly kind = 'php'
   readonly backoff = new Backoff()
-  #families: Family[] = []
+  #masters: Master[] = []
   #plan: PoolPlan | undefined
   #mode: Mode | undefined
   /** How many pages may run at once, where the system's limit on processes allows fewer than `php.maxWorkers`. */
   #allowedWorkers = Number.POSITIVE_INFINITY
-  #reviewTimer: NodeJS.Timeout | undefined
+  #queueTimer: NodeJS.Timeout | undefined
   #movedAt = 0
   #isClosed = false
   readonly #queue = new WaitQueue<Caller, Worker>(() => ({
@@ -59,16 +62,16 @@ export class WorkerPool implements Supervised {
   ) {}
 
   get instances(): Set<Instance> {
-    return new Set(this.#families.map(({ instance }) => instance))
+    return new Set(this.#masters.map(({ instance }) => instance))
   }
 
-  /** Rejects with an unreachable BackendError if it is worth asking again. */
+  /** Waits for a free worker. If it rejects with an unreachable BackendError, the caller should try again. */
   acquire(request: SiteRequest): Worker | Promise<Worker> {
     if (this.#isClosed) throw shuttingDown()
     this.#plan ??= this.makePlan()
-    const family = this.#queue.size === 0 && this.#vacancy(this.#plan)
-    if (family) return family.take()
-    this.#reviewTimer ??= setTimeout(() => this.#review(), QUEUE_CHECK_MS)
+    const master = this.#queue.size === 0 && this.#findFreeMaster(this.#plan)
+    if (master) return master.take()
+    this.#queueTimer ??= setTimeout(() => this.#checkQueue(), QUEUE_CHECK_MS)
     return this.#queue.wait(request.sent, this.#plan.launch.startupTimeout, request.clientKey)
   }
 
@@ -82,7 +85,7 @@ export class WorkerPool implements Supervised {
   }
 
   async stop(): Promise<void> {
-    const stopped = this.#families.map(({ instance }) => instance.stopped)
+    const stopped = this.#masters.map(({ instance }) => instance.stopped)
     this.#retire('stopped by request')
     await Promise.all(stopped)
   }
@@ -90,8 +93,8 @@ export class WorkerPool implements Supervised {
   async close(): Promise<void> {
     this.#isClosed = true
     this.#refuseAll(shuttingDown())
-    clearTimeout(this.#reviewTimer)
-    await Promise.all(this.#families.map(({ instance }) => instance.stop('shutdown')))
+    clearTimeout(this.#queueTimer)
+    await Promise.all(this.#masters.map(({ instance }) => instance.stop('shutdown')))
   }
 
   reconfigure(): void {
@@ -111,75 +114,78 @@ export class WorkerPool implements Supervised {
     this.#plan = undefined
     this.#mode = undefined
     this.backoff.reset()
-    for (const { instance } of this.#families) instance.drain(reason)
-    this.#advance()
+    for (const { instance } of this.#masters) instance.drain(reason)
+    this.#serveQueue()
   }
 
-  /** Pages of a family that is being replaced are counted apart, so that they hold nothing up. */
+  /**
+   * Counts the pages of current masters, or of those being replaced. The latter do not count against `php.maxWorkers`.
+   */
   #pages({ areCurrent }: { areCurrent: boolean }): number {
     let count = 0
-    for (const { instance } of this.#families)
+    for (const { instance } of this.#masters)
       if (instance.takesRequests === areCurrent) count += instance.leases
     return count
   }
 
-  #vacancy(plan: PoolPlan, limit = this.#maxWorkers): Family | undefined {
+  #findFreeMaster(plan: PoolPlan, limit = this.#maxWorkers): Master | undefined {
     const running = this.#pages({ areCurrent: true })
     if (running >= limit) return undefined
     // The oldest first, so that any others reach their idle timeout.
-    for (const family of this.#families) if (family.hasRoom) return family
+    for (const master of this.#masters) if (master.hasRoom) return master
     if (this.backoff.remaining > 0 && running === 0) throw this.backoff.lastFailure
-    // Each lost worker retires its family, which an endless page then keeps alive. They must not pile up.
+    // A lost worker retires its master, but an endless page keeps that master alive. Such masters must not pile up.
     const mustWait = this.backoff.remaining > 0 || this.#pages({ areCurrent: false }) > this.#maxWorkers
     return mustWait ? undefined : this.#start(plan)
   }
 
-  #advance(): void {
+  #serveQueue(): void {
     try {
       while (this.#queue.first) {
         this.#plan ??= this.makePlan()
-        const family = this.#vacancy(this.#plan)
-        if (!family) return
+        const master = this.#findFreeMaster(this.#plan)
+        if (!master) return
         this.#movedAt = performance.now()
-        this.#queue.first.grant(family.take())
+        this.#queue.first.grant(master.take())
       }
     } catch (error) {
       this.#refuseAll(toFailure(error))
     }
   }
 
-  #review(): void {
-    this.#advance()
+  #checkQueue(): void {
+    this.#serveQueue()
     const plan = this.#plan
     const { first } = this.#queue
     if (plan && first && performance.now() - Math.max(this.#movedAt, first.since) >= STALL_MS)
       this.#breakDeadlock(plan)
-    this.#reviewTimer = this.#queue.size > 0 ? this.#reviewTimer?.refresh() : undefined
+    this.#queueTimer = this.#queue.size > 0 ? this.#queueTimer?.refresh() : undefined
   }
 
   #breakDeadlock(plan: PoolPlan): void {
-    const busy = this.#families.flatMap((family) => [...family.busy.keys()])
+    const busy = this.#masters.flatMap((master) => [...master.busy.keys()])
     const running = this.#pages({ areCurrent: true })
     if (running < this.#maxWorkers || running > busy.length) return
-    const nested = nestedAmong(this.#queue.all, busy, this.#maxWorkers)
-    // Only now: on a crowded machine that look is slow, and the next must not follow at once.
+    const nested = findSelfRequests(this.#queue.all, busy, this.#maxWorkers)
+    // The time is taken after the search, which is slow on a busy machine, so that the next search does not follow at
+    // once.
     this.#movedAt = performance.now()
     for (const [waiter, depth] of nested) {
       try {
-        const family = this.#vacancy(plan, Number.POSITIVE_INFINITY)
-        if (family) waiter.grant(family.take(depth))
+        const master = this.#findFreeMaster(plan, Number.POSITIVE_INFINITY)
+        if (master) waiter.grant(master.take(depth))
       } catch (error) {
         waiter.refuse(error)
       }
     }
   }
 
-  #start(plan: PoolPlan): Family {
-    this.#mode ??= firstGuess(plan)
+  #start(plan: PoolPlan): Master {
+    this.#mode ??= initialMode(plan)
     const mode = this.#mode
     const children = mode.forks === true ? this.#fitToSystem(plan) : 0
-    const own = placeOwnFiles(this.host.runtimeFolder)
-    const instance = new Instance(phpLaunch(plan, own, children, mode.preloads), this.host, {
+    const helpers = copyHelperFiles(this.host.runtimeFolder)
+    const instance = new Instance(phpLaunch(plan, helpers, children, mode.preloads), this.host, {
       idleTimeout: plan.idleTimeout,
       onEnd: ({ group, readyAt }, failure) => {
         if (failure && readyAt === undefined) this.#failedToStart(mode, failure)
@@ -189,36 +195,37 @@ export class WorkerPool implements Supervised {
       },
     })
     reserveProcesses(instance, children)
-    const family = new Family(instance, {
+    const master = new Master(instance, {
       children,
-      // A cleaner of old temporary files may have taken it.
-      greetingPage: () => (existsSync(own.greeting) ? own : placeOwnFiles(this.host.runtimeFolder)).greeting,
-      share: plan.idleTimeout === ONE_SHOT ? 1 : REQUESTS_PER_WORKER,
-      accepts: (greeting) => {
-        const better = corrected(mode, greeting, (instance.group as ProcessGroup).pid)
+      // A cleaner of old temporary files may have deleted it.
+      handshakePage: () =>
+        (existsSync(helpers.handshake) ? helpers : copyHelperFiles(this.host.runtimeFolder)).handshake,
+      maxRequests: plan.idleTimeout === ONE_SHOT ? 1 : REQUESTS_PER_WORKER,
+      accepts: (handshake) => {
+        const better = correctedMode(mode, handshake, (instance.group as ProcessGroup).pid)
         if (better) this.#correct(mode, better)
         else this.backoff.reset()
         return !better
       },
-      mayStartOtherwise: mode.preloads,
-      onRoom: () => this.#advance(),
+      retriesFailedStart: mode.preloads,
+      onWorkerFree: () => this.#serveQueue(),
     })
-    this.#families.push(family)
+    this.#masters.push(master)
     void instance.stopped.then(() => {
-      this.#families = this.#families.filter((other) => other !== family)
-      if (this.#families.length > 0) return
+      this.#masters = this.#masters.filter((other) => other !== master)
+      if (this.#masters.length > 0) return
       this.#plan = undefined
-      // A correction that is yet to be tried stays.
+      // Keep a corrected mode that has not been tried yet.
       if (this.#mode === mode) this.#mode = undefined
     })
-    return family
+    return master
   }
 
   /** Returns how many children the next php-cgi may fork, and lowers the number of pages at once to match. */
   #fitToSystem({ maxWorkers, launch }: PoolPlan): number {
     const { workers, children } = poolSize(maxWorkers, spareProcesses(launch.user))
-    // A family that starts beside a working one only adds reserve workers.
-    if (this.#families.some(({ instance }) => instance.takesRequests)) return children
+    // A master that starts beside a working one only adds reserve workers.
+    if (this.#masters.some(({ instance }) => instance.takesRequests)) return children
     const isReduced = workers < maxWorkers
     if (isReduced && workers !== this.#allowedWorkers)
       this.#warn(smallPoolNotice(this.name, workers, maxWorkers))
@@ -233,7 +240,7 @@ export class WorkerPool implements Supervised {
   #correct(mode: Mode, better: Mode): void {
     if (this.#mode !== mode) return
     this.#mode = better
-    for (const { instance } of this.#families) instance.drain('starts again with other settings')
+    for (const { instance } of this.#masters) instance.drain('starts again with other settings')
   }
 
   /** Only a failure to start backs off. A page that crashes its worker must not take the others down. */
@@ -241,7 +248,7 @@ export class WorkerPool implements Supervised {
     if (failure.code === 'busy') return
     if (mode.preloads) this.#correct(mode, { ...mode, preloads: false })
     else if (this.#mode === mode) {
-      // So the preload was not to blame.
+      // It failed without the preload too, so the preload was not the cause.
       this.#mode = undefined
       this.backoff.record(failure, 0)
     }

@@ -4,17 +4,17 @@ import type { FastCgiConnection } from '../../../protocols/fastcgi/connection.js
 import { encodeHead } from '../../../protocols/fastcgi/records.js'
 import { toBytes } from '../../../text/bytes.js'
 
-/** What `inside/greeting.php` says. */
-export interface Greeting {
-  /** 0 if PHP's settings keep it from saying. */
+/** What `inside/handshake.php` says. */
+export interface Handshake {
+  /** The worker's process id, or 0 if getmypid() is disabled. */
   pid: number
   /** PHP_FCGI_CHILDREN, as it reached php-cgi. */
   children: string | undefined
   isPreloaded: boolean
 }
 
-/** Resolves once a worker is free to take the connection. It then waits there for the next request. */
-export async function greet(connection: FastCgiConnection, page: string): Promise<Greeting> {
+/** Resolves once a free worker has accepted the connection. That worker then waits on it for the next request. */
+export async function shakeHands(connection: FastCgiConnection, page: string): Promise<Handshake> {
   const variables = { REQUEST_METHOD: 'GET', SCRIPT_FILENAME: toBytes(page), REDIRECT_STATUS: '200' }
   const { body } = await connection.exchange({
     head: encodeHead(variables, true),

@@ -2,15 +2,18 @@ import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'n
 import { dirname, join } from 'node:path'
 import type { RuntimeFolder } from '../../disk/runtime-folder.js'
 
-/** Where php-cgi finds the files of `inside/`. */
-export interface OwnFiles {
+/** The paths of Rouse's own PHP files, whose source is in `inside/`. */
+export interface HelperFiles {
   folder: string
-  greeting: string
+  handshake: string
   preload: string
 }
 
-/** Copies them beside the sockets, since a page's user may not be able to read the folder that Rouse is installed in. */
-export function placeOwnFiles(runtimeFolder: RuntimeFolder): OwnFiles {
+/**
+ * Copies the files to the runtime folder, because a page's user may not be able to read the folder that Rouse is
+ * installed in.
+ */
+export function copyHelperFiles(runtimeFolder: RuntimeFolder): HelperFiles {
   const folder = join(dirname(runtimeFolder.privateFolder()), 'php')
   mkdirSync(folder, { recursive: true })
   chmodSync(folder, 0o755)
@@ -20,5 +23,5 @@ export function placeOwnFiles(runtimeFolder: RuntimeFolder): OwnFiles {
     chmodSync(path, 0o644)
     return path
   }
-  return { folder, greeting: place('greeting.php'), preload: place('preload.php') }
+  return { folder, handshake: place('handshake.php'), preload: place('preload.php') }
 }

@@ -1,4 +1,4 @@
-import { garbage } from '../backend-error.js'
+import { invalidReply } from '../backend-error.js'
 import type { ReplySink } from '../reply-builder.js'
 
 const NEWLINE = 10
@@ -7,13 +7,14 @@ const SIZE_LINE = /^([\da-f]{1,13})[ \t]*(?:;[^\r]*)?\r\n$/i
 const MAY_BECOME_SIZE_LINE = /^[\da-f]{1,13}[ \t]*(?:;[^\r\n]*)?\r?$/i
 
 /**
- * Takes the framing off a body that a program has declared as chunked, since each hop frames the body itself.
- * Many only copy that header from a reply that they fetched, so a body that does not begin with a chunk stays as it is.
+ * Decodes a body that a program has declared as chunked, because Rouse frames the body for the client itself. Many
+ * programs only copy that header from a reply that they fetched, so a body that does not begin with a chunk is left as
+ * it is.
  */
-export class OwnChunks {
+export class ChunkedDecoder {
   #expecting: 'first-size' | 'size' | 'chunk-end' | 'unframed' | 'nothing' = 'first-size'
   #line = ''
-  /** Of this chunk. */
+  /** The bytes that remain of the current chunk. */
   #remaining = 0
 
   constructor(private readonly sink: Pick<ReplySink, 'data' | 'end'>) {}
@@ -32,10 +33,10 @@ export class OwnChunks {
     return hasRoom || this.#expecting === 'nothing'
   }
 
-  /** The last, empty chunk may be missing: the program's own end says as much. */
+  /** The last, empty chunk may be missing, because the end of the output also ends the body. */
   end(): void {
     if (this.#expecting === 'first-size') this.#giveUp()
-    else if (this.#remaining > 0 || !/^0?\r?$/.test(this.#line)) throw garbage('an unfinished chunk')
+    else if (this.#remaining > 0 || !/^0?\r?$/.test(this.#line)) throw invalidReply('an unfinished chunk')
   }
 
   #readLine(piece: Buffer): boolean {
@@ -59,7 +60,7 @@ export class OwnChunks {
   }
 
   #giveUp(): boolean {
-    if (this.#expecting !== 'first-size') throw garbage('a chunk that does not match its size')
+    if (this.#expecting !== 'first-size') throw invalidReply('a chunk that does not match its size')
     const held = Buffer.from(this.#line, 'latin1')
     this.#expecting = 'unframed'
     this.#line = ''

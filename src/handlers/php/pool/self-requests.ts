@@ -1,23 +1,25 @@
 import { processTrees } from '../../../process/os/process-tree.js'
 import { system } from '../../../process/os/system.js'
-import type { Worker } from './family.js'
+import type { Worker } from './master.js'
 
-// A page that requests its own site holds a worker while it waits for another. When every worker does,
-// nothing moves, so such a request gets a reserve worker. That one may request the site in turn, so each
-// depth has an allowance of its own, which no other can use up.
+// A page that requests its own site holds one worker while it waits for another. If every worker does so, the pool is
+// deadlocked, so such a request gets a reserve worker. That page may request the site in turn, so each depth has
+// reserve workers of its own.
 
 const DEPTHS = [1, 2, 3, 4, 5, 6, 7, 8]
 
-function allowance(depth: number, maxWorkers: number): number {
+function reserveAtDepth(depth: number, maxWorkers: number): number {
   return Math.max(1, Math.min(maxWorkers, 8) >> depth)
 }
 
 export function reserveWorkers(maxWorkers: number): number {
-  return DEPTHS.reduce((sum, depth) => sum + allowance(depth, maxWorkers), 0)
+  return DEPTHS.reduce((sum, depth) => sum + reserveAtDepth(depth, maxWorkers), 0)
 }
 
-/** The waiters that come from the pages of busy workers, each with its depth, as far as there is room. */
-export function nestedAmong<Waiter extends { who: { peer: { port: number } } }>(
+/**
+ * Finds the waiting requests that busy workers have sent and that a reserve worker is free for, each with its depth.
+ */
+export function findSelfRequests<Waiter extends { who: { peer: { port: number } } }>(
   waiters: Waiter[],
   busy: Worker[],
   maxWorkers: number,
@@ -26,7 +28,7 @@ export function nestedAmong<Waiter extends { who: { peer: { port: number } } }>(
     busy.filter((worker) => worker.depth === depth).map(({ pid }) => pid)
   return DEPTHS.flatMap((depth) => {
     const callers = at(depth - 1)
-    const room = allowance(depth, maxWorkers) - at(depth).length
+    const room = reserveAtDepth(depth, maxWorkers) - at(depth).length
     if (callers.length === 0 || room <= 0) return []
     const ports = system.portsHeldBy(processTrees(callers))
     const nested = waiters.filter(({ who }) => ports.has(who.peer.port))

@@ -1,5 +1,5 @@
 <?php
-// The first request on each connection. Rouse learns which worker has taken it, and how php-cgi was started.
+// The first request on each connection. Rouse learns which worker has accepted it, and how php-cgi was started.
 
 $pid = function_exists('getmypid') ? getmypid() : 0;
 $children = function_exists('getenv') ? getenv('PHP_FCGI_CHILDREN') : '';
