@@ -1,5 +1,6 @@
 import { Failure } from '../../failure.js'
 import { formatDuration } from '../../text/units.js'
+import { IoTimeout } from '../../time/io-timeout.js'
 
 /** Gives up on a client that goes silent during an upload. Time spent waiting for the program does not count. */
 export class UploadTimer {
@@ -8,7 +9,7 @@ export class UploadTimer {
   hasFired = false
   /** The timer of the body that this one's is read from, which is the one that faces the client. */
   source: UploadTimer | undefined
-  #timer: NodeJS.Timeout | undefined
+  #timer: IoTimeout | undefined
   #failure: Failure | undefined
   #failRead: ((failure: Failure) => void) | undefined
 
@@ -55,13 +56,7 @@ export class UploadTimer {
       }
       if (this.#failure) return this.#failRead(this.#failure)
       chunks.next().then(resolve, reject)
-      if (timeout === 0) return
-      const giveUp = (): void => {
-        if (this.#timer === timer) this.interrupt(wentSilent(timeout))
-      }
-      // After a stall, timers run before sockets are read, and the chunk may be waiting there.
-      const timer = setTimeout(() => setImmediate(giveUp), timeout)
-      this.#timer = timer
+      if (timeout > 0) this.#timer = new IoTimeout(timeout, () => this.interrupt(wentSilent(timeout)))
     }).finally(() => {
       this.#failRead = undefined
       this.#clear()
@@ -69,7 +64,7 @@ export class UploadTimer {
   }
 
   #clear(): void {
-    clearTimeout(this.#timer)
+    this.#timer?.clear()
     this.#timer = undefined
   }
 }

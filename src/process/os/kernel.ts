@@ -21,8 +21,6 @@ export interface Kernel {
   liveMembers(groups: readonly number[]): number[] | undefined
   /** The resident memory of each process group, in bytes. A group is left out if its memory is unknown. */
   memoryOf(groups: readonly number[]): Promise<Map<number, number>>
-  /** Whether a process is known to be computing, or ready to, as opposed to waiting for something. */
-  isComputing(pid: number): boolean
   /** Whether what listens on `port` belongs to the group. */
   groupListensOn(group: number, port: number): boolean | undefined
   /** The TCP addresses on which a group's leader and its descendants listen. */
@@ -33,8 +31,6 @@ export interface Kernel {
   hasCrashed(process: ProcessHandle): boolean | Promise<boolean>
   /** Whether a process is known to be exiting, or is a zombie. */
   isEnding(pid: number): boolean
-  /** The exit code or fatal signal of any process that is ending, until its parent has reaped it. */
-  exitOf?: (pid: number) => number | string | undefined
   /** How many more processes the system's limits are known to allow this user. Infinite if none is known. */
   spareProcesses(uid: number): number
   /** The parent of each process. */

@@ -7,13 +7,11 @@ export const linux: Kernel = {
   sharesPorts: false,
   liveMembers: procfs.liveMembers,
   memoryOf: async (groups) => procfs.residentBytes(groups),
-  isComputing: procfs.isComputing,
   groupListensOn: procfs.groupListensOn,
   listenersOf: async (group) => procfs.listenersOf(group),
   portsHeldBy: procfs.portsHeldBy,
   hasCrashed: ({ exit, pid }) => Boolean(exit ?? procfs.exitOf(pid)),
   isEnding: procfs.isEnding,
-  exitOf: procfs.exitOf,
   spareProcesses,
   parents: procfs.parents,
 }

@@ -16,7 +16,6 @@ export const portable: Kernel = {
   sharesPorts: true,
   liveMembers: () => undefined,
   memoryOf: async (groups) => (groups.length === 0 ? new Map() : askPs().catch(() => new Map())),
-  isComputing: () => false,
   groupListensOn: () => undefined,
   listenersOf,
   portsHeldBy: () => new Set(),

@@ -36,7 +36,6 @@ export class ProcessGroup {
   readonly ended: Promise<void>
   #killTimer: NodeJS.Timeout | undefined
   #isOver = false
-  #isLeaderPaused = false
   /** The process groups that its descendants have created, and that are still running. */
   readonly #detached = new Set<number>()
 
@@ -108,13 +107,6 @@ export class ProcessGroup {
 
   get stdout(): Readable {
     return this.leader.stdout as Readable
-  }
-
-  /** The rest of the group runs on. This does nothing once the group is stopping, which resumes the leader. */
-  pauseLeader(isPaused: boolean): void {
-    if (isPaused === this.#isLeaderPaused || this.#killTimer) return
-    this.#isLeaderPaused = isPaused
-    this.leader.kill(isPaused ? 'SIGSTOP' : 'SIGCONT')
   }
 
   /** SIGTERM, then SIGKILL after the grace period. Safe to repeat. */

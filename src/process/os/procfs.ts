@@ -67,10 +67,6 @@ export function exitOf(pid: number): number | string | undefined {
   return Object.entries(constants.signals).find(([, number]) => number === signal)?.[0] ?? `signal ${signal}`
 }
 
-export function isComputing(pid: number): boolean {
-  return statusFields(pid)[0] === 'R'
-}
-
 export function groupListensOn(group: number, port: number): boolean | undefined {
   if (!mayInspect(group)) return isEnding(group) ? false : undefined
   for (const socket of tcpSockets({ listeningOnly: true })) {
