@@ -58,6 +58,10 @@ export interface Site {
   isTrustedProxy: AddressTest
   /** Has the file's handler answer. `explain` puts a stand-in here, and in the rules, so that nothing runs. */
   serveFile(context: RequestContext, target: FileTarget): Reply | Promise<Reply>
+  /** Whether the .htaccess files let a file be sent in place of another, or as a part of another page. */
+  mayShow(context: RequestContext, file: Entry): true | Promise<boolean>
+  /** Runs the steps after the rules, unless `reply` is given, and then follows any internal redirect. */
+  continueAfterRules(context: RequestContext, reply: Reply | undefined): Promise<Reply | undefined>
   /** Answers a request that a template makes. Absent where nothing is served. */
   answerWithin?(context: RequestContext): Promise<Reply | undefined>
   /** Absent when the config has none. */
@@ -65,98 +69,104 @@ export interface Site {
     apply(context: RequestContext): Promise<Reply | undefined>
     hasGuards: boolean
     protect(context: RequestContext, destination: Destination): Promise<Reply | undefined>
-    admit(context: RequestContext): Promise<Reply | undefined>
+    protectOwnRoute(context: RequestContext): Promise<Reply | undefined>
     close(): void
   }
 }
 
-/** What the .htaccess files on a request's way have yet to say, once their step is over. */
-export interface Overrides {
-  /** The line that answered with a redirect, in words. */
-  redirectedBy: string | undefined
-  /** Throws if what a lookup has found is guarded, and takes back what they rule out. */
-  narrow(resolution: Resolution): Promise<Resolution>
-  /** Whether a file may be shown as a part of another page. */
-  mayShow(file: Entry): Promise<boolean>
-  /** The reply for a status, or the path of the page for it. */
-  errorDocument(status: number): Reply | string | undefined
-  /** Makes the request one for that page. With no reply, it goes on to the files. */
-  turnTo(page: string, status: number): Promise<Reply | undefined>
-}
-
-/** With no reply, the request goes on. To refuse it, a step throws a Failure. */
+/**
+ * Acts on a request on its way in. A step returns a reply to answer, returns nothing to let the request go on, or
+ * throws a Failure to refuse it. Each action of a rule is a step too.
+ */
 export type Step = (context: RequestContext) => Reply | undefined | Promise<Reply | undefined>
 
+/** Changes a reply on its way out. A step adds one with `context.addFilter`. */
 export type Filter = (reply: Reply) => Reply | Promise<Reply>
 
-/** One item of an `intercept` rule. */
-export interface Interception {
-  /** Its place in the config. */
-  name: string
-  fits(reply: Reply): boolean
-  replaceStatus: number | undefined
-  rules: (() => Promise<Reply | undefined>) | undefined
+/** The order in which filters run. */
+export const STAGE = {
+  // These two run before error handling, so that their own failures get an error page.
+  intercept: 0,
+  templates: 1,
+  // The rest run on every reply, error pages included.
+  htaccess: 2,
+  text: 3,
+  headers: 4,
+  // Compression is last, so that it sees the type that a header rule sets, and no rule removes its Vary header.
+  encode: 5,
+} as const
+
+/**
+ * A value that one feature keeps for each request, like a module's context in nginx. The feature declares it in its
+ * own folder, so RequestContext needs no field for it.
+ */
+export class RequestLocal<T> {
+  get(context: RequestContext): T | undefined {
+    return context.locals?.get(this) as T | undefined
+  }
+
+  set(context: RequestContext, value: T | undefined): undefined {
+    if (value === undefined) return void context.locals?.delete(this)
+    context.locals ??= new Map()
+    context.locals.set(this, value)
+  }
 }
 
-/** Compression comes last, so that it goes by the type that a header rule gives, and its Vary stays. */
-export const STAGE = { htaccess: -1, text: 0, headers: 1, encode: 2 } as const
+/** How a request reached Rouse. */
+export interface ContextOptions {
+  /** The `env` that plugins get. */
+  bindings?: object
+  /** Whether it came through `middleware`, so that the URLs around the site belong to another app. */
+  isEmbedded?: boolean
+  /** Sends a 103. Absent if the site has no rules, or if no client is waiting for this particular request. */
+  sendEarlyHints?: (headers: HeaderList) => void
+}
 
-/** What Rouse finds out and decides about one request. No backend is told any of it. */
+/** What Rouse finds out and decides about one request, where several features need it. Backends see none of it. */
 export class RequestContext {
   readonly began = performance.now()
-  /** Whether it came through `middleware`, so that the URLs around the site are another app's. */
-  isEmbedded = false
-  /** Whether it is for the dashboard or live reload, which stay out of the log. */
-  isOwn = false
-  /** The name of the file, service or upstream that answers, for the log. */
-  answeredBy: string | undefined
-  /** Set before the first rule. */
+  readonly bindings: ContextOptions['bindings']
+  readonly isEmbedded: boolean
+  readonly sendEarlyHints: ContextOptions['sendEarlyHints']
+
+  // Where the file is looked for.
+  /** The state of the disk, which is set before the first rule runs. */
   disk!: Snapshot
   /** A folder to serve in place of the root. */
   root: string | undefined
-  /** Whether a placeholder, and so the client, had a say in that folder. */
-  isRootChosenByRequest = false
-  /** The names that an `index` rule gives a folder's index. */
+  /** The file names that an `index` rule lists. */
   indexes: readonly string[] | undefined
   /** Whether a folder with no index is listed. */
   browse: boolean
-  captures: RegExpExecArray | undefined
-  /** Whether `rewrite`, `tryFiles` or a `..` segment has made the path another than was sent. */
+  /** Whether `rewrite`, `tryFiles` or a `..` segment has made the path differ from the one that was sent. */
   isRewritten = false
-  /** From status or class to the page's path. */
-  errorPages: Record<string, string> | undefined
-  /** The protecting rules that have had their say. */
-  judgedBy: Set<object> | undefined
+
+  // What answered.
+  /** The name of the file, service or upstream that answers, for the log. */
+  answeredBy: string | undefined
   /** The file that answered. */
   file: Entry | undefined
-  /** Why it was refused, if it was. */
+  /** For live reload: the other files that the answer was made from, or would be if they existed. */
+  sources: Set<string> | undefined
+  /** Why the request was refused, if it was. */
   failure: Failure | undefined
-  /** Whether a `respond` rule has refused it with a reply of its own. */
-  isRefused = false
-  /** By name, in the order in which the request met them. */
-  interceptions: Map<string, Interception> | undefined
-  /** The reply that an `intercept` has caught. */
-  intercepted: Reply | undefined
-  /** Sends a 103. Absent with no rules, and where no client is waiting on this very request. */
-  sendEarlyHints: ((headers: HeaderList) => void) | undefined
   /** Whether the answer is one of Rouse's own error pages. */
   showsOwnPage = false
-  /** Set by a `templates` rule. It comes before the filters, so that its failure gets an error page. */
-  render: Filter | undefined
-  /** For live reload: the other files that the answer was made from, or would be if they were there. */
-  sources: Set<string> | undefined
-  /** Absent unless there is an .htaccess on the way. */
-  overrides: Overrides | undefined
-  /** For `rouse explain`: is told of each line of an .htaccess that the request meets. */
-  trace: ((step: string) => void) | undefined
+  /** Whether the request is for the dashboard or live reload, which stay out of the log. */
+  isOwn = false
+
+  /** The storage behind RequestLocal. Nothing else should use it. */
+  locals: Map<object, unknown> | undefined
   #filters: Map<unknown, { stage: number; filter: Filter }> | undefined
 
   constructor(
     readonly request: SiteRequest,
     readonly site: Site,
-    /** The `env` that plugins get. */
-    readonly bindings?: object,
+    { bindings, isEmbedded = false, sendEarlyHints }: ContextOptions = {},
   ) {
+    this.bindings = bindings
+    this.isEmbedded = isEmbedded
+    this.sendEarlyHints = sendEarlyHints
     this.browse = site.config.browse
   }
 
@@ -253,7 +263,15 @@ export class RequestContext {
     this.#filters.set(owner, { stage, filter })
   }
 
-  filters(): Filter[] {
-    return [...(this.#filters?.values() ?? [])].sort((a, b) => a.stage - b.stage).map(({ filter }) => filter)
+  removeFilter(owner: unknown): undefined {
+    this.#filters?.delete(owner)
+  }
+
+  /** The filters of the stages from `first` to `last`, in the order in which they run. */
+  filters(first: number, last = first): Filter[] {
+    const found = []
+    for (const each of this.#filters?.values() ?? [])
+      if (each.stage >= first && each.stage <= last) found.push(each)
+    return found.sort((a, b) => a.stage - b.stage).map(({ filter }) => filter)
   }
 }

@@ -39,8 +39,8 @@ export class Toolbox {
         metrics: this.#metrics?.route,
         dashboard: this.#development,
       },
-      observers: production ? [] : [(context) => this.#live.attend(context)],
-      witness: production ? undefined : this.#inspector.witness,
+      steps: production ? [] : [(context) => this.#live.attend(context)],
+      record: production ? undefined : this.#inspector.record,
     }
   }
 

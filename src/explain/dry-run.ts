@@ -1,8 +1,8 @@
 import { answersOf, type Rule } from '../config/schema/rule-settings.js'
-import type { RequestContext, Site } from '../context.js'
+import type { RequestContext, Site, Step } from '../context.js'
 import { NOT_MINE } from '../handlers/substrate/handler.js'
 import { NO_ANSWER, type Reply } from '../http/reply.js'
-import type { Action, Lookup } from '../rules/action.js'
+import type { Lookup } from '../rules/action.js'
 import { pathGlobs } from '../rules/match.js'
 import { Rules } from '../rules/rules.js'
 import { chooseScript } from '../rules/upstreams/fastcgi-script.js'
@@ -34,9 +34,9 @@ export class DryRun {
     }
   }
 
-  #standIn(action: keyof Rule, rule: Rule, name: string, make: () => Action | Lookup): Action {
-    if (CHANGES_THE_URL.has(action)) return this.#traced(make() as Action, `${name}.${action}`)
-    const real = CHANGES_THE_SEARCH.has(action) ? (make() as Action) : undefined
+  #standIn(action: keyof Rule, rule: Rule, name: string, make: () => Step | Lookup): Step {
+    if (CHANGES_THE_URL.has(action)) return this.#traced(make() as Step, `${name}.${action}`)
+    const real = CHANGES_THE_SEARCH.has(action) ? (make() as Step) : undefined
     return (context) => {
       if (action === 'fastcgi' && !isForResponder(context, rule)) return undefined
       if (action === 'templates') this.templates.set(context, rule.templates)
@@ -52,7 +52,7 @@ export class DryRun {
     }
   }
 
-  #traced(action: Action, name: string): Action {
+  #traced(action: Step, name: string): Step {
     const place = ({ root, request: { url } }: RequestContext): string =>
       `${url.path}${url.search}${root ? ` in ${root}` : ''}`
     return async (context) => {

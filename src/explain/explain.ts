@@ -1,8 +1,9 @@
 import { RequestContext, type Site } from '../context.js'
 import { Failure } from '../failure.js'
+import { htaccessOf, traceHtaccess } from '../htaccess/index.js'
 import { SiteRequest } from '../http/request.js'
 import { ownRoutes } from '../pipeline/own-routes.js'
-import { admit, findAnswer } from '../pipeline/steps.js'
+import { findAnswer, runEntrySteps } from '../pipeline/steps.js'
 import { DryRun } from './dry-run.js'
 import type { Outcome } from './outcome.js'
 import { outcomeOf } from './outcome.js'
@@ -24,9 +25,9 @@ export async function explain(
   const context = localRequest(dryRun.site, method, host, target)
   const { request } = context
   const { steps } = dryRun
-  context.trace = (step) => void (steps.at(-1) === step || steps.push(step))
+  traceHtaccess(context, (step) => void (steps.at(-1) === step || steps.push(step)))
   try {
-    admit(context)
+    runEntrySteps(context)
     const own = ownRoutes(site.config).find(({ fits }) => fits(request.url.path))
     if (own) return { kind: own.kind, steps, why: own.why }
     const reply = await findAnswer(context).catch((error) => {
@@ -34,11 +35,11 @@ export async function explain(
       if (!context.file) throw error
     })
     if (dryRun.ruleOutcome) return { ...dryRun.ruleOutcome, steps }
-    const { overrides } = context
-    if (overrides?.redirectedBy)
-      return { kind: 'redirect', status: reply?.status, why: overrides.redirectedBy, steps }
-    context.trace = undefined
-    const { target: found } = (await overrides?.narrow(context.lookUp())) ?? context.lookUp()
+    const htaccess = htaccessOf(context)
+    if (htaccess?.redirectedBy)
+      return { kind: 'redirect', status: reply?.status, why: htaccess.redirectedBy, steps }
+    traceHtaccess(context, undefined)
+    const { target: found } = (await htaccess?.narrow(context.lookUp())) ?? context.lookUp()
     return { ...outcomeOf(context, found), steps }
   } catch (error) {
     if (!(error instanceof Failure)) throw error

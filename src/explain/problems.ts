@@ -8,6 +8,7 @@ import { Snapshot } from '../disk/snapshot.js'
 import { errorMessage, Failure } from '../failure.js'
 import type { Examine, Handler } from '../handlers/handler.js'
 import { handlerOf } from '../handlers/table.js'
+import { checkHtaccess } from '../htaccess/index.js'
 import { startFault } from '../process/diagnose.js'
 import { HTACCESS } from '../routing/files.js'
 import { ownUrl } from '../routing/own-url.js'
@@ -61,8 +62,8 @@ export async function findProblems(site: Site): Promise<Problem[]> {
   }
   for (const file of config.htaccess === false ? [] : [...hidden, ...entries]) {
     if (basename(file.path) !== HTACCESS) continue
-    const { faultsIn } = await import('../htaccess/check.js')
-    for (const cause of faultsIn(file, disk, config)) problems.set(cause, { subject: file.name, cause })
+    for (const cause of await checkHtaccess(file, disk, config))
+      problems.set(cause, { subject: file.name, cause })
   }
   const byHandler = new Map<Handler, Entry[]>()
   for (const file of entries) {

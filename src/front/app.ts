@@ -5,8 +5,8 @@ import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { replyOf } from '../http/web.js'
 import { type OwnRoute, ownRoutes } from '../pipeline/own-routes.js'
-import { type Observer, type Pipeline, refuse } from '../pipeline/pipeline.js'
-import { admit } from '../pipeline/steps.js'
+import { type Pipeline, refuse } from '../pipeline/pipeline.js'
+import { type EntryStep, runEntrySteps } from '../pipeline/steps.js'
 
 export interface AppEnv {
   Bindings: {
@@ -16,8 +16,8 @@ export interface AppEnv {
   }
 }
 
-/** Follows one request to its last byte. */
-export interface Witness {
+/** Watches one request until its last byte is sent, and changes nothing. */
+export interface RequestRecorder {
   answered(reply: Reply): void
   /** A chunk of the reply. */
   onChunk: (chunk: Buffer) => void
@@ -27,27 +27,28 @@ export interface Witness {
 /** What looks into a server, under one config. */
 export interface Tools {
   routes: Partial<Record<OwnRoute['kind'], Handler<AppEnv>>>
-  observers: Observer[]
-  witness?: (context: RequestContext) => Witness
+  /** These run for each request to the site, before the plugins. Live reload adds its filter in one. */
+  steps: EntryStep[]
+  record?: (context: RequestContext) => RequestRecorder
 }
 
 /** The Hono app of one config: Rouse's own routes, and last the site. */
 export class App {
-  readonly witness: Tools['witness']
+  readonly record: Tools['record']
   readonly #hono = createRouter()
   readonly #ownRoutes: OwnRoute[]
 
   constructor(
     readonly pipeline: Pipeline,
-    { routes, witness }: Tools,
+    { routes, record }: Tools,
   ) {
-    this.witness = witness
+    this.record = record
     this.#ownRoutes = ownRoutes(pipeline.site.config)
     for (const { kind, pattern, fits } of this.#ownRoutes) {
       this.#hono.all(pattern, (hono, next) => {
         const handler = fits(hono.req.path) && routes[kind]
         if (!handler) return next()
-        admit(hono.env.context)
+        runEntrySteps(hono.env.context)
         return handler(hono, next)
       })
     }

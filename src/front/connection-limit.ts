@@ -37,12 +37,12 @@ export class ConnectionLimit {
   guard<T extends Server>(server: T): T {
     const listeners = server.listeners('connection')
     return server.removeAllListeners('connection').on('connection', (socket: Socket) => {
-      if (!this.#admit(socket)) return this.#refuse(socket)
+      if (!this.#tryAccept(socket)) return this.#refuse(socket)
       for (const listener of listeners) listener.call(server, socket)
     })
   }
 
-  #admit(socket: Socket): boolean {
+  #tryAccept(socket: Socket): boolean {
     // One whose upgrade was declined is announced again.
     if (this.#open.has(socket)) return true
     if (this.#share.total === FEW_CONNECTIONS && this.#descriptors === undefined) this.#learnDescriptors()

@@ -24,18 +24,21 @@ export async function respond(
   const isUpgrade = (incoming as IncomingMessage & { upgrade?: boolean }).upgrade
   const request = fromNodeRequest(incoming, outgoing, isUpgrade ? incoming.headers.upgrade : undefined)
   const { body } = request
-  const context = new RequestContext(request, app.pipeline.site, { incoming, outgoing })
-  const witness = app.witness?.(context)
-  if (context.site.rules) context.sendEarlyHints = (headers) => sendEarlyHints(headers, outgoing)
+  const { site } = app.pipeline
+  const context = new RequestContext(request, site, {
+    bindings: { incoming, outgoing },
+    sendEarlyHints: site.rules && ((headers) => sendEarlyHints(headers, outgoing)),
+  })
+  const recorder = app.record?.(context)
   let status = CLIENT_LEFT
   const delivery: Delivery = {
     bytes: 0,
-    onChunk: witness?.onChunk,
+    onChunk: recorder?.onChunk,
     onBroken: (error) => context.report(backendFailure(error, context.answeredBy ?? 'The backend')),
   }
 
   inFlight.track(incoming, outgoing, () => {
-    witness?.ended(status)
+    recorder?.ended(status)
     request.markGone()
     request.body?.dispose()
     if (body) dropRest(body, incoming)
@@ -46,10 +49,10 @@ export async function respond(
     (await import('./web-request.js')).webRequestOf(incoming, outgoing)
   const reply = (await app.answer(context, webRequest)) as Reply
   // A request that failed before anything read its body is the one to replay. If it is all here, this takes no wait.
-  if (witness && context.failure && body?.replayable && isAllHere(incoming))
+  if (recorder && context.failure && body?.replayable && isAllHere(incoming))
     await body.spool(request.clientKey).catch(() => {})
   body?.silence.stop()
-  witness?.answered(reply)
+  recorder?.answered(reply)
   try {
     if (request.gone) {
       discard(reply)
@@ -64,7 +67,7 @@ export async function respond(
       send(reply, outgoing, request.sent.method === 'HEAD', delivery)
       if (status !== 101) return
       logRequest(context, status, 0)
-      witness?.ended(status)
+      recorder?.ended(status)
     }
   } catch (error) {
     discard(reply)

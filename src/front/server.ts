@@ -26,7 +26,7 @@ export class RouseServer {
   readonly supervisor: Supervisor
   readonly inFlight = new InFlight()
   /** What looks into the server under a given config, such as the dashboard. */
-  toolsFor: (config: Config) => Promise<Tools> = async () => ({ routes: {}, observers: [] })
+  toolsFor: (config: Config) => Promise<Tools> = async () => ({ routes: {}, steps: [] })
   readonly middleware: MiddlewareHandler = createMiddleware(() => this.#app as App, this.inFlight)
   /** Set by `start`. */
   #app: App | undefined
@@ -110,7 +110,7 @@ export class RouseServer {
 
   async #createApp(config: Config): Promise<App> {
     const tools = await this.toolsFor(config)
-    return new App(await Pipeline.create(config, this.supervisor, tools.observers), tools)
+    return new App(await Pipeline.create(config, this.supervisor, tools.steps), tools)
   }
 
   async #serverFactory(): Promise<() => Server> {

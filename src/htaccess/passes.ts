@@ -1,4 +1,5 @@
 // The order in which Apache's modules have their say, and the passes that a rewrite or an index starts.
+
 import { posix } from 'node:path'
 import type { RequestContext } from '../context.js'
 import { assertUtf8, parseUrlPath } from '../http/url-path.js'
@@ -13,6 +14,7 @@ import { endless, type Rewritten, rewrite } from './rewrite/engine.js'
 import { rewritingAt } from './rewrite/inherit.js'
 import { redirect } from './rewrite/redirects.js'
 import type { Diverted } from './rewrite/undecided.js'
+import { tracer } from './state.js'
 import { cut } from './syntax/words.js'
 import { escapePath, siteUrl } from './urls.js'
 
@@ -33,7 +35,7 @@ export function firstPass(
     variables: new Map(variables),
     isSubrequest: false,
     effects,
-    note: ({ at, text }, outcome) => context.trace?.(`${at}  ${text}  ${outcome}`),
+    note: ({ at, text }, outcome) => tracer.get(context)?.(`${at}  ${text}  ${outcome}`),
   })
 }
 

@@ -1,4 +1,4 @@
-import { type Overrides, type RequestContext, STAGE } from '../context.js'
+import { type RequestContext, STAGE } from '../context.js'
 import { RUNNING_AS_ROOT } from '../disk/ownership.js'
 import { type Reply, redirectReply, textReply } from '../http/reply.js'
 import { HTACCESS } from '../routing/files.js'
@@ -17,16 +17,17 @@ import { passable } from './programs/variables.js'
 import { refusal } from './refusals.js'
 import { withCompression } from './replies/filters.js'
 import { finish } from './replies/finish.js'
+import { type PendingChecks, pendingChecks } from './state.js'
 import { escapePath, escapeUnprintable, isAbsoluteUrl, mayRedirectTo } from './urls.js'
 
 /** Takes a request through the .htaccess files on its way. With no reply, it goes on to the files. */
 export function visit(context: RequestContext): Promise<Reply | undefined> | undefined {
   const { target } = context.lookUp()
-  const overrides = new Visit(context, new Passes(context, startOf(context)))
-  context.overrides = overrides
-  context.addFilter(Visit, STAGE.htaccess, (reply) => overrides.finish(reply))
-  context.addFilter(withCompression, STAGE.encode, (reply) => overrides.compress(reply))
-  return target.type === 'file' && ownsItsUrls(target) ? undefined : overrides.follow()
+  const checks = new Visit(context, new Passes(context, startOf(context)))
+  pendingChecks.set(context, checks)
+  context.addFilter(Visit, STAGE.htaccess, (reply) => checks.finish(reply))
+  context.addFilter(withCompression, STAGE.encode, (reply) => checks.compress(reply))
+  return target.type === 'file' && ownsItsUrls(target) ? undefined : checks.follow()
 }
 
 /** The paths of an app, or of a host's script, are not those of files. So only the guards count for them. */
@@ -34,7 +35,7 @@ function ownsItsUrls({ via }: FileTarget): boolean {
   return via === 'host' || via === 'app'
 }
 
-class Visit implements Overrides {
+class Visit implements PendingChecks {
   redirectedBy: string | undefined
   /** Whether the reply is one that the directives made. */
   #isOwnReply = false

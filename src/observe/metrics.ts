@@ -65,7 +65,7 @@ export class Metrics {
     const { context, send } = hono.env
     context.answeredBy = 'metrics'
     context.disk = new Snapshot()
-    const refusal = await context.site.rules?.admit(context)
+    const refusal = await context.site.rules?.protectOwnRoute(context)
     if (refusal) return send(Promise.resolve(refusal))
     const headers = { 'Content-Type': this.#registry.contentType, 'Cache-Control': 'no-store' }
     return hono.body(await this.#registry.metrics(), 200, headers)

@@ -6,6 +6,7 @@ import { Snapshot, statNow } from '../disk/snapshot.js'
 import { errorMessage, Failure } from '../failure.js'
 import type { DiskFile } from '../handlers/static/content.js'
 import { serveStatic } from '../handlers/static/handler.js'
+import { CONDITIONAL_HEADERS } from '../http/error-page.js'
 import { filterHeaders, getHeader, withoutHeaders } from '../http/headers.js'
 import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
@@ -18,15 +19,6 @@ const DESCRIBES_THE_FILE = [
   'accept-ranges',
   'etag',
   'last-modified',
-]
-
-export const CONDITIONS = [
-  'range',
-  'if-range',
-  'if-match',
-  'if-none-match',
-  'if-modified-since',
-  'if-unmodified-since',
 ]
 
 /** Turns a request into the GET that a local redirect asks for (RFC 3875, section 6.2.2). */
@@ -44,12 +36,7 @@ export function redirectLocally(request: SiteRequest, target: string): void {
 /** Turns a request into a plain GET, as an error page needs. */
 export function askForWholePage(request: SiteRequest): void {
   redirectLocally(request, request.url.rawPath)
-  request.headers = withoutHeaders(request.headers, ...CONDITIONS)
-}
-
-/** What vouches for the page at its own URL says nothing of the URL that failed. */
-export function asErrorPage(page: Reply, status: number): Reply {
-  return { ...page, status, headers: withoutHeaders(page.headers, 'etag', 'last-modified', 'accept-ranges') }
+  request.headers = withoutHeaders(request.headers, ...CONDITIONAL_HEADERS)
 }
 
 /** Sends the file that a program's X-Accel-Redirect names. */

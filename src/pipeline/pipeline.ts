@@ -1,5 +1,5 @@
 import type { Config } from '../config/schema/schema.js'
-import type { RequestContext, Site } from '../context.js'
+import { type RequestContext, type Site, STAGE } from '../context.js'
 import { nextSnapshot, Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { clientGone } from '../http/body/request-body.js'
@@ -11,10 +11,7 @@ import { errorReply } from './pages/error-reply.js'
 import type { PluginChain } from './plugins.js'
 import { createSite } from './site.js'
 import { noticeIfSlow } from './slow-notice.js'
-import { admit, takeSteps } from './steps.js'
-
-/** Sees each request for the site before the plugins do. It may add a filter, as live reload does. */
-export type Observer = (context: RequestContext) => void
+import { type EntryStep, runEntrySteps, takeSteps } from './steps.js'
 
 /** Takes requests through the steps under one config, with the plugins around them and error pages behind them. */
 export class Pipeline {
@@ -22,21 +19,21 @@ export class Pipeline {
   static async create(
     config: Config,
     supervisor: Supervisor,
-    observers: readonly Observer[],
+    toolSteps: readonly EntryStep[],
   ): Promise<Pipeline> {
     const site = createSite(config, supervisor)
     const plugins =
       config.plugins.length > 0 ? await (await import('./plugins.js')).loadPlugins(config) : undefined
     if (config.rules.length > 0) site.rules = new (await import('../rules/rules.js')).Rules(site)
     const cors = config.cors.length > 0 ? new (await import('./cors.js')).Cors(config.cors) : undefined
-    const pipeline = new Pipeline(site, observers, plugins, cors)
+    const pipeline = new Pipeline(site, toolSteps, plugins, cors)
     site.answerWithin = (context) => pipeline.#answer(context, [])
     return pipeline
   }
 
   private constructor(
     readonly site: Site,
-    private readonly observers: readonly Observer[],
+    private readonly toolSteps: readonly EntryStep[],
     private readonly plugins: PluginChain | undefined,
     private readonly cors: Cors | undefined,
   ) {}
@@ -44,18 +41,18 @@ export class Pipeline {
   /** Never rejects. An embedded request gets undefined in place of a 404, since its app will have a go. */
   answer(context: RequestContext): Promise<Reply | undefined> {
     const { cors } = this
-    const answer = this.#answer(context, this.observers)
+    const answer = this.#answer(context, this.toolSteps)
     return cors ? answer.then((reply) => reply && cors.open(context.request, reply)) : answer
   }
 
-  #answer(context: RequestContext, observers: readonly Observer[]): Promise<Reply | undefined> {
+  #answer(context: RequestContext, toolSteps: readonly EntryStep[]): Promise<Reply | undefined> {
     const { request, bindings, isEmbedded } = context
     const onError = (error: unknown): Promise<Reply | undefined> => refuse(context, error)
     try {
-      admit(context)
+      runEntrySteps(context)
       if (this.cors?.isPreflight(request) && (!isEmbedded || hasFileFor(context)))
         return this.cors.answerPreflight(request).catch(onError)
-      for (const observe of observers) observe(context)
+      for (const step of toolSteps) step(context)
       return this.plugins?.(request, bindings, () => route(context)).catch(onError) ?? route(context, onError)
     } catch (error) {
       return onError(error)
@@ -86,8 +83,11 @@ async function route(
     if (reply?.internal) reply = await followInternal(context, reply)
     if (!reply && isEmbedded) return undefined
     if (!reply) throw new Failure('not-found', `Nothing answers ${request.url.path}.`)
-    if (context.interceptions) reply = await (await import('./intercept.js')).intercept(context, reply)
-    if (context.render) reply = await context.render(reply)
+    if (context.hasFilters) {
+      // The rules inside an `intercept` may turn templates on or off, so each stage is read when its turn comes.
+      for (const filter of context.filters(STAGE.intercept)) reply = await filter(reply)
+      for (const filter of context.filters(STAGE.templates)) reply = await filter(reply)
+    }
   } catch (error) {
     const isBadRequest = error instanceof Failure && error.code === 'bad-request'
     if (isEmbedded && isBadRequest && !hasFileFor(context)) return undefined
@@ -101,7 +101,7 @@ async function route(
 async function filtered(original: Reply, context: RequestContext): Promise<Reply> {
   let reply = original
   try {
-    for (const filter of context.filters()) reply = await filter(reply)
+    for (const filter of context.filters(STAGE.htaccess, STAGE.encode)) reply = await filter(reply)
     return reply
   } catch (error) {
     discard(reply)

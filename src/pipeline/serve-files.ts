@@ -4,7 +4,7 @@ import { FileReplaced } from '../disk/replaced.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
 import { NOT_MINE } from '../handlers/substrate/handler.js'
-import { guardAppFiles } from '../htaccess/step.js'
+import { guardAppFiles, htaccessOf } from '../htaccess/index.js'
 import { discard, type Reply, redirectReply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { encodePath, parseUrlPath } from '../http/url-path.js'
@@ -42,8 +42,8 @@ function lookUpAndServe(context: RequestContext, isProtected: boolean, lookups: 
         destinations: () => (isProtected ? destinationsOf(context, resolution) : []),
         serve: () => serveFound(context, resolution),
       })
-    const answer =
-      isProtected && context.overrides ? context.overrides.narrow(found).then(serve) : serve(found)
+    const htaccess = isProtected ? htaccessOf(context) : undefined
+    const answer = htaccess ? htaccess.narrow(found).then(serve) : serve(found)
     return answer instanceof Promise ? answer.catch(onError) : answer
   } catch (error) {
     return onError(error)
@@ -96,7 +96,7 @@ async function listing(
   if (!readme) return page
   // A README that a rule protects is left out, and the listing stays open.
   const refusal = await site.rules?.protect(context, { file: readme, documentRoot }).catch(() => true)
-  if (refusal || (await context.overrides?.mayShow(readme)) === false) return page
+  if (refusal || !(await site.mayShow(context, readme))) return page
   context.dependOn(readme.path)
   return (await import('../handlers/markdown/page.js')).withReadme(context, page, readme)
 }

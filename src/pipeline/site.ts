@@ -3,12 +3,15 @@ import type { Config } from '../config/schema/schema.js'
 import type { Site } from '../context.js'
 import { recognitionOf } from '../handlers/app/recognition.js'
 import { handlerOf, pageExtensions } from '../handlers/table.js'
+import { mayShow } from '../htaccess/index.js'
 import { addressRanges } from '../http/addresses.js'
 import type { Supervisor } from '../process/supervisor.js'
 import { Files } from '../routing/files.js'
 import { perTarget } from '../routing/per-target.js'
 import { SharedLookups } from '../routing/shared-lookups.js'
 import { Services } from '../services/services.js'
+import { followInternal } from './follow-internal.js'
+import { AFTER_RULES, findAnswer } from './steps.js'
 
 const handlerFor = perTarget(({ file, via }, site: Site) => handlerOf(file, site, via))
 
@@ -25,6 +28,11 @@ export function createSite(config: Config, supervisor: Supervisor): Site {
     apps: recognitionOf(config),
     isTrustedProxy: addressRanges(config.trustedProxies),
     serveFile: (context, target) => handlerFor(target, context.site).serve(context, target),
+    mayShow,
+    async continueAfterRules(context, reply) {
+      const first = reply ?? (await findAnswer(context, AFTER_RULES))
+      return first && followInternal(context, first)
+    },
     rules: undefined,
   }
 }

@@ -1,7 +1,7 @@
 import type { RequestContext, Step } from '../context.js'
 import { nextSnapshot } from '../disk/snapshot.js'
 import { findRegistered } from '../handlers/substrate/registered.js'
-import { applyHtaccess } from '../htaccess/step.js'
+import { applyHtaccess } from '../htaccess/index.js'
 import type { Reply } from '../http/reply.js'
 import { assertUtf8 } from '../http/url-path.js'
 import { dispatch } from '../rules/protection/dispatch.js'
@@ -10,19 +10,20 @@ import { guard } from './guards.js'
 import { serveFiles } from './serve-files.js'
 import { believeProxy } from './trusted-proxies.js'
 
-/** What a request goes through, in order. Serving and `rouse explain` both follow this list. */
-const STEPS = {
-  /** These come before Rouse's own routes and the plugins too. They throw to refuse. */
-  admit: [dropClaimedSubject, believeProxy, guard],
-  /** The first reply ends these. A local redirect takes the request through them again. */
-  answer: [applyRules, refuseOtherEncodings, applyHtaccess, serveRegistered, serveFiles],
-} satisfies Record<string, ((context: RequestContext) => void)[] | Step[]>
+/** A step that runs before the plugins. It may throw to refuse a request, but it cannot wait or answer. */
+export type EntryStep = (context: RequestContext) => void
 
-export function admit(context: RequestContext): void {
-  for (const step of STEPS.admit) step(context)
+/** Every request takes these first, even one for Rouse's own routes. */
+const ENTRY_STEPS: EntryStep[] = [dropClaimedSubject, believeProxy, guard]
+
+/** The steps that find the answer, in order. The first reply ends them, and a local redirect starts them again. */
+const STEPS: Step[] = [applyRules, refuseOtherEncodings, applyHtaccess, serveRegistered, serveFiles]
+
+export const AFTER_RULES = STEPS.slice(STEPS.indexOf(applyRules) + 1)
+
+export function runEntrySteps(context: RequestContext): void {
+  for (const step of ENTRY_STEPS) step(context)
 }
-
-export const AFTER_RULES = STEPS.answer.slice(STEPS.answer.indexOf(applyRules) + 1)
 
 /** Undefined if nothing answers. */
 export async function findAnswer(context: RequestContext, steps?: Step[]): Promise<Reply | undefined> {
@@ -31,7 +32,7 @@ export async function findAnswer(context: RequestContext, steps?: Step[]): Promi
 }
 
 /** For a request that has its snapshot. A step with nothing to wait for costs no trip through the microtask queue. */
-export function takeSteps(context: RequestContext, steps: Step[] = STEPS.answer): ReturnType<Step> {
+export function takeSteps(context: RequestContext, steps: Step[] = STEPS): ReturnType<Step> {
   for (let taken = 1; ; taken++) {
     const answer = steps[taken - 1]?.(context)
     if (taken >= steps.length) return answer

@@ -1,8 +1,8 @@
 import { answeringActions, continuingActions } from '../config/schema/action-settings.js'
 import type { Match } from '../config/schema/match-settings.js'
 import type { Rule, Settings } from '../config/schema/rule-settings.js'
-import type { FindBackend } from '../context.js'
-import type { Action, CompiledRule, Lookup, RuleSetup } from './action.js'
+import type { FindBackend, Step } from '../context.js'
+import type { CompiledRule, Lookup, RuleSetup } from './action.js'
 import { basicAuth } from './actions/basic-auth.js'
 import { earlyHints } from './actions/early-hints.js'
 import { encode } from './actions/encode.js'
@@ -30,7 +30,7 @@ const OWN_ANSWERS: readonly ActionName[] = ['redirect', 'respond', 'abort']
 const TOP = { name: 'rules', namesPath: false, namesHost: false }
 
 const FACTORIES: {
-  [K in ActionName]: (settings: Settings<K>, setup: RuleSetup, name: string) => Action | Lookup
+  [K in ActionName]: (settings: Settings<K>, setup: RuleSetup, name: string) => Step | Lookup
 } = {
   intercept: (list, setup, name) =>
     intercept(list, name, (rules, place) => compileRules(rules, setup, { ...TOP, name: place })),
@@ -64,14 +64,14 @@ const GO_WITH_A_GUARD = ['headers', 'errors', 'rateLimit', 'basicAuth', 'request
 export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TOP): CompiledRule[] {
   return list.map((rule, at) => {
     const name = `${outer.name}[${at}]`
-    const make = <K extends ActionName>(key: K): Action | Lookup | undefined => {
+    const make = <K extends ActionName>(key: K): Step | Lookup | undefined => {
       const settings = rule[key] as Settings<K> | undefined
       if (settings === undefined) return undefined
-      const real = (): Action | Lookup => FACTORIES[key](settings, setup, `${name}.${key}`)
+      const real = (): Step | Lookup => FACTORIES[key](settings, setup, `${name}.${key}`)
       return setup.standIn ? setup.standIn(key, rule, name, real) : real()
     }
     const made = new Map([...CONTINUING, ...ANSWERING].map((key) => [key, make(key)]))
-    const actionsOf = (keys: readonly ActionName[]): Action[] =>
+    const actionsOf = (keys: readonly ActionName[]): Step[] =>
       keys.map((key) => made.get(key)).filter((action) => typeof action === 'function')
     const actions = actionsOf(CONTINUING)
     const answers = ANSWERING.flatMap((key) => finderOf(key, made.get(key)) ?? [])
@@ -79,7 +79,7 @@ export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TO
 
     // Headers are edited for a refusal too, and so are filled in again once {user} is known.
     if (rule.basicAuth && rule.headers)
-      actions.splice(actions.indexOf(made.get('basicAuth') as Action) + 1, 0, made.get('headers') as Action)
+      actions.splice(actions.indexOf(made.get('basicAuth') as Step) + 1, 0, made.get('headers') as Step)
 
     const refuses = rule.abort || (rule.respond?.status ?? 0) >= 400
     const ofGuard = actionsOf(GO_WITH_A_GUARD)
@@ -107,7 +107,7 @@ export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TO
 }
 
 /** Makes a backend of every answer, so that none can run before `dispatch` has checked it. */
-function finderOf(key: ActionName, answer: Action | Lookup | undefined): FindBackend | undefined {
+function finderOf(key: ActionName, answer: Step | Lookup | undefined): FindBackend | undefined {
   if (typeof answer !== 'function') return answer?.find
   return (context) => ({
     // Another program gets the rewritten path, so every rule that protects that path counts.

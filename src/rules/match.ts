@@ -9,6 +9,7 @@ import { parseUrlPath } from '../http/url-path.js'
 import { walk } from '../routing/locate.js'
 import { boundedExec } from '../text/bounded-regex.js'
 import { pathGlob } from './path-glob.js'
+import { regexCaptures } from './state.js'
 import { pathTemplate } from './text/url-template.js'
 
 /** What a match looks at. It is the request as it stands, or another spelling of it. */
@@ -103,7 +104,7 @@ function regexTest(regex: RegExp): Matcher {
   const caseless = new RegExp(regex, 'is')
   return ({ path, reached }, context) => {
     const captures = boundedExec(reached?.ignoresCase ? caseless : regex, path)
-    if (captures) context.captures = captures
+    if (captures) regexCaptures.set(context, captures)
     return captures !== null
   }
 }
@@ -119,11 +120,11 @@ function notTest(exception: Match): Matcher {
     return fitsBeside(program) || !fitsBeside(`\0/${base}`)
   }
   return (subject, context) => {
-    const { captures } = context
+    const captures = regexCaptures.get(context)
     const { reached } = subject
     const isExcepted =
       fits(subject, context) || reached?.asked.some((asked) => excepts(asked, reached.program, context))
-    context.captures = captures
+    regexCaptures.set(context, captures)
     return !isExcepted
   }
 }

@@ -34,8 +34,8 @@ export class Rules {
   }
 
   /** Runs only the rules that protect, for a request that Rouse answers by itself. */
-  async admit(context: RequestContext): Promise<Reply | undefined> {
-    return this.#protection?.admit(context)
+  async protectOwnRoute(context: RequestContext): Promise<Reply | undefined> {
+    return this.#protection?.protectOwnRoute(context)
   }
 
   /** Stops health checks and closes idle connections. Requests in flight finish. */

@@ -3,8 +3,9 @@ import type { Reply } from '../http/reply.js'
 import type { CompiledRule } from './action.js'
 import { subjectOf } from './match.js'
 import { dispatch } from './protection/dispatch.js'
-import { markJudged } from './protection/protection.js'
+import { markChecked } from './protection/protection.js'
 import { type Matched, pathsToRule } from './protection/rule-paths.js'
+import { regexCaptures } from './state.js'
 
 /** Runs rules from the top, until one answers. */
 export function run(rules: CompiledRule[], context: RequestContext): Promise<Reply | undefined> {
@@ -22,14 +23,14 @@ export function run(rules: CompiledRule[], context: RequestContext): Promise<Rep
     outer: Matched[],
     onlyFirst: boolean,
   ): Promise<Reply | undefined> {
-    const inherited = context.captures
+    const inherited = regexCaptures.get(context)
     for (const rule of list) {
-      context.captures = inherited
+      regexCaptures.set(context, inherited)
       const subject = subjectOf(context)
       if (!rule.matches(subject, context)) continue
-      const { captures } = context
+      const captures = regexCaptures.get(context)
       const matched = [...outer, { rule, path: subject.path }]
-      if (rule.guards.length > 0) markJudged(context, rule)
+      if (rule.guards.length > 0) markChecked(context, rule)
       for (const action of rule.actions) {
         const reply = await action(context)
         if (reply) return reply
@@ -42,7 +43,7 @@ export function run(rules: CompiledRule[], context: RequestContext): Promise<Rep
       ] as const) {
         const reply = inner.length > 0 ? await runList(inner, matched, isGroup) : undefined
         if (reply) return reply
-        context.captures = captures
+        regexCaptures.set(context, captures)
       }
       const reply = rule.answer && (await answer(rule.answer, matched))
       if (reply || onlyFirst) return reply

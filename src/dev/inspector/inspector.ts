@@ -23,7 +23,7 @@ export class Inspector implements Archive {
     events.on('start', ({ name }) => this.starts.add({ name, at: performance.now() }))
   }
 
-  readonly witness = (context: RequestContext): Recording => new Recording(context, this)
+  readonly record = (context: RequestContext): Recording => new Recording(context, this)
 
   /** The oldest first. */
   get recordings(): Recording[] {

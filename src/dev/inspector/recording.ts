@@ -1,6 +1,6 @@
 import type { RequestContext } from '../../context.js'
 import type { Failure } from '../../failure.js'
-import type { Witness } from '../../front/app.js'
+import type { RequestRecorder } from '../../front/app.js'
 import type { RequestBody } from '../../http/body/request-body.js'
 import type { HeaderList } from '../../http/headers.js'
 import type { Reply } from '../../http/reply.js'
@@ -21,7 +21,7 @@ export interface Archive {
  * One request and its reply. Every request in development pays for this, so it only notes what is at hand:
  * nothing is parsed, masked or formatted until someone looks. Times are those of `performance.now()`.
  */
-export class Recording implements Witness {
+export class Recording implements RequestRecorder {
   readonly sent: RequestHead
   readonly began: number
   readonly requestBody: BodyStart | undefined

@@ -31,12 +31,12 @@ export function createSecureServer(
     // Node's own limit only resets the stream, and does not hold for a connection's first requests.
     settings: { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: 2 * MAX_HEADER_BYTES },
   })
-  const admit = (incoming: Http2ServerRequest, outgoing: Http2ServerResponse): void => {
+  const onRequest = (incoming: Http2ServerRequest, outgoing: Http2ServerResponse): void => {
     const size = incoming.rawHeaders.reduce((sum, { length }) => sum + length, 0)
     if (size <= MAX_HEADER_BYTES) listener(incoming, outgoing)
     else outgoing.writeHead(431).end()
   }
-  http2.on('request', admit).on('checkContinue', admit)
+  http2.on('request', onRequest).on('checkContinue', onRequest)
   http2.on('stream', stopUploadOnceAnswered)
   const sessions = new Set<ServerHttp2Session>()
   http2.on('session', (session) => {

@@ -21,16 +21,16 @@ export const staticHandler: Handler = {
   kind: 'static',
   takes: ({ kind }) => kind === 'static',
   serve(context, target) {
-    const { overrides, disk } = context
+    const { site, disk } = context
     const siblings = siblingsOf(target, disk)
-    if (!overrides || siblings.length === 0) return serveTarget(context, target, siblings)
-    return Promise.all(siblings.map((sibling) => overrides.mayShow({ ...target.file, ...sibling }))).then(
-      (isOpen) =>
-        serveTarget(
-          context,
-          target,
-          siblings.filter((_, i) => isOpen[i]),
-        ),
+    const checks = siblings.map((sibling) => site.mayShow(context, { ...target.file, ...sibling }))
+    if (checks.every((check) => check === true)) return serveTarget(context, target, siblings)
+    return Promise.all(checks).then((isOpen) =>
+      serveTarget(
+        context,
+        target,
+        siblings.filter((_, i) => isOpen[i]),
+      ),
     )
   },
 }

@@ -68,7 +68,7 @@ function contextFor(
   const headers = [...kept, 'Accept', '*/*', 'Sec-Fetch-Dest', 'empty']
   const request = new SiteRequest({ ...sent, method: 'GET', target, headers, upgrade: undefined })
   request.mountDepth = mountDepth
-  return Object.assign(new RequestContext(request, site, bindings), { isEmbedded })
+  return new RequestContext(request, site, { bindings, isEmbedded })
 }
 
 async function bodyOf(reply: Reply | undefined, { failure }: RequestContext, url: string) {

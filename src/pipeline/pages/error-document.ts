@@ -1,19 +1,23 @@
 import type { RequestContext } from '../../context.js'
+import { htaccessOf } from '../../htaccess/index.js'
+import { asErrorPage } from '../../http/error-page.js'
 import type { Reply } from '../../http/reply.js'
-import { asErrorPage, askForWholePage } from '../internal-redirect.js'
+import { checkedRules } from '../../rules/state.js'
+import { askForWholePage } from '../internal-redirect.js'
 import { serveFiles } from '../serve-files.js'
 import { withDetour } from './detour.js'
 
 /** What an ErrorDocument gives for a status. Unlike a page that the config names, it is behind every guard. */
 export async function errorDocument(context: RequestContext, status: number): Promise<Reply | undefined> {
-  const { request, overrides } = context
-  const page = overrides?.errorDocument(status)
+  const { request } = context
+  const htaccess = htaccessOf(context)
+  const page = htaccess?.errorDocument(status)
   if (typeof page !== 'string') return page
   return withDetour(context, `The ErrorDocument for status ${status}, ${page}`, async () => {
     askForWholePage(request)
     // A rule that has just refused the request must be asked again.
-    context.judgedBy = undefined
-    const reply = (await overrides?.turnTo(page, status)) ?? (await serveFiles(context))
+    checkedRules.set(context, undefined)
+    const reply = (await htaccess?.turnTo(page, status)) ?? (await serveFiles(context))
     if (!reply) throw new Error('There is no such file.')
     return reply.status === 200 ? asErrorPage(reply, status) : reply
   })

@@ -1,13 +1,15 @@
 import { ConfigError } from '../../config/validate.js'
-import type { RequestContext } from '../../context.js'
+import { type RequestContext, STAGE } from '../../context.js'
 import { Snapshot } from '../../disk/snapshot.js'
 import { Failure, toFailure } from '../../failure.js'
 import { servePage } from '../../handlers/static/handler.js'
 import { isDeveloper } from '../../http/developer.js'
+import { asErrorPage } from '../../http/error-page.js'
 import { discard, type Reply } from '../../http/reply.js'
 import { backendFailure } from '../../protocols/backend-error.js'
 import { isApp } from '../../routing/apps.js'
-import { asErrorPage, askForWholePage } from '../internal-redirect.js'
+import { errorPages } from '../../rules/state.js'
+import { askForWholePage } from '../internal-redirect.js'
 import { serveFiles } from '../serve-files.js'
 import { withDetour } from './detour.js'
 import { errorDocument } from './error-document.js'
@@ -58,7 +60,8 @@ function isReadByAnySite({ request, site }: RequestContext): boolean {
 
 async function rendered(context: RequestContext, page: Reply): Promise<Reply | undefined> {
   try {
-    return (await context.render?.(page)) ?? page
+    const [render] = context.filters(STAGE.templates)
+    return render ? await render(page) : page
   } catch (error) {
     context.report(toFailure(error))
     return undefined
@@ -66,8 +69,8 @@ async function rendered(context: RequestContext, page: Reply): Promise<Reply | u
 }
 
 async function sitePage(context: RequestContext, { status, code }: Failure): Promise<Reply | undefined> {
-  const { errorPages } = context
-  const named = errorPages?.[status] ?? errorPages?.[`${Math.floor(status / 100)}xx`]
+  const pages = errorPages.get(context)
+  const named = pages?.[status] ?? pages?.[`${Math.floor(status / 100)}xx`]
   if (named === undefined || code === 'client-gone') {
     // The output of a PHP error is the page's own reply, which Apache leaves alone too.
     const document =

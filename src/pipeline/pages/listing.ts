@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import type { RequestContext } from '../../context.js'
-import { isListed } from '../../htaccess/step.js'
+import { isListed } from '../../htaccess/index.js'
 import type { Reply } from '../../http/reply.js'
 import { browse } from '../../routing/browse.js'
 import type { Entry } from '../../routing/target.js'

@@ -1,10 +1,10 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
+import type { Step } from '../../context.js'
 import { Failure } from '../../failure.js'
 import { getHeader } from '../../http/headers.js'
 import { checkPassword } from '../../http/passwords.js'
-import type { Action } from '../action.js'
 
-export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string): Action {
+export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string): Step {
   const hashes = new Map(Object.entries(users))
   const [decoy = ''] = hashes.values()
 

@@ -1,12 +1,12 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
+import type { Step } from '../../context.js'
 import { filterHeaders, getHeader, type HeaderList } from '../../http/headers.js'
 import type { SiteRequest } from '../../http/request.js'
-import type { Action } from '../action.js'
 
 /** All that browsers act on in a 103. The policy limits what the links may load. */
 const HINTING = ['link', 'content-security-policy', 'referrer-policy']
 
-export function earlyHints(settings: Settings<'earlyHints'>): Action {
+export function earlyHints(settings: Settings<'earlyHints'>): Step {
   const links = Array.isArray(settings) ? settings.flatMap((link) => ['Link', link]) : []
   // A local redirect brings a request past the rule again.
   const hinted = new WeakSet<SiteRequest>()

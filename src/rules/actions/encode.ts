@@ -1,9 +1,8 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
-import { STAGE } from '../../context.js'
+import { STAGE, type Step } from '../../context.js'
 import { CODINGS } from '../../http/codings.js'
 import { encodeReply, isWorthEncoding } from '../../http/encoding.js'
 import type { Reply } from '../../http/reply.js'
-import type { Action } from '../action.js'
 import { compileReplyMatch } from '../reply-match.js'
 
 type Options = Exclude<Settings<'encode'>, boolean | unknown[]>
@@ -13,7 +12,7 @@ function optionsOf(settings: Settings<'encode'>): Options {
   return Array.isArray(settings) ? { codings: settings } : settings
 }
 
-export function encode(settings: Settings<'encode'>): Action {
+export function encode(settings: Settings<'encode'>): Step {
   const options = optionsOf(settings)
   const isWanted = worthTest(options)
   const wanted = options.codings ?? [...CODINGS.keys()]

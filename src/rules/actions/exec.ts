@@ -1,10 +1,11 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
+import type { Step } from '../../context.js'
 import { Failure, toFailure } from '../../failure.js'
 import { textReply } from '../../http/reply.js'
 import { assertUtf8 } from '../../http/url-path.js'
 import { mapVariables } from '../../process/environment.js'
 import { configuredCommand, succeeded } from '../../services/configured-command.js'
-import type { Action, RuleSetup } from '../action.js'
+import type { RuleSetup } from '../action.js'
 import { compileTemplate, type Escape } from '../text/template.js'
 
 const asVariable: Escape = (value, name) => {
@@ -22,7 +23,7 @@ export function exec(
   settings: Settings<'exec'>,
   { config, supervisor, events }: RuleSetup,
   name: string,
-): Action {
+): Step {
   const { command, timeout, background, passThrough } = settings
   const argv = command.map((word, i) =>
     compileTemplate(word, command.slice(0, i).includes('--') ? asVariable : asArgument),

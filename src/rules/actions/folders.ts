@@ -1,15 +1,15 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
-import type { Action } from '../action.js'
+import type { Step } from '../../context.js'
 
 // The actions that say what the URL of a folder gets.
 
-export function index(names: Settings<'index'>): Action {
+export function index(names: Settings<'index'>): Step {
   return (context) => {
     context.indexes = names
   }
 }
 
-export function browse(isOn: Settings<'browse'>): Action {
+export function browse(isOn: Settings<'browse'>): Step {
   return (context) => {
     context.browse = isOn
   }

@@ -1,5 +1,5 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
-import { type RequestContext, STAGE } from '../../context.js'
+import { type RequestContext, STAGE, type Step } from '../../context.js'
 import {
   filterHeaders,
   forEachHeader,
@@ -7,7 +7,6 @@ import {
   type HeaderList,
   withoutHeaders,
 } from '../../http/headers.js'
-import type { Action } from '../action.js'
 import { compileReplyMatch } from '../reply-match.js'
 import { substitution } from '../text/substitution.js'
 import { headerTemplate, oneLine } from '../text/template.js'
@@ -17,7 +16,7 @@ type Edit = (headers: HeaderList) => HeaderList
 /** A backend gets these from Rouse, unless a rule has set or deleted them. */
 const ADDED_ON_THE_WAY = ['x-forwarded-for', 'x-forwarded-proto', 'x-forwarded-host', 'x-forwarded-prefix']
 
-export function headers({ status, header, ...edits }: Settings<'headers'>): Action {
+export function headers({ status, header, ...edits }: Settings<'headers'>): Step {
   const prepare = compileEdits(edits)
   const applies = compileReplyMatch({ status, header })
   return (context) => {
@@ -28,7 +27,7 @@ export function headers({ status, header, ...edits }: Settings<'headers'>): Acti
   }
 }
 
-export function requestHeaders(edits: Settings<'requestHeaders'>): Action {
+export function requestHeaders(edits: Settings<'requestHeaders'>): Step {
   const prepare = compileEdits(edits)
   const vouched = [
     ...Object.keys(edits.set ?? {}).map((name) => name.toLowerCase()),

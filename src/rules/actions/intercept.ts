@@ -1,14 +1,20 @@
 import type { Rule, Settings } from '../../config/schema/rule-settings.js'
-import type { Action, CompiledRule } from '../action.js'
+import { RequestLocal, STAGE, type Step } from '../../context.js'
+import type { CompiledRule } from '../action.js'
+import { type Interception, interceptReply } from '../intercept-reply.js'
 import { compileReplyMatch } from '../reply-match.js'
 import { run } from '../run.js'
+import { regexCaptures } from '../state.js'
 
-/** Only notes what to look out for. The pipeline acts on it, once there is a reply. */
+/** The items of every `intercept` rule that the request has matched, by name and in that order. */
+const interceptions = new RequestLocal<Map<string, Interception>>()
+
+/** All `intercept` rules share one filter, because a reply is intercepted only once. */
 export function intercept(
   list: Settings<'intercept'>,
   place: string,
   compile: (rules: Rule[], name: string) => CompiledRule[],
-): Action {
+): Step {
   const items = list.map(({ rules, replaceStatus, ...match }, at) => {
     const name = `${place}[${at}]`
     return {
@@ -19,11 +25,20 @@ export function intercept(
     }
   })
   return (context) => {
-    const { captures } = context
-    context.interceptions ??= new Map()
+    const captures = regexCaptures.get(context)
+    const matched = interceptions.get(context) ?? new Map<string, Interception>()
+    interceptions.set(context, matched)
     for (const { compiled, ...item } of items) {
-      const rules = compiled && (() => run(compiled, Object.assign(context, { captures })))
-      context.interceptions.set(item.name, { ...item, rules })
+      const rules =
+        compiled &&
+        (() => {
+          regexCaptures.set(context, captures)
+          return run(compiled, context)
+        })
+      matched.set(item.name, { ...item, rules })
     }
+    return context.addFilter(intercept, STAGE.intercept, (reply) =>
+      interceptReply(context, reply, [...matched.values()]),
+    )
   }
 }

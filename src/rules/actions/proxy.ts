@@ -1,13 +1,14 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
+import type { Step } from '../../context.js'
 import { exchangeWith } from '../../protocols/ask-process.js'
 import { forwardedHeaders } from '../../protocols/forwarding.js'
 import { exchange } from '../../protocols/http/client.js'
-import type { Action, RuleSetup } from '../action.js'
+import type { RuleSetup } from '../action.js'
 import { Balancer } from '../upstreams/balancer.js'
 import { watchHealth } from '../upstreams/health.js'
 import { upstreamTls } from '../upstreams/upstream-tls.js'
 
-export function proxy(settings: Settings<'proxy'>, setup: RuleSetup, name: string): Action {
+export function proxy(settings: Settings<'proxy'>, setup: RuleSetup, name: string): Step {
   const { health, readTimeout = setup.config.readTimeout } = settings
   const balancer = new Balancer(settings, setup, upstreamTls(settings.tls, setup, `${name}.tls`))
   // A service of ours needs no asking: we know whether it runs.

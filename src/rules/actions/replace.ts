@@ -1,12 +1,11 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
-import { type RequestContext, STAGE } from '../../context.js'
+import { type RequestContext, STAGE, type Step } from '../../context.js'
 import { errorCode, errorMessage } from '../../failure.js'
 import { withoutHeaders } from '../../http/headers.js'
 import { mediaTypeOf } from '../../http/media-type.js'
 import { discard, type Reply } from '../../http/reply.js'
 import { buffered, editable, isTextual, mediaTypeOfReply, through } from '../../http/transform.js'
 import { BackendError } from '../../protocols/backend-error.js'
-import type { Action } from '../action.js'
 import { compileReplyMatch } from '../reply-match.js'
 import { replacing } from '../text/replacing.js'
 import { type Substitute, substitution } from '../text/substitution.js'
@@ -17,7 +16,7 @@ const DECOMPRESSION_FAULT = /^(?:Z_|ZSTD_|ERR__ERROR_)/
 
 type Replacement = Settings<'replace'>[number]
 
-export function replace(list: Settings<'replace'>): Action {
+export function replace(list: Settings<'replace'>): Step {
   const substitutions = list.map((replacement) => ({
     replacement,
     fits: compileReplyMatch(replacement),

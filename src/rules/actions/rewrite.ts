@@ -1,17 +1,16 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
-import { type RequestContext, STAGE } from '../../context.js'
+import { type RequestContext, STAGE, type Step } from '../../context.js'
 import { Failure } from '../../failure.js'
 import { parseUrlPath, splitRawPath } from '../../http/url-path.js'
 import { prefixRedirect } from '../../protocols/forwarding.js'
 import { resolve } from '../../routing/resolve.js'
-import type { Action } from '../action.js'
 import { pathTemplate } from '../text/url-template.js'
 
 // The actions that change the URL.
 
 const ENDS_IN_DOTS = /(?:\/|%2f)(?:\.|%2e){1,2}$/i
 
-export function rewrite(to: Settings<'rewrite'>): Action {
+export function rewrite(to: Settings<'rewrite'>): Step {
   const target = pathTemplate(to)
   return (context) => {
     context.rewrite(target(context))
@@ -19,7 +18,7 @@ export function rewrite(to: Settings<'rewrite'>): Action {
   }
 }
 
-export function tryFiles(list: Settings<'tryFiles'>, _: unknown, name: string): Action {
+export function tryFiles(list: Settings<'tryFiles'>, _: unknown, name: string): Step {
   const last = list.at(-1) as string
   const candidates = list.slice(0, -1).map(pathTemplate)
   const fallback = last[0] === '=' ? undefined : pathTemplate(last)
@@ -56,7 +55,7 @@ function exists(context: RequestContext, url: string): boolean {
   return target.via !== 'front-controller' && target.via !== 'extension'
 }
 
-export function stripSuffix(suffix: Settings<'stripSuffix'>): Action {
+export function stripSuffix(suffix: Settings<'stripSuffix'>): Step {
   const bytes = [...Buffer.from(suffix)].map((byte) => byte.toString(16).padStart(2, '0'))
   // The rest of the path keeps its spelling, so the ending is found in any of its own.
   const ending = new RegExp(`${bytes.map((hex) => `(?:\\x${hex}|%${hex}|%${hex.toUpperCase()})`).join('')}$`)
@@ -72,7 +71,7 @@ export function stripSuffix(suffix: Settings<'stripSuffix'>): Action {
   }
 }
 
-export function stripPrefix(path: Settings<'stripPrefix'>): Action {
+export function stripPrefix(path: Settings<'stripPrefix'>): Step {
   const wanted = path.split('/').filter(Boolean)
   return (context) => {
     const { request } = context

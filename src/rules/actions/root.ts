@@ -1,12 +1,14 @@
 import { pathInConfig } from '../../config/paths.js'
 import { placeholdersIn, REQUEST_PLACEHOLDER } from '../../config/schema/placeholders.js'
 import type { Settings } from '../../config/schema/rule-settings.js'
+import type { Step } from '../../context.js'
 import { mayFollowLink } from '../../disk/ownership.js'
 import { Failure } from '../../failure.js'
-import type { Action, RuleSetup } from '../action.js'
+import type { RuleSetup } from '../action.js'
+import { isRootChosenByRequest } from '../state.js'
 import { compileTemplate } from '../text/template.js'
 
-export function root(folder: Settings<'root'>, { config }: RuleSetup): Action {
+export function root(folder: Settings<'root'>, { config }: RuleSetup): Step {
   const fill = compileTemplate(folder, (value, name) => {
     if (/^[^./\0][^/\0]*$/.test(value)) return value
     throw new Failure('not-found', `{${name}} is not the name of a folder.`)
@@ -18,6 +20,6 @@ export function root(folder: Settings<'root'>, { config }: RuleSetup): Action {
     if (isChosenByRequest && !mayFollowLink(path))
       throw new Failure('not-found', `There is no folder ${path}.`)
     context.root = path
-    context.isRootChosenByRequest = isChosenByRequest
+    isRootChosenByRequest.set(context, isChosenByRequest)
   }
 }

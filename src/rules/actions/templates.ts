@@ -1,23 +1,22 @@
 import { pathInConfig } from '../../config/paths.js'
 import type { Settings } from '../../config/schema/rule-settings.js'
-import type { RequestContext } from '../../context.js'
+import { type RequestContext, STAGE, type Step } from '../../context.js'
 import { mediaTypeOf } from '../../http/media-type.js'
 import type { Reply } from '../../http/reply.js'
 import { mediaTypeOfReply } from '../../http/transform.js'
-import type { Action, RuleSetup } from '../action.js'
+import type { RuleSetup } from '../action.js'
 
-export function templates(settings: Settings<'templates'>, { config }: RuleSetup): Action {
-  if (!settings) return (context) => void Object.assign(context, { render: undefined })
+export function templates(settings: Settings<'templates'>, { config }: RuleSetup): Step {
+  if (!settings) return (context) => context.removeFilter(templates)
   const { types, programs, delimiters } = settings
   const root = settings.root === undefined ? undefined : pathInConfig(config, settings.root)
-  return (context) => {
-    context.render = async (reply) => {
+  return (context) =>
+    context.addFilter(templates, STAGE.templates, async (reply) => {
       const type = typeOf(reply)
       if (!isTemplateType(types, type) || !(reply.source || (programs && isFromProgram(context))))
         return reply
       return (await import('../text/templated.js')).templated(context, reply, { type, root, delimiters })
-    }
-  }
+    })
 }
 
 export function isTemplateType(types: string[], type: string): boolean {

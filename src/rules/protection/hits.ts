@@ -1,16 +1,17 @@
 import type { RequestContext } from '../../context.js'
 import type { CompiledRule } from '../action.js'
 import type { Subject } from '../match.js'
+import { regexCaptures } from '../state.js'
 import { withoutPrefix } from './rule-paths.js'
 
 /** A protecting rule that matches, and what its regex caught. */
-export type Hit = [rule: CompiledRule, captures: RequestContext['captures']]
+export type Hit = [rule: CompiledRule, captures: RegExpExecArray | undefined]
 
 /** The protecting rules that match a subject, wherever they stand. */
 export function hits(list: CompiledRule[], subject: Subject, context: RequestContext): Hit[] {
   const found: Hit[] = []
   for (const rule of matching(list, subject, context))
-    if (rule.guards.length > 0) found.push([rule, context.captures])
+    if (rule.guards.length > 0) found.push([rule, regexCaptures.get(context)])
   return found
 }
 
@@ -28,7 +29,7 @@ export function hitsOnTheWay(
   const current = { ...subject }
   const found: Hit[] = []
   const meet = (rule: CompiledRule): void => {
-    if (rule.guards.length > 0) found.push([rule, context.captures])
+    if (rule.guards.length > 0) found.push([rule, regexCaptures.get(context)])
     current.path = withoutPrefix(current.path, rule)
   }
   for (const rule of matching(list, current, context)) {
@@ -48,17 +49,17 @@ function* matching(
   context: RequestContext,
   onlyFirst = false,
 ): Generator<CompiledRule> {
-  const inherited = context.captures
+  const inherited = regexCaptures.get(context)
   try {
     for (const rule of list) {
-      context.captures = inherited
+      regexCaptures.set(context, inherited)
       if (!rule.matches(subject, context)) continue
       yield rule
       yield* matchingIn(rule, subject, context)
       if (onlyFirst) break
     }
   } finally {
-    context.captures = inherited
+    regexCaptures.set(context, inherited)
   }
 }
 

@@ -4,6 +4,7 @@ import { placeholdersIn } from '../../config/schema/placeholders.js'
 import { walkRules } from '../../config/schema/rule-settings.js'
 import type { Config } from '../../config/schema/schema.js'
 import type { FileDestination, RequestContext } from '../../context.js'
+import { isRootChosenByRequest } from '../state.js'
 
 /** A host under which a folder is served as `/`. */
 export interface Mount {
@@ -35,10 +36,9 @@ export class Mounts {
   }
 
   /** Those through which a destination may be reached. */
-  around(
-    { request: { hostname }, root, isRootChosenByRequest, site, disk }: RequestContext,
-    { documentRoot, file }: FileDestination,
-  ): Mount[] {
+  around(context: RequestContext, { documentRoot, file }: FileDestination): Mount[] {
+    const { root, site, disk } = context
+    const { hostname } = context.request
     const mounts = [
       { hostname, folder: documentRoot.path },
       { hostname, folder: file.root },
@@ -51,7 +51,8 @@ export class Mounts {
       mounts.push({ hostname, folder: dirname(documentRoot.path) })
     // Two hosts may be given one folder on purpose, with a password on only one of them.
     for (const { hostname: own = hostname, folder } of this.#ofRules) {
-      const isShared = given.startsWith(`${folder}/`) || (given === folder && !isRootChosenByRequest)
+      const isShared =
+        given.startsWith(`${folder}/`) || (given === folder && !isRootChosenByRequest.get(context))
       if (!isShared) mounts.push({ hostname: own, folder })
     }
     return mounts

@@ -6,6 +6,7 @@ import type { Reply } from '../../http/reply.js'
 import { parseUrlPath } from '../../http/url-path.js'
 import type { CompiledRule } from '../action.js'
 import { type Reached, type Subject, subjectOf } from '../match.js'
+import { checkedRules, regexCaptures } from '../state.js'
 import { appPaths } from './app-paths.js'
 import { type Hit, hits, hitsOnTheWay } from './hits.js'
 import { Mounts } from './mounts.js'
@@ -37,7 +38,7 @@ export class Protection {
     return firstRefusal(found, context)
   }
 
-  admit(context: RequestContext): Promise<Reply | undefined> {
+  protectOwnRoute(context: RequestContext): Promise<Reply | undefined> {
     return firstRefusal(hits(this.rules, subjectOf(context), context), context)
   }
 
@@ -119,8 +120,8 @@ function detoursOf(context: RequestContext): Subject[] {
   return path ? [{ ...askedOf(context), path }] : []
 }
 
-export function markJudged(context: RequestContext, rule: CompiledRule): void {
-  context.judgedBy = (context.judgedBy ?? new Set()).add(rule)
+export function markChecked(context: RequestContext, rule: CompiledRule): void {
+  checkedRules.set(context, (checkedRules.get(context) ?? new Set()).add(rule))
 }
 
 /** A rule for /admin/** is not one for /docs/admin/, though that is docs.localhost/admin/ too. */
@@ -156,16 +157,16 @@ function reachedBy(
 }
 
 async function firstRefusal(found: Iterable<Hit>, context: RequestContext): Promise<Reply | undefined> {
-  const { captures: own } = context
+  const own = regexCaptures.get(context)
   for (const [rule, captures] of [...found]) {
-    if (context.judgedBy?.has(rule)) continue
-    markJudged(context, rule)
-    context.captures = captures
+    if (checkedRules.get(context)?.has(rule)) continue
+    markChecked(context, rule)
+    regexCaptures.set(context, captures)
     for (const guard of rule.guards) {
       const refusal = await guard(context)
       if (refusal) return refusal
     }
   }
-  context.captures = own
+  regexCaptures.set(context, own)
   return undefined
 }

@@ -4,6 +4,7 @@ import { getCookie } from '../../http/cookies.js'
 import { getHeader } from '../../http/headers.js'
 import { fromBytes, toBytes } from '../../text/bytes.js'
 import { html } from '../../text/html.js'
+import { interceptedReply, regexCaptures } from '../state.js'
 
 export type Template = (context: RequestContext) => string
 
@@ -42,12 +43,18 @@ function readerFor(name: string): Template {
   if (kind === 'query') return ({ request }) => new URLSearchParams(request.url.search).get(key) ?? ''
   if (kind === 'cookie')
     return ({ request }) => fromBytes(getCookie(request.headers, name.slice('cookie.'.length)) ?? '')
-  if (name === 'reply.status') return ({ intercepted }) => String(intercepted?.status ?? '')
+  if (name === 'reply.status') return (context) => String(interceptedReply.get(context)?.status ?? '')
   if (kind === 'reply' && header)
     // Outside an intercept there is no reply, and the name is plain text.
-    return ({ intercepted }) =>
-      intercepted ? fromBytes(getHeader(intercepted.headers, header.toLowerCase()) ?? '') : `{${name}}`
-  if (kind === 're') return ({ captures }) => captures?.groups?.[key] ?? captures?.[Number(key)] ?? ''
+    return (context) => {
+      const reply = interceptedReply.get(context)
+      return reply ? fromBytes(getHeader(reply.headers, header.toLowerCase()) ?? '') : `{${name}}`
+    }
+  if (kind === 're')
+    return (context) => {
+      const captures = regexCaptures.get(context)
+      return captures?.groups?.[key] ?? captures?.[Number(key)] ?? ''
+    }
   return ({ site }) => site.config.env[key] ?? process.env[key] ?? ''
 }
 

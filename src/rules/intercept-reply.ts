@@ -1,16 +1,28 @@
 import type { RequestContext } from '../context.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { Failure } from '../failure.js'
+import { asErrorPage, CONDITIONAL_HEADERS } from '../http/error-page.js'
 import { withoutHeaders } from '../http/headers.js'
 import { discard, type Reply } from '../http/reply.js'
-import { followInternal } from './follow-internal.js'
-import { asErrorPage, CONDITIONS } from './internal-redirect.js'
-import { AFTER_RULES, findAnswer } from './steps.js'
+import { interceptedReply, isRefused } from './state.js'
 
-/** Applies the first interception that fits. A refusal is left alone, or its rules could serve what it guards. */
-export async function intercept(context: RequestContext, original: Reply): Promise<Reply> {
-  if (original.tunnel || original.abort || context.isRefused) return original
-  const found = [...(context.interceptions?.values() ?? [])].find(({ fits }) => fits(original))
+/** One item of an `intercept` rule. */
+export interface Interception {
+  /** Its place in the config. */
+  name: string
+  fits(reply: Reply): boolean
+  replaceStatus: number | undefined
+  rules: (() => Promise<Reply | undefined>) | undefined
+}
+
+/** Applies the first item that matches. A refusal is never intercepted, or the item's rules could serve what it protects. */
+export async function interceptReply(
+  context: RequestContext,
+  original: Reply,
+  items: Interception[],
+): Promise<Reply> {
+  if (original.tunnel || original.abort || isRefused.get(context)) return original
+  const found = items.find(({ fits }) => fits(original))
   if (!found) return original
   const { name, rules, replaceStatus: status = original.status } = found
   if (!rules) return { ...original, status }
@@ -19,7 +31,7 @@ export async function intercept(context: RequestContext, original: Reply): Promi
   const { url, body } = request
   const { root } = context
   const restore = setAside(context, status)
-  context.intercepted = original
+  interceptedReply.set(context, original)
   const dropOriginal = (): void => {
     discard(original)
     body?.dispose()
@@ -34,8 +46,7 @@ export async function intercept(context: RequestContext, original: Reply): Promi
     return { ...original, status }
   }
   dropOriginal()
-  const first = answer ?? (await findAnswer(context, AFTER_RULES))
-  const reply = first && (await followInternal(context, first))
+  const reply = await context.site.continueAfterRules(context, answer)
   if (!reply) throw noPage(context, name, status)
   return !answer && status >= 400 && reply.status === 200 ? asErrorPage(reply, status) : reply
 }
@@ -49,7 +60,7 @@ function setAside(context: RequestContext, status: number): () => void {
     headers,
     'content-length',
     'content-type',
-    ...(status >= 400 ? CONDITIONS : []),
+    ...(status >= 400 ? CONDITIONAL_HEADERS : []),
   )
   Object.assign(request, { body: undefined, variables: undefined, phpSettings: undefined })
   Object.assign(context, { answeredBy: undefined, file: undefined, disk: new Snapshot() })

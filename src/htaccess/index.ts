@@ -1,15 +1,18 @@
-// The way in. It is all that a site with no .htaccess loads of this folder.
+// The interface of this folder: other folders import only this file. The rest loads when an .htaccess is first met.
+import type { Config } from '../config/schema/schema.js'
 import type { RequestContext } from '../context.js'
+import type { Snapshot } from '../disk/snapshot.js'
 import type { Reply } from '../http/reply.js'
 import { HTACCESS } from '../routing/files.js'
 import type { Entry } from '../routing/target.js'
+import { type PendingChecks, pendingChecks, tracer } from './state.js'
 
 let loading: Promise<typeof import('./visit.js')> | undefined
 
 /** With no reply, the request goes on to the files, perhaps under another URL. */
 export function applyHtaccess(context: RequestContext): Promise<Reply | undefined> | undefined {
   // After a local redirect, what was decided for the first URL must be replaced.
-  if (!context.overrides && !meetsHtaccess(context)) return undefined
+  if (!htaccessOf(context) && !meetsHtaccess(context)) return undefined
   loading ??= import('./visit.js')
   return loading.then(({ visit }) => visit(context))
 }
@@ -35,10 +38,30 @@ function isBelowHtaccess({ disk }: RequestContext, { root, name }: Entry): boole
 
 /** Whether a listing may name an entry. A folder can be guarded by a file of its own. */
 export async function isListed(context: RequestContext, entry: Entry): Promise<boolean> {
-  const { site, disk, overrides } = context
+  const { site, disk } = context
   if (site.config.htaccess === false) return true
-  if (!overrides && !(entry.kind === 'folder' && site.files.hasHtaccess(disk, entry))) return true
+  if (!htaccessOf(context) && !(entry.kind === 'folder' && site.files.hasHtaccess(disk, entry))) return true
   return (await import('./listed.js')).mayList(context, entry)
+}
+
+/** The checks that remain after `applyHtaccess`. Undefined if no .htaccess file applies to the request. */
+export function htaccessOf(context: RequestContext): PendingChecks | undefined {
+  return pendingChecks.get(context)
+}
+
+/** Whether a file may be sent in place of another, or as a part of another page. */
+export function mayShow(context: RequestContext, file: Entry): true | Promise<boolean> {
+  return htaccessOf(context)?.mayShow(file) ?? true
+}
+
+/** For `rouse explain`: calls `onLine` with each directive that the request meets. Undefined turns that off. */
+export function traceHtaccess(context: RequestContext, onLine: ((line: string) => void) | undefined): void {
+  tracer.set(context, onLine)
+}
+
+/** For `rouse check`: describes what is wrong in one .htaccess file. */
+export async function checkHtaccess(file: Entry, disk: Snapshot, config: Config): Promise<string[]> {
+  return (await import('./check.js')).faultsIn(file, disk, config)
 }
 
 function meetsHtaccess(context: RequestContext): boolean {
