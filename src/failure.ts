@@ -64,7 +64,7 @@ export class Failure extends Error {
     this.status = STATUS_BY_CODE[code]
   }
 
-  /** Nothing is wrong with the site, so the request's own log line says enough. */
+  /** Whether nothing is wrong with the site, so that the request's own log line is enough. */
   get isRoutine(): boolean {
     return this.code === 'not-found' || this.code === 'client-gone' || this.code === 'rule'
   }
@@ -78,7 +78,10 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
-/** Words the faults of the machine itself, which can strike at any step. */
+/**
+ * Turns any error into a `Failure`. System errors, such as a full disk, can happen at any step and get a
+ * clear message.
+ */
 export function toFailure(error: unknown): Failure {
   if (error instanceof Failure) return error
   switch (errorCode(error)) {

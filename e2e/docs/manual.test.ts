@@ -45,7 +45,7 @@ test('the library examples run', { tags: ['long'] }, async () => {
   site.symlink('node_modules/rouse-server', CHECKOUT)
   site.symlink('node_modules/hono', join(CHECKOUT, 'node_modules/hono'))
   const examples = [...read('docs/library.md').matchAll(/```js\n(.*?)```/gs)]
-  expect(examples).toHaveLength(2)
+  expect(examples).toHaveLength(4)
   for (const [, input] of examples) {
     expect(await run([process.execPath, '--input-type=module'], { cwd: site.root, input })).toMatchObject({
       code: 0,

@@ -7,7 +7,10 @@ interface Reach {
   allowHosts: string[]
 }
 
-/** What `lan` stands for. It is IPv4 alone, since a machine's IPv6 address is often open to the whole internet. */
+/**
+ * The settings that `lan` implies. It listens only on IPv4, since a machine's IPv6 address is often open to
+ * the whole internet.
+ */
 export function lanSettings({ lan, production, host = '0.0.0.0', allowHosts }: Reach): Partial<Reach> {
   if (!lan) return {}
   const answersToAnyName = production && allowHosts.length === 0
@@ -19,7 +22,7 @@ export function lanFault({ lan, host = '' }: Reach): string | undefined {
   return `cannot work with the host ${host}, which only this machine reaches. Leave one out.`
 }
 
-/** As the system, a router and mDNS name this machine. */
+/** The names that the system, a router and mDNS give this machine. */
 function ownNames(): string[] {
   const full = hostname().toLowerCase()
   const [short = full] = full.split('.')

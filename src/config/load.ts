@@ -12,10 +12,10 @@ import type { ConfigFile } from './yaml/config-file.js'
 
 export const CONFIG_FILE_NAME = 'rouse.yaml'
 
-/** The config file's keys, which beat the file's own, and the file to read. */
+/** Settings that override those in the config file, and the path of that file. */
 export type Options = ConfigInput & { config?: string }
 
-/** `nameOption` words a key as the caller's user wrote it, such as `--port`. */
+/** `nameOption` formats a key for messages, in the way that the user wrote it, such as `--port`. */
 export async function loadConfig(
   { config: givenFile, ...options }: Options,
   nameOption: (path: KeyPath) => string = formatKeyPath,
@@ -26,7 +26,7 @@ export async function loadConfig(
   if (givenFile !== undefined || existsSync(configFile)) {
     file = (await import('./yaml/config-file.js')).readConfigFile(configFile, name)
   } else if (existsSync(configFile.replace(/yaml$/, 'yml'))) {
-    // Passing over it would serve the site without its rules, and the file itself to anyone.
+    // Ignoring it would serve the site without its rules, and would serve the file itself to anyone.
     throw new ConfigError(`${name.replace(/yaml$/, 'yml')} is not read. Rename it to ${CONFIG_FILE_NAME}.`)
   }
 
@@ -42,7 +42,7 @@ export async function loadConfig(
     ...settings,
     ...publicPorts(settings),
     ...lanSettings(settings),
-    // A developer's program may be standing at a breakpoint.
+    // In development, a program may be paused at a breakpoint.
     readTimeout: settings.readTimeout ?? (settings.production ? 60_000 : 3_600_000),
     root: resolve(options.root ?? rootInFile ?? '.'),
     configFile,

@@ -43,11 +43,11 @@ export function ownFiles(config: Config): string[] {
     [...walkRules(rules)].flatMap(({ rule }) => rule.proxy?.tls?.key ?? []),
   ]
   const paths = names.flat().map((name) => pathInConfig(config, name))
-  return [...new Set(paths.flatMap((path) => [path, behindLinks(path, config.root)]))]
+  return [...new Set(paths.flatMap((path) => [path, resolveSymlinks(path, config.root)]))]
 }
 
-/** Where a file really is, spelled from the root as it was given. */
-function behindLinks(path: string, root: string): string {
+/** Resolves a file's symlinks, but keeps the root's path as it was given. */
+function resolveSymlinks(path: string, root: string): string {
   try {
     return join(root, relative(realpathSync(root), realpathSync(path)))
   } catch {

@@ -15,8 +15,8 @@ export interface Save {
 }
 
 /**
- * Calls `onSaved` once a file has changed and then held still. Polling one file costs next to nothing,
- * and also sees it appear, or a symlink to it swing round. Returns the function that stops watching.
+ * Calls `onSaved` once a file has changed and then stopped changing. Polling one file is cheap, and also
+ * notices when it is created or a symlink to it changes. Returns the function that stops watching.
  */
 export function whenSaved(path: string, onSaved: (save: Save) => void): () => void {
   let known = statNow(path)
@@ -33,7 +33,7 @@ export function whenSaved(path: string, onSaved: (save: Save) => void): () => vo
     }, QUIET_MS).unref()
   }
   watchFile(path, { interval: POLL_MS, persistent: false }, look)
-  // The poller takes its first look a moment from now, and would miss a save before that.
+  // The poller reads the file for the first time a moment from now, and would miss a save before that.
   timer = setTimeout(look, POLL_MS).unref()
   return () => {
     clearTimeout(timer)

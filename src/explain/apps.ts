@@ -15,13 +15,13 @@ import type { Route } from './route-report.js'
 
 export interface Survey {
   apps: Entry[]
-  /** The files that answer for themselves, which most of an app's do not. */
+  /** The files that Rouse serves directly. Most of an app's files are served by the app. */
   entries: Entry[]
   /** The folders that neither are an app nor belong to one. */
   otherFolders: Entry[]
 }
 
-/** Sorts what a walk has found into apps and the rest. */
+/** Divides the files and folders of a site into apps and the rest. */
 export function surveyApps({ files, apps: finder }: Site, { entries, folders }: Walk): Survey {
   const disk = new Snapshot()
   const targetOf = (name: string, trailingSlash: boolean, hostname = 'localhost'): Target =>

@@ -13,7 +13,7 @@ import { describeAnswer } from './routes.js'
 const CHANGES_THE_URL = new Set(['root', 'rewrite', 'tryFiles', 'stripPrefix', 'stripSuffix'])
 const CHANGES_THE_SEARCH = new Set(['index', 'browse'])
 
-/** A site in which no file, backend or command is reached. It notes what would have happened. */
+/** A copy of the site that runs no program and contacts no backend. It records what would have happened. */
 export class DryRun {
   readonly site: Site
   readonly steps: string[] = []

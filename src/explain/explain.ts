@@ -8,13 +8,13 @@ import { DryRun } from './dry-run.js'
 import type { Outcome } from './outcome.js'
 import { outcomeOf } from './outcome.js'
 export interface Explanation extends Outcome {
-  /** What happens on the way, in order. */
+  /** The steps that the request goes through, in order. */
   steps: string[]
 }
 
 const PEER = { address: '127.0.0.1', port: 0, localAddress: '127.0.0.1', localPort: 0 }
 
-/** Takes a request from this machine through the real steps, with stand-ins for whatever would run or be contacted. */
+/** Sends a local request through the real pipeline, with stubs for anything that would be run or contacted. */
 export async function explain(
   site: Site,
   method: string,
@@ -31,7 +31,7 @@ export async function explain(
     const own = ownRoutes(site.config).find(({ fits }) => fits(request.url.path))
     if (own) return { kind: own.kind, steps, why: own.why }
     const reply = await findAnswer(context).catch((error) => {
-      // A file that cannot answer is still the answer, and its outcome says why.
+      // If a file was found but cannot be served, the outcome names it and says why.
       if (!context.file) throw error
     })
     if (dryRun.ruleOutcome) return { ...dryRun.ruleOutcome, steps }

@@ -34,7 +34,7 @@ const WHY: Record<Via, string> = {
   host: 'The host name names this script.',
 }
 
-/** What would come of a request that has been looked up, in words. */
+/** Describes what would answer a request, once its path has been resolved. */
 export function outcomeOf(context: RequestContext, target: Target): Outcome {
   const { path } = context.request.url
   switch (target.type) {

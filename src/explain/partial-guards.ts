@@ -14,7 +14,7 @@ import { localRequest } from './explain.js'
 /** A rule that keeps visitors out of some paths. */
 interface Guard {
   name: string
-  /** Its own, and those of the rules around it. */
+  /** The rule's own match, and those of the rules that it is nested in. */
   matches: Match[]
 }
 
@@ -44,14 +44,17 @@ function guardsIn(rules: readonly Rule[]): Guard[] {
     .filter(({ rule }) => rule.basicAuth || rule.abort || (rule.respond?.status ?? 0) >= 400)
     .map(({ rule, outer, path }) => ({
       name: formatKeyPath(path),
-      matches: [...outer, rule].flatMap(({ match }) => (match ? placeOf(match) : [])),
+      matches: [...outer, rule].flatMap(({ match }) => (match ? urlCriteriaOf(match) : [])),
     }))
     .filter(({ matches }) => matches.some(namesPath))
 }
 
-/** Leaves out who asks and how, since a rule for some visitors is as hard to hold. */
-function placeOf({ path, regex, host, not = [] }: Match): Match {
-  return { path, regex, host, not: not.filter(namesPath).map(placeOf) }
+/**
+ * Keeps only the criteria about the URL. A rule for some visitors or methods is just as hard to enforce as
+ * one for all.
+ */
+function urlCriteriaOf({ path, regex, host, not = [] }: Match): Match {
+  return { path, regex, host, not: not.filter(namesPath).map(urlCriteriaOf) }
 }
 
 function namesPath({ path, regex, not = [] }: Match): boolean {

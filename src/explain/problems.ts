@@ -31,7 +31,7 @@ export interface Problem {
   remedy?: string
 }
 
-/** What would fail if it were asked for. Nothing is run. */
+/** Finds everything that would fail if it were requested. Nothing is run. */
 export async function findProblems(site: Site): Promise<Problem[]> {
   const { config, files } = site
   const disk = new Snapshot()
@@ -95,7 +95,7 @@ export async function findProblems(site: Site): Promise<Problem[]> {
   return [...problems.values()]
 }
 
-/** These are no problem, since most are meant to stay private. */
+/** Maintenance scripts get a notice and are not a problem, since most are meant to stay private. */
 function noteMaintenanceScripts({ events }: Site, hidden: Entry[]): void {
   const scripts = hidden.filter(({ withheld }) => withheld === 'maintenance-script')
   const warn = (message: string): void => void events.emit('notice', { level: 'warn', message })

@@ -3,7 +3,7 @@
 export interface Route {
   /** A decoded path, or for a rule, its pattern. */
   url: string
-  /** Those that a rule is limited to. */
+  /** The methods that a rule is limited to. */
   methods?: string[]
   hosts?: string[]
   kind: string

@@ -4,7 +4,7 @@ import type { Route } from './route-report.js'
 
 type Covers = (pattern: string, value: string) => boolean
 
-/** The methods and hosts that get through a rule and all the rules around it. */
+/** The methods and hosts that match both a rule and all the rules that it is nested in. */
 export function scopeOf(nested: readonly Rule[]): Pick<Route, 'methods' | 'hosts'> {
   return {
     methods: commonTo(

@@ -80,7 +80,7 @@ async function storedNames({ events }: Site, acme: AcmeSettings): Promise<Renewa
   return renewals.names
 }
 
-/** What becomes of an `http://` URL, if it is one that `httpPort` would get. */
+/** Explains what `httpPort` does with an `http://` URL, if the URL is for that port. */
 export function explainHttpPort(config: Config, host: string, target: string): Explanation | undefined {
   const port = /:(\d+)$/.exec(host)?.[1]
   if (typeof config.httpPort !== 'number' || (port && Number(port) !== config.httpPort)) return undefined
@@ -95,7 +95,7 @@ export function explainHttpPort(config: Config, host: string, target: string): E
     : { kind: 'redirect', status: 308, steps: [], why: `httpPort sends plain HTTP on to ${answer.location}` }
 }
 
-/** What the handshake for `host` involves, where the config leaves a choice. */
+/** Describes the TLS handshake for `host`, where the config allows more than one outcome. */
 export async function handshakeSteps(site: Site, host: string): Promise<string[]> {
   const hostname = URL.parse(`https://${host}`)?.hostname ?? host
   const { acme, certificates, minVersion, clientCa, clientAuth } = tlsSettings(site.config)

@@ -17,12 +17,15 @@ const LIKELY_NAMES = CONFIG_ENDINGS.flatMap((end) => [
 
 type Places = Pick<Config, 'root' | 'configFile'>
 
-/** A file that is named like a config file and is not read. Its writer may believe that its passwords hold. */
+/** A file that is named like a config file but is not read. Its author may believe that its passwords are in force. */
 export interface UnusedConfig {
   subject: string
   cause: string
   fix: string
-  /** False where it may be meant for another launch: beside a `--config`, or as a subfolder's own rouse.yaml. */
+  /**
+   * False if it may be meant for another server: when `--config` names a different file, or when it is a
+   * subfolder's own rouse.yaml.
+   */
   isMistake: boolean
 }
 
@@ -46,7 +49,10 @@ export function unusedConfig(path: string, { configFile }: Places): UnusedConfig
   }
 }
 
-/** Those in the root, and beside a rouse.yaml that is outside it. It asks by name, since a root may be too large to list. */
+/**
+ * Finds unused config files in the root and beside the config file. It tries each name, since a root may be
+ * too large to list.
+ */
 export function unusedConfigsAtTop(places: Places): UnusedConfig[] {
   const paths = topFolders(places).flatMap((folder) => LIKELY_NAMES.map((name) => join(folder, name)))
   const byFile = new Map<number | undefined, UnusedConfig>()
@@ -58,7 +64,10 @@ export function unusedConfigsAtTop(places: Places): UnusedConfig[] {
   return [...byFile.values()]
 }
 
-/** Warns once of each that is at the top now or appears there. Returns the function that stops looking. */
+/**
+ * Warns once about each unused config file, including any that appears later. Returns a function that stops
+ * watching.
+ */
 export function warnOfUnusedConfigs(places: Places, events: Events): () => void {
   let known: (Stats | undefined)[] | undefined
   let warned: string[] = []
@@ -76,7 +85,7 @@ export function warnOfUnusedConfigs(places: Places, events: Events): () => void 
     try {
       look()
     } catch {
-      // A disk that fails shows in the answers to requests, and a warning is not worth stopping for.
+      // Requests will report a failing disk, so this warning can be left out.
     }
   }
   tryLook()

@@ -9,7 +9,7 @@ import { warningsOf } from './compile.js'
 import { cite, type Scope } from './model.js'
 import { type Loaded, load, statsOf } from './store.js'
 
-/** What `rouse check` says of one .htaccess. */
+/** The problems that `rouse check` reports for one .htaccess. */
 export function faultsIn(file: Entry, disk: Snapshot, config: Config): string[] {
   const folder = parentOf(file)
   const loaded = loadFrom(folder, disk)

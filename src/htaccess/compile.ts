@@ -6,7 +6,7 @@ import { ACCESS_READERS, addRequirement, methodsTest } from './access/directives
 import { compileCondition } from './expr/expression.js'
 import { expressionScope } from './expressions.js'
 import { ACCESS_DIRECTIVE, guards } from './guarding-lines.js'
-import { type Branch, cite, type Scope, type Setting, type Source } from './model.js'
+import { type Branch, cite, type DirectiveContext, type Scope, type Source } from './model.js'
 import { PHP_READERS, turnsPhpOff } from './programs/php.js'
 import { forget, VARIABLE_READERS } from './programs/variables.js'
 import { EXPIRES_READERS } from './replies/expires.js'
@@ -18,9 +18,9 @@ import { REWRITE_READERS } from './rewrite/directives.js'
 import { REDIRECT_READERS } from './rewrite/redirects.js'
 import { readSymlinkOptions } from './symlinks.js'
 import { hasModule, hasVersion, namesOtherPhp } from './syntax/conditions.js'
-import { type Directive, Malformed, parse } from './syntax/parse.js'
+import { type Directive, HtaccessSyntaxError, parse } from './syntax/parse.js'
 import { compilePattern, compileWildcard } from './syntax/pattern.js'
-import { attempt, failing, Unusable, wordsOf } from './syntax/words.js'
+import { attempt, failing, UnsupportedDirective, wordsOf } from './syntax/words.js'
 
 const MAX_QUOTED = 120
 
@@ -41,15 +41,15 @@ const READERS = new Map(
 
 export interface Htaccess {
   scope: Scope
-  /** Each applies to the names that fit all its patterns. */
+  /** The <Files> sections. Each applies to the file names that match all of its patterns. */
   sections: { patterns: RegExp[]; scope: Scope }[]
   /** One for each line that is not followed as written. */
   warnings: string[]
-  /** More of them, which hold only under some configs. */
+  /** More warnings, which apply only under some configs. */
   advice: { warning: string; unless(config: Config): boolean }[]
 }
 
-interface Position extends Pick<Setting, 'scope' | 'covers' | 'moduleTests'> {
+interface Position extends Pick<DirectiveContext, 'scope' | 'covers' | 'moduleTests'> {
   patterns: RegExp[]
   /** Inside an <IfModule> that may or may not apply: the scope that takes its access rules. */
   optional?: Scope
@@ -60,17 +60,17 @@ export function warningsOf({ warnings, advice }: Htaccess, config: Config): stri
   return [...warnings, ...advice.filter(({ unless }) => !unless(config)).map(({ warning }) => warning)]
 }
 
-/** `name` is the file's, for messages. Nothing in `source` makes this throw. */
+/** Compiles an .htaccess file. `name` is used in messages. It does not throw, whatever `source` contains. */
 export function compile(source: string, name: string, folder: string): Htaccess {
   try {
     return new Compiler(name, folder).run(parse(source))
   } catch (error) {
-    if (!(error instanceof Malformed)) throw error
+    if (!(error instanceof HtaccessSyntaxError)) throw error
     return broken(`${name}:${error.line}: ${quote(error.message)}`, 500)
   }
 }
 
-/** Stands for a file that may hold any guard. */
+/** Replaces a file that cannot be read or parsed. It may contain access rules, so everything is refused. */
 export function broken(reason: string, status: 403 | 500): Htaccess {
   const cause = `${reason} So nothing in its folder is served.`
   return { scope: { fault: { cause, status } }, sections: [], warnings: [cause], advice: [] }
@@ -92,22 +92,22 @@ class Compiler {
   #readAll(directives: Directive[], position: Position): void {
     for (const directive of directives) {
       const { name, rest } = directive
-      const setting = this.#settingOf(directive, position)
+      const setting = this.#contextOf(directive, position)
       const read = READERS.get(name)
       const fault = attempt(() =>
         read ? read(rest, setting) : this.#readSection(directive, setting, position),
       )
-      if (!(fault instanceof Unusable)) continue
-      const denials = this.#standIn(directive, position.scope, fault)
+      if (!(fault instanceof UnsupportedDirective)) continue
+      const denials = this.#denyInstead(directive, position.scope, fault)
       this.#file.warnings.push(...denials)
-      // A section for a module is written so that a server without that module can pass over it.
+      // A server without the module would skip this section, so an unknown line in it needs no warning.
       if (denials.length === 0 && !position.optional) setting.warn(`${fault.message} It is skipped.`)
     }
   }
 
-  #settingOf(directive: Directive, { scope, covers, moduleTests, optional }: Position): Setting {
+  #contextOf(directive: Directive, { scope, covers, moduleTests, optional }: Position): DirectiveContext {
     const source = this.#sourceOf(directive)
-    const warn: Setting['warn'] = (cause, unless) => {
+    const warn: DirectiveContext['warn'] = (cause, unless) => {
       const warning = `${cite(source)}: ${plainText(cause)}`
       if (unless) this.#file.advice.push({ warning, unless })
       else this.#file.warnings.push(warning)
@@ -121,10 +121,15 @@ class Compiler {
   }
 
   /**
-   * Takes the place of a line or a section that cannot be followed. What its guards cover is denied, and the
-   * variables that it may set become unknown. Gives the reason for each denial.
+   * Handles a line or a section that cannot be followed. Whatever its access rules cover is denied, and the
+   * variables that it may set become unknown. Returns the reason for each denial.
    */
-  #standIn(directive: Directive, scope: Scope, reason: Unusable, outermost = directive): string[] {
+  #denyInstead(
+    directive: Directive,
+    scope: Scope,
+    reason: UnsupportedDirective,
+    outermost = directive,
+  ): string[] {
     const { name, rest, children } = directive
     const source = this.#sourceOf(outermost)
     if (/^(?:setenvif|browsermatch)/.test(name)) {
@@ -135,14 +140,14 @@ class Compiler {
     const pattern = name.startsWith('<files') && attempt(() => filePattern(name, rest))
     const inner = pattern instanceof RegExp ? addFileBranch(scope, pattern) : scope
     if (children.length > 0)
-      return [...new Set(children.flatMap((child) => this.#standIn(child, inner, reason, outermost)))]
+      return [...new Set(children.flatMap((child) => this.#denyInstead(child, inner, reason, outermost)))]
     if (!guards(directive)) return []
     const cause = `${cite(source)}: ${plainText(reason.message)} It may be what guards these files, so they are denied.`
     scope.fault ??= { cause, status: 403 }
     return [cause]
   }
 
-  #readSection(directive: Directive, setting: Setting, position: Position): void {
+  #readSection(directive: Directive, setting: DirectiveContext, position: Position): void {
     const { name, rest, children } = directive
     switch (name) {
       case '<if':
@@ -192,22 +197,22 @@ class Compiler {
         this.#readGroup(name, children, setting, position)
         break
       default:
-        throw new Unusable('Rouse does not know this directive.')
+        throw new UnsupportedDirective('Rouse does not know this directive.')
     }
   }
 
-  #readBranch(directive: Directive, { warn }: Setting, position: Position): void {
+  #readBranch(directive: Directive, { warn }: DirectiveContext, position: Position): void {
     const { name, rest, children } = directive
     const chain = name === '<if' ? addChain(position.scope) : position.scope.chains?.at(-1)
-    if (!chain) throw new Unusable('It follows no <If>.')
+    if (!chain) throw new UnsupportedDirective('It follows no <If>.')
     const holds = attempt(() => compileCondition(name === '<else' ? 'true' : expressionIn(rest)))
     const scope: Scope = {}
-    const ifUnknown = (reason: Unusable): Scope => {
+    const ifUnknown = (reason: UnsupportedDirective): Scope => {
       const standIn = {}
-      this.#standIn(directive, standIn, reason)
+      this.#denyInstead(directive, standIn, reason)
       return standIn
     }
-    if (holds instanceof Unusable) {
+    if (holds instanceof UnsupportedDirective) {
       chain.push({ test: failing(holds), scope, ifUnknown })
       warn(`${holds.message} Its sections are skipped, and deny if they hold a guard.`)
       return
@@ -222,14 +227,14 @@ class Compiler {
     if (scope.rewriting) scope.rewriting.seesFilename = true
   }
 
-  #readGroup(name: string, children: Directive[], setting: Setting, position: Position): void {
+  #readGroup(name: string, children: Directive[], setting: DirectiveContext, position: Position): void {
     const { scope, source } = setting
     const outer = scope.requirements
     const members: Scope['requirements'] = []
     scope.requirements = members
     this.#readAll(children, position)
     scope.requirements = outer
-    if (members.length === 0) throw new Unusable('It holds no Require.')
+    if (members.length === 0) throw new UnsupportedDirective('It holds no Require.')
     addRequirement(setting, {
       source,
       members,
@@ -239,10 +244,11 @@ class Compiler {
   }
 }
 
-/** Apache reads only the first word. More of them mean that the quotes are missing. */
+/** Apache reads only the first word. If there are more, the author forgot the quotes. */
 function expressionIn(rest: string): string {
   const [expression, ...more] = wordsOf(rest)
-  if (expression === undefined || more.length > 0) throw new Unusable('It takes one expression, in quotes.')
+  if (expression === undefined || more.length > 0)
+    throw new UnsupportedDirective('It takes one expression, in quotes.')
   return expression
 }
 
@@ -271,7 +277,7 @@ function addFileBranch(outer: Scope, pattern: RegExp): Scope {
 
 function filePattern(section: string, rest: string): RegExp {
   const [first, second] = wordsOf(rest)
-  if (first === undefined) throw new Unusable('It names no files.')
+  if (first === undefined) throw new UnsupportedDirective('It names no files.')
   if (first === '~' && second !== undefined) return compilePattern(second)
   return section === '<files' ? compileWildcard(first) : compilePattern(first)
 }

@@ -1,4 +1,4 @@
-// Shows a request to the expression language.
+// Gives expressions access to the request's variables and headers.
 import { getHeader, type HeaderList } from '../http/headers.js'
 import type { ExpressionScope } from './expr/expression.js'
 import type { Pass } from './model.js'

@@ -1,35 +1,38 @@
 // Rouse reaches a file by more URLs than Apache does: without its extension, as a front controller, or under
-// name.localhost. The lines that guard it are written for its full path, so they are shown that one too.
+// name.localhost. Its access rules are written for its full path, so they are also checked against that path.
 import type { RequestContext } from '../context.js'
 import type { Entry } from '../routing/target.js'
 import { toBytes } from '../text/bytes.js'
 import type { Pass } from './model.js'
-import { firstPass, judge } from './passes.js'
-import { type Start, startOf, urlPathOf } from './place.js'
+import { firstPass, runAccessAndRewrites } from './passes.js'
+import { type PathBase, pathBaseOf, urlPathOf } from './place.js'
 import { assertMayRun } from './programs/php.js'
 import { prepareRequest } from './programs/request.js'
 import { refusal } from './refusals.js'
 
-/** Throws if `real` would be refused, had it asked for `path`. Gives that pass, and whether its rules lead on. */
+/**
+ * Throws if the request `real` would be refused at `path`. Returns that pass, and whether its rules rewrite
+ * the URL.
+ */
 export async function guardPath(
   real: Pass,
-  start: Start,
+  start: PathBase,
   path: string,
-): Promise<{ pass: Pass; leadsElsewhere: boolean }> {
+): Promise<{ pass: Pass; isRewritten: boolean }> {
   const pass = firstPass(real.context, start, path, real.variables)
   pass.effects.isEnded = real.effects.isEnded && !start.isLiteral
-  const outcome = await judge(pass).finally(() => {
+  const outcome = await runAccessAndRewrites(pass).finally(() => {
     real.effects.realm ??= pass.effects.realm
   })
   if (outcome && 'status' in outcome && outcome.source && outcome.status >= 400)
     throw refusal(outcome.status, outcome.source)
-  return { pass, leadsElsewhere: outcome !== undefined && !('status' in outcome) }
+  return { pass, isRewritten: outcome !== undefined && !('status' in outcome) }
 }
 
-/** Under name.localhost, a request is also one for /name/. `filename` may go on past the file. */
+/** A request to name.localhost must also pass the rules for /name/. `filename` may have path info after the file. */
 export async function guardFromRoot(
   real: Pass,
-  { above: [root] }: Start,
+  { above: [root] }: PathBase,
   filename: string,
 ): Promise<Pass | undefined> {
   if (!root) return undefined
@@ -39,16 +42,16 @@ export async function guardFromRoot(
 
 /** Throws if any of the files would be refused at its own path. */
 export async function guardFiles(context: RequestContext, files: Entry[]): Promise<void> {
-  const asked = firstPass(context, startOf(context), toBytes(context.sitePath))
+  const asked = firstPass(context, pathBaseOf(context), toBytes(context.sitePath))
   for (const { root, path } of files) {
     const top = context.site.files.rootEntry(context.disk, root)
     await guardFromRoot(asked, { top, above: [top] }, toBytes(path))
   }
 }
 
-/** For a page that a `fastcgi` rule is about to have run. `path` is the page's own. */
+/** Checks access to a page that a `fastcgi` rule is about to run. `path` is the page's URL path. */
 export async function guardPage(context: RequestContext, path: string): Promise<void> {
-  const start = startOf(context)
+  const start = pathBaseOf(context)
   const asked = firstPass(context, start, toBytes(context.sitePath))
   await guardPath(asked, start, asked.path)
   const { pass } = await guardPath(asked, start, toBytes(path))

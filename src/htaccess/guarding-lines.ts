@@ -1,4 +1,5 @@
-// Which lines may keep a visitor out. Rouse never skips one of these: it denies what the line covers.
+// Recognises the directives that can deny access. If Rouse cannot follow one, it denies everything that the line
+// covers.
 import { turnsPhpOff } from './programs/php.js'
 import { namesPhp } from './replies/types.js'
 import type { Directive } from './syntax/parse.js'
@@ -10,7 +11,7 @@ export const ACCESS_DIRECTIVE =
 const OTHER_GUARD =
   /^(?:sslrequire|sslverifyclient$|allowmethods$|limitrequestbody$|lua(?:hook|authz|maphandler)|requestheader$|action$|redirect)/
 
-/** Whether skipping a directive could open what it is there to close. */
+/** Whether skipping a directive could give access to something that it protects. */
 export function guards({ name, rest, children }: Directive): boolean {
   if (name === 'rewriterule')
     return (

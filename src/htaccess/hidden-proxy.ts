@@ -28,7 +28,8 @@ export function mayComeFrom({ sent, hostname, viaTrustedProxy }: SiteRequest, or
     /"scheme":"(\w+)"/.exec(header('cf-visitor') ?? '')?.[1] ??
     forwarded('proto') ??
     header('x-forwarded-proto')
-  // Browsers send Sec-Fetch headers only over HTTPS and to their own machine, which gives away a proxy that adds nothing.
+  // Browsers send Sec-Fetch headers only over HTTPS or to localhost, so they reveal a TLS proxy that adds no
+  // headers of its own.
   const hidesTls = !sent.peer.tls && header('sec-fetch-mode') !== undefined
   if (!scheme && !hidesTls && !PROXY_HEADERS.some(header)) return false
   if (scheme && `${scheme}:` !== origin.protocol) return false

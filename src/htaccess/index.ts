@@ -9,20 +9,26 @@ import { type PendingChecks, pendingChecks, tracer } from './state.js'
 
 let loading: Promise<typeof import('./visit.js')> | undefined
 
-/** With no reply, the request goes on to the files, perhaps under another URL. */
+/**
+ * Applies the .htaccess files. If there is no reply, the request goes on to be served, perhaps under a
+ * rewritten URL.
+ */
 export function applyHtaccess(context: RequestContext): Promise<Reply | undefined> | undefined {
   // After a local redirect, what was decided for the first URL must be replaced.
-  if (!htaccessOf(context) && !meetsHtaccess(context)) return undefined
+  if (!htaccessOf(context) && !hasHtaccessOnPath(context)) return undefined
   loading ??= import('./visit.js')
   return loading.then(({ visit }) => visit(context))
 }
 
-/** A `fastcgi` rule answers before that step, but must not run a page that is guarded. `path` is the page's own. */
+/**
+ * A `fastcgi` rule answers before .htaccess files are applied, so it checks access here. `path` is the page's
+ * URL path.
+ */
 export async function guardRemotePage(context: RequestContext, path: string): Promise<void> {
-  if (meetsHtaccess(context)) await (await import('./guard.js')).guardPage(context, path)
+  if (hasHtaccessOnPath(context)) await (await import('./guard.js')).guardPage(context, path)
 }
 
-/** For files that an app may send for a URL which does not lead through their folders. */
+/** Checks access to files that an app may send under a URL which does not name their folders. */
 export function guardAppFiles(context: RequestContext, reached: Entry[]): Promise<void> | undefined {
   const guarded =
     context.site.config.htaccess === false ? [] : reached.filter((file) => isBelowHtaccess(context, file))
@@ -64,6 +70,6 @@ export async function checkHtaccess(file: Entry, disk: Snapshot, config: Config)
   return (await import('./check.js')).faultsIn(file, disk, config)
 }
 
-function meetsHtaccess(context: RequestContext): boolean {
+function hasHtaccessOnPath(context: RequestContext): boolean {
   return context.site.config.htaccess !== false && context.lookUp().hasHtaccess
 }

@@ -4,11 +4,11 @@ import type { Entry } from '../routing/target.js'
 import { toBytes } from '../text/bytes.js'
 import { guardFromRoot, guardPath } from './guard.js'
 import { firstPass } from './passes.js'
-import { startOf } from './place.js'
+import { pathBaseOf } from './place.js'
 
 /** As Apache does, a listing leaves out each entry that this visitor would be refused. */
 export async function mayList(context: RequestContext, { path, kind }: Entry): Promise<boolean> {
-  const start = startOf(context)
+  const start = pathBaseOf(context)
   const slash = kind === 'folder' ? '/' : ''
   const asked = firstPass(context, start, toBytes(context.sitePath))
   try {

@@ -1,18 +1,19 @@
-// What an .htaccess file is compiled to, and what a request is while it meets one. Text is in bytes.
+// The types that an .htaccess file is compiled to, and the state of a request while its directives run. Strings
+// hold bytes, one in each character, because Apache matches bytes.
 import type { Config } from '../config/schema/schema.js'
 import type { RequestContext } from '../context.js'
 import type { HeaderList } from '../http/headers.js'
 import type { Entry } from '../routing/target.js'
-import type { Unusable } from './syntax/words.js'
+import type { UnsupportedDirective } from './syntax/words.js'
 
-/** A line of a file, for messages. These are text. */
+/** A line of a file, for messages. Unlike the other strings here, these are decoded text. */
 export interface Source {
   /** As in `blog/.htaccess:3`. */
   at: string
   text: string
 }
 
-export interface Sourced<Value> {
+export interface WithSource<Value> {
   value: Value
   source: Source
 }
@@ -25,22 +26,22 @@ export interface ModuleTest {
   isNegated: boolean
 }
 
-/** Where a directive stands. */
-export interface Setting {
+/** What a directive's reader knows about the file and the sections around the directive. */
+export interface DirectiveContext {
   scope: Scope
   source: Source
   /** The folder of its file. */
   folder: string
-  /** The methods that the `<Limit>` around it leaves. */
+  /** The methods that the directive applies to. A `<Limit>` section around it narrows them. */
   covers: MethodTest
   /** The <IfModule> sections around it whose answer Rouse cannot know. */
   moduleTests: readonly ModuleTest[]
-  /** Notes that a part of the line is not followed, always or unless the config provides for it. */
+  /** Warns that a part of the line is ignored. The warning is dropped if `unless` is true of the config. */
   warn(cause: string, unless?: (config: Config) => boolean): void
 }
 
-/** Puts a directive's meaning into its scope, or throws `Unusable`. */
-export type Readers = Record<string, (rest: string, setting: Setting) => void>
+/** A function for each directive, by name. It stores the directive in its scope, or throws `UnsupportedDirective`. */
+export type DirectiveReaders = Record<string, (rest: string, setting: DirectiveContext) => void>
 
 /** `unknown` is for what Rouse cannot evaluate. */
 export type Verdict = 'granted' | 'denied' | 'neutral' | 'needs-user' | 'unknown'
@@ -65,7 +66,7 @@ export interface Condition {
   source: Source
   input: string
   isOr: boolean
-  /** A pattern that matches gives its groups. It throws `Unusable` if it cannot be evaluated. */
+  /** A pattern that matches gives its groups. It throws `UnsupportedDirective` if it cannot be evaluated. */
   test(input: string, pass: Pass): boolean | Captures['condition']
 }
 
@@ -98,21 +99,21 @@ export interface Flags {
 export interface RewriteRule {
   source: Source
   conditions: Condition[]
-  /** It throws `Unusable` if the pattern cannot be evaluated. */
+  /** It throws `UnsupportedDirective` if the pattern cannot be evaluated. */
   match(path: string): Captures['rule'] | null
   substitution: string
   flags: Flags
   /** Why the rule cannot be carried out, even where it matches. */
-  fault?: Unusable
+  fault?: UnsupportedDirective
 }
 
-export interface Rewriting {
+export interface RewriteRuleSet {
   folder: string
   isOn?: boolean
   base?: string
   options?: string[]
   rules: RewriteRule[]
-  /** The conditions that wait for their rule. */
+  /** The RewriteCond lines that have been read since the last RewriteRule. */
   pending: Condition[]
   /** Inside <If>, Apache matches patterns against the whole path on the disk. */
   seesFilename?: boolean
@@ -122,7 +123,7 @@ export interface Rewriting {
   lines: { moduleTests: readonly ModuleTest[]; readInto(scope: Scope): void }[]
 }
 
-/** An answer that no file gives. */
+/** A status or a redirect that a directive answers with, in place of a file. */
 export interface Answer {
   status: number
   location?: string
@@ -151,94 +152,94 @@ export interface Expiry {
 
 /** An `<If>`, `<ElseIf>` or `<Else>` section. */
 export interface Branch {
-  /** It throws `Unusable` if it cannot be evaluated. */
+  /** It throws `UnsupportedDirective` if it cannot be evaluated. */
   test(pass: Pass): boolean
   scope: Scope
   /** What applies when Rouse cannot tell whether the section does. */
-  ifUnknown(reason: Unusable): Scope
+  ifUnknown(reason: UnsupportedDirective): Scope
 }
 
 /** The directives of one file, or of one section. */
 export interface Scope {
-  /** Of each chain, the first branch whose test holds applies. */
+  /** Each chain is an <If> with its <ElseIf> and <Else> sections. The first branch whose test is true applies. */
   chains?: Branch[][]
   /** Access rules from an <IfModule> that may or may not apply. A visitor must pass both with and without each. */
   optionalAccess?: Scope[]
-  /** Whether it is of a folder that no URL stands for. */
-  isBypassed?: boolean
-  /** Why nothing here can be allowed. */
+  /** Whether it comes from a folder above the document root, such as the one that holds a project's `public/`. */
+  isAboveDocumentRoot?: boolean
+  /** If set, every request in this scope is refused, for this reason. */
   fault?: { cause: string; status: 403 | 500 }
   requirements?: Requirement[]
   hostRules?: HostRule[]
   authType?: string
   realm?: string
   authProvider?: string
-  userFile?: Sourced<string>
-  groupFile?: Sourced<string>
+  userFile?: WithSource<string>
+  groupFile?: WithSource<string>
   /** A `Require group`, for `rouse check`. */
   needsGroups?: Source
   needsTls?: Source
-  needsCertificate?: Sourced<boolean>
-  maxBody?: Sourced<number>
-  rewriting?: Rewriting
+  needsCertificate?: WithSource<boolean>
+  maxBody?: WithSource<number>
+  rewriting?: RewriteRuleSet
   redirects?: ((pass: Pass) => Answer | undefined)[]
-  fallback?: Sourced<string | false>
-  indexes?: Sourced<string[]>
+  fallback?: WithSource<string | false>
+  indexes?: WithSource<string[]>
   addsSlash?: boolean
-  acceptsPathInfo?: Sourced<boolean>
-  lists?: Sourced<boolean>
+  acceptsPathInfo?: WithSource<boolean>
+  lists?: WithSource<boolean>
   symlinkOptions?: SymlinkOptions[]
-  errorDocuments?: Map<number, Sourced<string>>
+  errorDocuments?: Map<number, WithSource<string>>
   headerEdits?: HeaderEdit[]
   requestEdits?: HeaderEdit[]
   /** The names of output filters, by `type/subtype filter`, by `.extension`, or under '' for everything. */
-  outputFilters?: Map<string, Sourced<string[]>>
+  outputFilters?: Map<string, WithSource<string[]>>
   expires?: boolean
   /** By media type. The default is under ''. */
   expiries?: Map<string, Expiry>
-  /** These four go by extension. '' takes an inherited value back. */
-  types?: Map<string, Sourced<string>>
-  handlers?: Map<string, Sourced<string>>
-  charsets?: Map<string, Sourced<string>>
-  encodings?: Map<string, Sourced<string>>
+  /** These four are keyed by file extension. An empty value removes an inherited one. */
+  types?: Map<string, WithSource<string>>
+  handlers?: Map<string, WithSource<string>>
+  charsets?: Map<string, WithSource<string>>
+  encodings?: Map<string, WithSource<string>>
   /** The types and handlers for which Action names a program. */
   actions?: Map<string, Source>
-  forcedType?: Sourced<string>
+  forcedType?: WithSource<string>
   defaultCharset?: string
   /** SetEnvIf comes before access and rewriting, and SetEnv after. */
   earlyVariables?: ((pass: Pass) => void)[]
   lateVariables?: ((pass: Pass) => void)[]
-  phpEngine?: Sourced<boolean>
+  phpEngine?: WithSource<boolean>
   /** Whether .php has PHP's type or handler. */
-  isPhpHandled?: Sourced<boolean>
+  isPhpHandled?: WithSource<boolean>
   /** From SetHandler, in lower case. */
-  handler?: Sourced<string>
-  runsScripts?: Sourced<boolean>
+  handler?: WithSource<string>
+  runsScripts?: WithSource<boolean>
   phpSettings?: [name: string, value: string][]
-  /** auto_prepend_file and open_basedir. '' is for none. */
-  prependFile?: Sourced<string>
-  baseFolders?: Sourced<string>
+  /** auto_prepend_file and open_basedir. An empty value means none. */
+  prependFile?: WithSource<string>
+  baseFolders?: WithSource<string>
 }
 
 /** Where a path leads on the disk. */
-export interface Place {
+export interface ResolvedPath {
   documentRoot: Entry
-  /** The document root of a project further down, and the URL path that stands for it. Both end in a slash. */
+  /** The document root of a project in a subfolder, and the URL path that maps to it. Both end in a slash. */
   alias?: { folder: string; path: string }
-  /** The path as far as its first part that is no folder, whether or not that exists. */
+  /** The path on the disk, up to and including the first segment that is not a folder. The file need not exist. */
   filename: string
   pathInfo: string
   entry: Entry | undefined
-  /** Those that apply, the weakest first. */
+  /** The scopes that apply to the path. Later ones override earlier ones. */
   scopes: Scope[]
-  /** Who owns their files. */
+  /** The user IDs that own those .htaccess files. */
   owners: number[]
   /** The `Options` line that forbids a symlink in the path. */
   linkForbiddenBy: Source | undefined
 }
 
-/** What lasts from one pass to the next. */
-export interface Effects {
+/** The state that is kept when a rewrite starts a new pass. */
+export interface CarriedState {
   cookies: Map<string, string>
   varies: Set<string>
   /** Whether [END] has ended rewriting. */
@@ -248,37 +249,37 @@ export interface Effects {
   requestEdits: Set<HeaderEdit>
 }
 
-/** One trip through the directives. A rewrite starts another. */
-export interface Pass extends Place {
+/** One run through the directives, like Apache's request_rec. A rewrite starts another. */
+export interface Pass extends ResolvedPath {
   context: RequestContext
-  /** Decoded. */
+  /** The URL path, percent-decoded. */
   path: string
   query: string
   /** A variable that Rouse could not work out holds the reason. */
-  variables: Map<string, string | Unusable>
-  /** Whether it only tries an index or a fallback. */
+  variables: Map<string, string | UnsupportedDirective>
+  /** Whether this is a subrequest, which Apache makes to try a folder's index or a FallbackResource. */
   isSubrequest: boolean
-  effects: Effects
+  effects: CarriedState
   /** The script that answers for a path that lacks its extension. */
   script?: string
   /** Whether access need not be checked. */
-  isAdmitted?: boolean
+  skipsAccessCheck?: boolean
   /** From the flags T and H. */
-  forcedType?: Sourced<string>
-  forcedHandler?: Sourced<string>
+  forcedType?: WithSource<string>
+  forcedHandler?: WithSource<string>
   /** The status of the reply, once there is one. */
   status?: number
   /** Tells `rouse explain` what a line did. */
   note(source: Source, outcome: string): void
 }
 
-export function nearest<Key extends keyof Scope>({ scopes }: Place, key: Key): Scope[Key] | undefined {
+export function nearest<Key extends keyof Scope>({ scopes }: ResolvedPath, key: Key): Scope[Key] | undefined {
   return scopes.findLast((scope) => scope[key] !== undefined)?.[key]
 }
 
-/** The nearest entry for a key, in tables that are inherited entry by entry. */
+/** Looks a key up in a table that is inherited entry by entry. The innermost scope that has the key wins. */
 export function nearestIn<Key, Value>(
-  { scopes }: Place,
+  { scopes }: ResolvedPath,
   tableOf: (scope: Scope) => Map<Key, Value> | undefined,
   key: Key,
 ): Value | undefined {

@@ -5,29 +5,29 @@ import { type Resolution, resolve } from '../routing/resolve.js'
 import type { Entry } from '../routing/target.js'
 import { boundedExec } from '../text/bounded-regex.js'
 import { fromBytes, toBytes } from '../text/bytes.js'
-import type { Place, Scope, Source } from './model.js'
+import type { ResolvedPath, Scope, Source } from './model.js'
 import { htaccessIn } from './store.js'
 import { lineForbiddingLink } from './symlinks.js'
 
-/** Where a walk begins. */
-export interface Start {
+/** The folder from which a URL path is resolved. */
+export interface PathBase {
   top: Entry
   /** Under name.localhost, the folders from the root down to the one that holds `top`. */
   above: readonly Entry[]
-  /** Whether the path is one of the disk, in which a project's `public/` is never left out. */
+  /** Whether the path is a path on the disk, which always includes a project's `public/`. A URL may leave that out. */
   isLiteral?: boolean
 }
 
-/** A folder that no URL stands for gives its guards and settings, but not what speaks of URLs. */
+/** A folder above the document root contributes its access rules and settings, but not its directives about URLs. */
 export const WITHOUT_URLS: Scope = {
-  isBypassed: true,
+  isAboveDocumentRoot: true,
   rewriting: undefined,
   redirects: undefined,
   fallback: undefined,
   errorDocuments: undefined,
 }
 
-export function startOf(context: RequestContext): Start {
+export function pathBaseOf(context: RequestContext): PathBase {
   const { site, disk } = context
   const top = context.topFolder()
   const root = site.files.rootEntry(disk, context.root)
@@ -38,13 +38,17 @@ export function startOf(context: RequestContext): Start {
 }
 
 /** Walks down a normalised path as Apache does, gathering the files on the way. */
-export function placeOf(context: RequestContext, { top, above, isLiteral }: Start, path: string): Place {
+export function resolvePath(
+  context: RequestContext,
+  { top, above, isLiteral }: PathBase,
+  path: string,
+): ResolvedPath {
   const { files } = context.site
   const segments = fromBytes(path).split('/').slice(1)
   const folders = [...above, top]
   const bypassed = new Set(above)
   let documentRoot = top
-  let alias: Place['alias']
+  let alias: ResolvedPath['alias']
   let entry: Entry | undefined = top
   let filename = top.path
   let depth = 0
@@ -96,13 +100,16 @@ function findForbiddenLink(
   return undefined
 }
 
-/** The files come first, from the top down, and then their sections that fit `name`. */
+/**
+ * Lists the scopes in Apache's order: each .htaccess from the top down, then their <Files> sections that
+ * match `name`.
+ */
 function gather(
   { site, disk }: RequestContext,
   folders: Entry[],
   bypassed: Set<Entry>,
   name: string,
-): Pick<Place, 'scopes' | 'owners'> {
+): Pick<ResolvedPath, 'scopes' | 'owners'> {
   const files = folders.flatMap((folder) => {
     const file = htaccessIn(site, disk, folder)
     return file && bypassed.has(folder)
@@ -118,15 +125,18 @@ function gather(
   }
 }
 
-/** What Rouse would make of a path by itself. */
+/** Resolves a path as Rouse would without any .htaccess. */
 export function lookUp({ site, disk, lookup }: RequestContext, path: string): Resolution {
   const segments = fromBytes(path).split('/').filter(Boolean)
   return resolve(site.files, disk, { ...lookup, segments, trailingSlash: path.endsWith('/'), mountDepth: 0 })
 }
 
-/** The URL path of a file. Whatever does not lie in the root is one already, so no rule can name a file outside. */
+/**
+ * The URL path of a file. A name outside the root is taken to be a URL path already, so no rule can reach a
+ * file outside.
+ */
 export function urlPathOf(
-  { alias, documentRoot }: Pick<Place, 'alias' | 'documentRoot'>,
+  { alias, documentRoot }: Pick<ResolvedPath, 'alias' | 'documentRoot'>,
   filename: string,
 ): string {
   if (alias && filename.startsWith(alias.folder)) return alias.path + filename.slice(alias.folder.length)

@@ -1,12 +1,12 @@
 import { Failure } from '../failure.js'
 import { cite, type Source } from './model.js'
 
-/** An error status that a line asks for. */
+/** Refuses a request with the error status that a line asks for. */
 export function refusal(status: number, source: Source, cause = 'refuses it'): Failure {
   return Object.assign(new Failure('rule', `${cite(source)} ${cause}.`), { status })
 }
 
-/** Unlike a refusal, this means that the file needs mending, so it is logged. */
+/** Refuses a request because the .htaccess needs fixing. Unlike an ordinary refusal, it is logged. */
 export function undecidable(cause: string, status = 403): Failure {
   const fix =
     'Run `rouse check`, and mend or remove the line. htaccess: false in the config reads no such file.'

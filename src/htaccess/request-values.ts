@@ -1,8 +1,8 @@
 import { forEachHeader } from '../http/headers.js'
 import type { Pass } from './model.js'
-import { Unusable } from './syntax/words.js'
+import { UnsupportedDirective } from './syntax/words.js'
 
-/** Repeats are joined, so that a second header cannot hide behind a first. */
+/** Repeated headers are joined, so that a rule sees all of their values. */
 export function headerOf({ context }: Pass, name: string): string | undefined {
   const values: string[] = []
   forEachHeader(context.request.headers, (each, value) => {
@@ -11,11 +11,11 @@ export function headerOf({ context }: Pass, name: string): string | undefined {
   return values.length > 0 ? values.join(', ') : undefined
 }
 
-/** Apache ignores the case of a variable's name. This throws `Unusable` if Rouse could not work the variable out. */
+/** Apache ignores the case of a variable's name. This throws `UnsupportedDirective` if Rouse could not work the variable out. */
 export function variableOf({ variables }: Pass, name: string): string | undefined {
   const wanted = name.toLowerCase()
   const value = variables.get(name) ?? [...variables].find(([each]) => each.toLowerCase() === wanted)?.[1]
-  if (value instanceof Unusable) throw value
+  if (value instanceof UnsupportedDirective) throw value
   return value
 }
 

@@ -14,7 +14,7 @@ export function percentEncoded(byte: string): string {
   return `%${byte.charCodeAt(0).toString(16).padStart(2, '0')}`
 }
 
-/** Escapes what Apache does in a path. */
+/** Percent-encodes the same characters as Apache does in a path. */
 export function escapePath(bytes: string): string {
   return bytes.replace(/[^\w$.+!*'(),:;@&=/~-]/g, percentEncoded)
 }
@@ -24,7 +24,7 @@ export function escapeUnprintable(bytes: string): string {
   return bytes.replace(/[^!-~\x80-\xff]/g, percentEncoded)
 }
 
-/** The URL of the site's `/`, less that slash. */
+/** The URL of the site's root, without the final slash. */
 export function siteUrl({ context: { request } }: Pass): string {
   const [mount] = splitRawPath(request.url, request.mountDepth)
   return `${request.scheme}://${request.publicHost}${request.strippedPrefix}${mount}`
@@ -35,7 +35,10 @@ export function isOwnOrigin({ context: { request } }: Pass, url: string): boolea
   return URL.canParse(url) && URL.canParse(own) && new URL(url).origin === new URL(own).origin
 }
 
-/** In development, a redirect to another scheme or host would lead to the live site, so it has to be asked for. */
+/**
+ * In development, a redirect to another scheme or host would lead to the live site, so it is followed only
+ * with `htaccess: true`.
+ */
 export function mayRedirectTo(pass: Pass, url: string, source: Source): boolean {
   const { config, events } = pass.context.site
   if (config.htaccess === true || isOwnOrigin(pass, url)) return true

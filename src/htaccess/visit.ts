@@ -6,40 +6,40 @@ import type { Resolution } from '../routing/resolve.js'
 import type { Entry, FileTarget, Target } from '../routing/target.js'
 import { fromBytes, toBytes } from '../text/bytes.js'
 import { guardFromRoot, guardPath } from './guard.js'
-import { type Answer, cite, nearest, nearestIn, type Pass, type Sourced } from './model.js'
+import { type Answer, cite, nearest, nearestIn, type Pass, type WithSource } from './model.js'
 import { Passes } from './passes.js'
-import { startOf, urlPathOf } from './place.js'
+import { pathBaseOf, urlPathOf } from './place.js'
 import { assertMayRun } from './programs/php.js'
 import { phpGuards } from './programs/php-guards.js'
 import { prepareRequest } from './programs/request.js'
 import { assertNotSource } from './programs/source.js'
-import { passable } from './programs/variables.js'
+import { variablesForProgram } from './programs/variables.js'
 import { refusal } from './refusals.js'
 import { withCompression } from './replies/filters.js'
 import { finish } from './replies/finish.js'
 import { type PendingChecks, pendingChecks } from './state.js'
 import { escapePath, escapeUnprintable, isAbsoluteUrl, mayRedirectTo } from './urls.js'
 
-/** Takes a request through the .htaccess files on its way. With no reply, it goes on to the files. */
+/** Applies the .htaccess files along a request's path. If there is no reply, the request goes on to be served. */
 export function visit(context: RequestContext): Promise<Reply | undefined> | undefined {
   const { target } = context.lookUp()
-  const checks = new Visit(context, new Passes(context, startOf(context)))
+  const checks = new HtaccessRequest(context, new Passes(context, pathBaseOf(context)))
   pendingChecks.set(context, checks)
-  context.addFilter(Visit, STAGE.htaccess, (reply) => checks.finish(reply))
+  context.addFilter(HtaccessRequest, STAGE.htaccess, (reply) => checks.finish(reply))
   context.addFilter(withCompression, STAGE.encode, (reply) => checks.compress(reply))
   return target.type === 'file' && ownsItsUrls(target) ? undefined : checks.follow()
 }
 
-/** The paths of an app, or of a host's script, are not those of files. So only the guards count for them. */
+/** The URLs of an app, or of a script with its own host name, do not name files. So only access rules apply to them. */
 function ownsItsUrls({ via }: FileTarget): boolean {
   return via === 'host' || via === 'app'
 }
 
-class Visit implements PendingChecks {
+class HtaccessRequest implements PendingChecks {
   redirectedBy: string | undefined
   /** Whether the reply is one that the directives made. */
   #isOwnReply = false
-  /** The pass whose headers the reply gets, if that is not the last. */
+  /** The pass whose Header directives apply to the reply, if that is not the last pass. */
   #ofFile: Pass | undefined
 
   constructor(
@@ -63,8 +63,8 @@ class Visit implements PendingChecks {
 
   async narrow(resolution: Resolution): Promise<Resolution> {
     const { current: pass, start } = this.passes
-    const target = this.#withoutGuesses(resolution.target)
-    if (target.type === 'file') return { ...resolution, target: await this.#admit(target) }
+    const target = this.#withoutDefaultFallbacks(resolution.target)
+    if (target.type === 'file') return { ...resolution, target: await this.#checkFile(target) }
     await guardFromRoot(pass, start, pass.filename + pass.pathInfo)
     const lists = nearest(pass, 'lists')
     if (target.type === 'folder' && lists?.value === false && resolution.backends.length === 0)
@@ -78,7 +78,7 @@ class Visit implements PendingChecks {
       await guardFromRoot(pass, start, toBytes(file.path))
       const guarded = await guardPath(pass, start, urlPathOf(pass, toBytes(file.path)))
       assertNotSource(file, guarded.pass)
-      return !guarded.leadsElsewhere
+      return !guarded.isRewritten
     } catch {
       return false
     }
@@ -90,7 +90,7 @@ class Visit implements PendingChecks {
     if (!value || !source) return undefined
     const isText = value.includes(' ') || (value[0] !== '/' && !isAbsoluteUrl(value))
     if (!isText && value[0] === '/') return value
-    // A browser that is sent elsewhere is never asked for its password.
+    // A 401 cannot become a redirect, because the browser would never ask for the password.
     if (!isText && (status === 401 || !mayRedirectTo(pass, value, source))) return undefined
     this.#isOwnReply = true
     return isText
@@ -113,7 +113,7 @@ class Visit implements PendingChecks {
     return withCompression(reply, this.#ofFile ?? this.passes.current)
   }
 
-  #documentFor(status: number): Sourced<string> | undefined {
+  #documentFor(status: number): WithSource<string> | undefined {
     const document = nearestIn(this.passes.current, ({ errorDocuments }) => errorDocuments, status)
     return document?.value.toLowerCase() === 'default' ? undefined : document
   }
@@ -128,8 +128,11 @@ class Visit implements PendingChecks {
       : { status, headers: [], body: Buffer.alloc(0) }
   }
 
-  /** Where the files say what a folder or a missing file gets, Rouse does not pick an index or a PHP front controller. */
-  #withoutGuesses(target: Target): Target {
+  /**
+   * If an .htaccess says how to answer for a folder or a missing file, Rouse does not choose an index or a
+   * front controller itself.
+   */
+  #withoutDefaultFallbacks(target: Target): Target {
     const { current: pass, lacksIndex, isRewritten } = this.passes
     const { documentRoot } = target
     const folder = pass.entry?.kind === 'folder' ? pass.entry : undefined
@@ -141,7 +144,7 @@ class Visit implements PendingChecks {
     return isDecided ? missing(documentRoot) : target
   }
 
-  async #admit(target: FileTarget): Promise<Target> {
+  async #checkFile(target: FileTarget): Promise<Target> {
     const { start } = this.passes
     const { file, documentRoot, via } = target
     let pass = this.passes.current
@@ -152,7 +155,7 @@ class Visit implements PendingChecks {
     const fromRoot = await guardFromRoot(pass, start, filename)
     if (path !== pass.path || ownsItsUrls(target)) {
       const guarded = await guardPath(pass, start, path)
-      if (guarded.leadsElsewhere && (file.kind === 'static' || file.kind === 'page'))
+      if (guarded.isRewritten && (file.kind === 'static' || file.kind === 'page'))
         return missing(documentRoot)
       pass = {
         ...pass,
@@ -172,19 +175,22 @@ class Visit implements PendingChecks {
     this.#ofFile = pass
     for (const { source } of pass.scopes.flatMap(({ headerEdits }) => headerEdits ?? []))
       pass.note(source, 'applies')
-    if (file.kind !== 'static') await this.#tellProgram(file, pass)
+    if (file.kind !== 'static') await this.#passSettingsToProgram(file, pass)
     return target
   }
 
-  /** Under root, a program runs as its owner, and takes no settings from the files of another user. */
-  async #tellProgram(file: Entry, pass: Pass): Promise<void> {
+  /**
+   * Passes variables and PHP settings to a program. Under root it runs as its owner, so it takes none from
+   * another user's .htaccess.
+   */
+  async #passSettingsToProgram(file: Entry, pass: Pass): Promise<void> {
     const { stats, kind } = file
     const { request } = this.context
     const owners = [...this.passes.owners, ...pass.owners]
     const isTrusted = !RUNNING_AS_ROOT || owners.every((uid) => uid === 0 || uid === stats.uid)
     const settings = isTrusted ? pass.scopes.flatMap(({ phpSettings }) => phpSettings ?? []) : []
     if (kind === 'page') settings.push(...(await phpGuards(file, pass, isTrusted)))
-    request.variables = isTrusted ? passable(pass.variables, kind === 'page') : undefined
+    request.variables = isTrusted ? variablesForProgram(pass.variables, kind === 'page') : undefined
     request.phpSettings = settings.length > 0 ? Object.fromEntries(settings) : undefined
   }
 }

@@ -15,7 +15,7 @@ const LOCAL_NAME = /^(?:[a-z\d_-]{1,63}\.)+localhost$/
 
 /** The certificates that a server presents: the user's own, an ACME authority's, or the local authority's. */
 export class Certificates {
-  /** For a client that names no host, or one with no certificate of its own. */
+  /** The certificate for a client that sends no server name, or a name that has no certificate. */
   fallback!: KeyPair
   /** Whether some keys are RSA, say, and others ECDSA. */
   hasMixedKeys = false
@@ -26,7 +26,7 @@ export class Certificates {
   #authority: Authority | undefined
   #renewals: Renewals | undefined
   #mayOrder = false
-  /** The local authority's, or one that signs itself until the first order is filled. */
+  /** A certificate from the local authority, or a self-signed one until the first ACME order is complete. */
   #lastResort: KeyPair | undefined
   #stops: (() => void)[] = []
 
@@ -45,7 +45,7 @@ export class Certificates {
     return this.#renewals?.names ?? []
   }
 
-  /** What holds for every handshake, whichever certificate it gets. */
+  /** The TLS options for every handshake, whichever certificate it gets. */
   get policy(): TlsOptions {
     const { minVersion, clientAuth } = this.#settings
     const ca = this.#files.clientCa
@@ -57,7 +57,7 @@ export class Certificates {
     this.#listeners.push(listener)
   }
 
-  /** A name from a handshake only ever chooses among public certificates: it never causes an order. */
+  /** Chooses the certificate for a server name (SNI). A name sent by a client never causes an ACME order. */
   contextFor(serverName: string): SecureContext {
     const name = serverName.toLowerCase()
     const authority = this.#authority
@@ -90,7 +90,7 @@ export class Certificates {
     else if (this.#mayOrder) renewals?.start()
   }
 
-  /** To be called once a challenge could be answered. */
+  /** Call this once the server is listening, and so can answer a challenge. */
   startOrdering(): void {
     this.#mayOrder = true
     this.#renewals?.start()
@@ -117,7 +117,7 @@ export class Certificates {
 
   #keepIssuing(authority: Authority): void {
     let issuedAt = Number.NEGATIVE_INFINITY
-    // By the calendar, since timers stand still while a laptop sleeps.
+    // This checks the clock, since timers pause while a laptop sleeps.
     const renewIfDue = (): void => {
       if (Date.now() - issuedAt < RENEW_AFTER_MS) return
       issuedAt = Date.now()

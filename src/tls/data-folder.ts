@@ -5,6 +5,6 @@ import { system } from '../process/os/system.js'
 /** Where this user's authority, accounts and certificates are kept. */
 export function dataFolder(): string {
   const given = process.env.XDG_DATA_HOME ?? ''
-  // A relative one is void by the XDG specification, and would put keys inside the served folder.
+  // The XDG specification says to ignore a relative path. It would also put keys inside the served folder.
   return join(isAbsolute(given) ? given : join(homedir(), system.dataFolder), 'rouse')
 }

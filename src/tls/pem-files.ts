@@ -12,13 +12,13 @@ import { expiryWarning, readPair, readPem } from './own-pair.js'
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g
 
 export interface OwnPair {
-  /** The certificate's. */
+  /** The path of the certificate's file. */
   file: string
   pair: KeyPair
   leaf: X509Certificate
 }
 
-/** The user's own pairs and client authorities, as their files last held them. */
+/** The user's own certificates, keys and client authorities, as last read from their files. */
 export class PemFiles {
   readonly pairs: OwnPair[] = []
   clientCa: string | undefined
@@ -67,7 +67,7 @@ export class PemFiles {
     })
   }
 
-  /** One that is still valid comes first, and then one that spells the name out before a wildcard. */
+  /** Prefers a certificate that is still valid, and then one with the exact name over a wildcard. */
   pairFor(name: string): OwnPair | undefined {
     const fitting = this.pairs.filter(({ leaf }) => leaf.checkHost(name))
     const valid = fitting.filter(({ leaf }) => Date.parse(leaf.validTo) > Date.now())
@@ -75,7 +75,10 @@ export class PemFiles {
   }
 }
 
-/** OpenSSL would pass over what it cannot read, and Node takes an empty `ca` for every public authority. */
+/**
+ * Checks the file, because OpenSSL skips what it cannot parse, and Node trusts every public authority if `ca`
+ * is empty.
+ */
 export function readAuthorities(setting: string, file: string): string {
   const blocks = readPem(setting, file).match(PEM_CERTIFICATE)
   if (!blocks) throw new ConfigError(`${setting} names ${file}, which holds no certificate in PEM form.`)

@@ -3,7 +3,7 @@ import { ConfigError } from '../validate.js'
 
 export interface Assignment {
   name: string
-  /** As written, less the quotes around it. */
+  /** The value as it was written, without the quotes around it. */
   text: string
   /** `literal` is kept as it is, `plain` has its variables filled, and `escaped` its escapes too. */
   form: 'literal' | 'plain' | 'escaped'
@@ -21,13 +21,13 @@ const BLANK = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y
 const LINE = /[^\n]*\n?/y
 const NAME = /[^\S\n]*(?:export[^\S\n]+)?('?)([\p{L}\p{N}_.-]+)\1(?:[^\S\n]*=|:(?=[^\S\n]))/uy
 const QUOTED = /[^\S\n]*("(?:\\[\s\S]|[^"\\])*"|'[^']*'|`[^`]*`)[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y
-/** One line that holds its own kind of quote, as pasted JSON does. */
+/** A quoted value that contains the same kind of quote, as pasted JSON does. */
 const LOOSELY_QUOTED = /[^\S\n]*((["'`])[^\n]*?\2)(?:[^\S\n]+(?:#[^\n]*)?)?(?:\n|$)/y
 const BARE = /(?![^\S\n]*["'`])([^\n]*)\n?/y
 
 /**
- * Reads a .env file. Node's own parser and the dotenv package do not tell which lines they pass
- * over, which would start a script without its secret and with no word of why.
+ * Reads a .env file. Node's own parser and the dotenv package do not report the lines that they
+ * skip, so a script could start without its secret and with no explanation.
  */
 export function parseDotenv(text: string, name: string): Dotenv {
   const undecoded = undecodedLine(text.replace(/^[ \t]*#.*/gm, ''))

@@ -12,7 +12,10 @@ const SPECIAL = {
 }
 const CONTROLS: Record<string, string> = { n: '\n', r: '\r', t: '\t' }
 
-/** What the files set, later ones winning. `inherited` is asked only for a name that no earlier line has. */
+/**
+ * The variables that the files set. Later files win. `inherited` is used only for a name that no earlier line
+ * has set.
+ */
 export function dotenvValues(
   files: readonly Dotenv[],
   inherited: () => Record<string, string>,

@@ -72,7 +72,7 @@ function* checkUpstreams(rule: Rule, path: KeyPath, services: string[]): Generat
 
 function* checkCaptures(rule: Rule, path: KeyPath, outer: Rule[]): Generator<Complaint> {
   const regex = [...outer, rule].findLast(({ match }) => match?.regex)?.match?.regex
-  // With an empty alternative it fits the empty string, which lists all its groups.
+  // With an empty alternative the regex matches the empty string, and the result lists all its groups.
   const groups = regex && new RegExp(`${regex.source}|`).exec('')
   const exists = (name: string): boolean =>
     !!groups && (Number(name) < groups.length || name in (groups.groups ?? {}))
@@ -99,7 +99,7 @@ function* checkReplyUse(rule: Rule, path: KeyPath): Generator<Complaint> {
   }
 }
 
-/** Nested rules are left out, since each has its own turn. */
+/** Nested rules are left out, since each is checked separately. */
 function placeholdersByAction({ rules, first, intercept, ...own }: Rule): [string, string[]][] {
   return Object.entries(own).map(([action, settings]) => [
     action,

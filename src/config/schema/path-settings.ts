@@ -13,7 +13,7 @@ export const withoutPlaceholders = v.check<string, v.ErrorMessage<v.CheckIssue<s
   },
 )
 
-/** Other servers' configs part a list with spaces. */
+/** Other servers' configs separate the items of a list with spaces. */
 const isOnePath = v.check<string, string>(
   (text) => !/\s(?:\/|=\d{3}$)|\s\*\./.test(text.replace(/\{[^}]*\}/g, 'x')),
   'must be one path. A list is written [/a, /b]',
@@ -32,7 +32,7 @@ export const pathGlob = v.pipe(
   withoutPlaceholders,
 )
 
-/** A URL of this site, to go on to or to look for. */
+/** A URL path of this site, to rewrite to or to look for. */
 export const sitePath = v.pipe(
   is.template,
   v.regex(/^[/{]/, 'must start with / or a placeholder'),

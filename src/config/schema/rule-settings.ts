@@ -33,7 +33,7 @@ export type RuleInput = v.InferInput<Flat> & {
 /** The settings of one action. */
 export type Settings<K extends keyof Rule> = NonNullable<Rule[K]>
 
-/** Those of a rule's actions that end the request. */
+/** The actions of a rule that answer the request. */
 export function answersOf(rule: Rule): (keyof Rule)[] {
   return (Object.keys(answeringActions) as (keyof Rule)[]).filter(
     (key) => key in rule && !(key === 'exec' && rule.exec?.passThrough),

@@ -8,7 +8,7 @@ import { SERVICE_NAME } from './upstream-address.js'
 import * as is from './values.js'
 import { setting } from './values.js'
 
-/** Spelled in lower case and with its dot, however it was written. */
+/** A file extension. It is normalised to lower case, with a leading dot. */
 const extension = v.pipe(
   is.text,
   v.regex(/^\.?[a-z\d]+$/i, 'must be one extension, such as .phtml. Write several as a list'),
@@ -57,7 +57,7 @@ const origin = v.pipe(
   v.regex(/^(?:\*|[a-z][a-z\d+.-]*:\/\/[^/]+\/?)$/i, 'must be an origin such as https://app.example.com'),
 )
 
-/** true stands for every origin. The others are spelled as browsers send them. */
+/** true means every origin. Other values are normalised to the form that browsers send. */
 const corsOrigins = v.union([
   v.pipe(
     is.boolean,
@@ -164,7 +164,7 @@ export const configSchema = is.section({
 export type ConfigInput = v.InferInput<typeof configSchema>
 
 export interface Config extends v.InferOutput<typeof configSchema> {
-  /** Absolute. */
+  /** The root's absolute path. */
   root: string
   /** The config file's absolute path, whether or not it exists yet. */
   configFile: string

@@ -2,7 +2,7 @@ import * as v from 'valibot'
 import * as is from './values.js'
 import { setting } from './values.js'
 
-/** What a script may say of itself, in a `rouse:` comment. */
+/** The settings that a script may give in its own `rouse:` comment. */
 export const commentSettings = {
   idleTimeout: setting('Stop it after this long without a request.', is.idleTimeout),
   startupTimeout: setting('How long it may take to listen.', is.positiveDuration),
@@ -16,7 +16,7 @@ export const commentSettings = {
   replicas: setting('How many copies share its requests.', is.integer(1, 256)),
 }
 
-/** What only the config may say, since a script must not choose its own user. */
+/** The settings that only the config may give, since a script must not choose its own user. */
 export const configOnlySettings = {
   env: setting('More environment variables.', is.variables),
   user: setting('The user to run it as, when Rouse runs as root.', is.scalar),

@@ -6,7 +6,7 @@ import * as is from './values.js'
 import { setting } from './values.js'
 
 const LETS_ENCRYPT = 'https://acme-v02.api.letsencrypt.org/directory'
-/** What Let's Encrypt issues for one registered domain in a week. */
+/** The number of certificates that Let's Encrypt issues for one registered domain in a week. */
 const MAX_DOMAINS = 50
 const DNS_NAME = /^(?=.{1,240}$)(?:(?!-)[a-z\d-]{1,63}(?<!-)(?:\.(?!$)|$))+$/
 
@@ -94,12 +94,12 @@ export function tlsSettings({ tls }: WithTls): TlsSettings {
   return typeof tls === 'object' ? tls : {}
 }
 
-/** An authority comes to port 80, and the public to 443. */
+/** The default ports with ACME: the authority sends challenges to port 80, and visitors use 443. */
 export function publicPorts(config: WithTls): Pick<WithTls, 'port' | 'httpPort'> {
   return tlsSettings(config).acme ? { port: config.port ?? 443, httpPort: config.httpPort ?? 80 } : {}
 }
 
-/** The user's own pairs, each with its place in the config. */
+/** The user's own certificate and key files, each with its place in the config. */
 export function ownPairs(config: WithTls): { path: KeyPath; cert: string; key: string }[] {
   const { cert, key, certificates = [] } = tlsSettings(config)
   const listed = certificates.map((files, i) => ({ path: ['tls', 'certificates', i], ...files }))

@@ -22,7 +22,7 @@ interface Container {
   options?: v.GenericSchema[]
 }
 
-/** What the writer of a key that is not among `entries` most likely meant. */
+/** Suggests what the user most likely meant by a key that is not among `entries`. */
 export function fixForUnknownKey(key: string, entries: v.ObjectEntries): string {
   const keys = Object.keys(entries).filter((name) => name !== '$schema')
   const meant = keys.find((name) => name === SYNONYMS.get(key)) ?? nearest(key, keys)[0]

@@ -3,7 +3,7 @@ import { type Document, isAlias, isCollection, isNode, isPair } from 'yaml'
 /** Aliases of aliases multiply, so that a few lines can stand for billions of values. */
 const MAX_ALIASED_VALUES = 100_000
 
-/** Refuses an alias that stands for nothing, for itself, or for too much. */
+/** Refuses a YAML alias that is undefined, refers to itself, or expands to too many values. */
 export function checkAliases(
   document: Document,
   refuse: (offset: number | undefined, message: string) => never,

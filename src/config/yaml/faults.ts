@@ -1,6 +1,6 @@
 import { type Document, visit, type YAMLError } from 'yaml'
 
-/** What a line looks like, and what to do about it. The first that fits is the likeliest. */
+/** Patterns of common mistakes, each with its fix. The first that matches is the likeliest. */
 const FIXES_BY_LINE: [RegExp, string][] = [
   [/^\s*```/, 'Remove the ``` lines of the Markdown fence.'],
   [/^ *\t/, 'Indent with spaces, not tabs.'],

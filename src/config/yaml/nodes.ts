@@ -4,10 +4,10 @@ import { errorMessage } from '../../failure.js'
 import { fixForLine } from './faults.js'
 import type { HiddenBraces } from './variables.js'
 
-/** valibot leaves these out of a mapping without a word. */
+/** valibot silently drops these keys from a mapping. */
 const RESERVED_KEYS = ['__proto__', 'constructor', 'prototype']
 
-/** Mends or refuses what is valid YAML but not what its writer meant, and fills the variables. */
+/** Corrects or refuses YAML that is valid but is not what its author meant, and substitutes the variables. */
 export function readAsMeant(
   document: Document,
   braces: HiddenBraces,
@@ -58,7 +58,7 @@ function holdsVariables(keys: string[]): boolean {
   return !isServiceName && (keys.at(-1) === 'env' || keys.at(-1) === 'ini')
 }
 
-/** 1.10 and 007 are text to whoever wrote them, and so are True and null in a variable or an argument. */
+/** Whether a scalar was meant as text: 1.10 and 007 are, and so are True and null in a variable or an argument. */
 function isMeantAsText({ value, source }: Scalar, above: readonly unknown[]): boolean {
   if (typeof value === 'number') return String(value) !== source
   if (typeof value !== 'boolean' && value !== null) return false

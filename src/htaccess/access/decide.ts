@@ -10,24 +10,24 @@ import {
   type Verdict,
 } from '../model.js'
 import { refusal, undecidable } from '../refusals.js'
-import { attempt, Unusable } from '../syntax/words.js'
+import { attempt, UnsupportedDirective } from '../syntax/words.js'
 import { authenticate } from './users.js'
 
 interface Decision {
   verdict: Verdict
   source: Source
   /** Why the verdict is unknown. */
-  reason?: Unusable
+  reason?: UnsupportedDirective
 }
 
-/** In a group, the first of these that any member has is the group's verdict. */
+/** A group's verdict is the first one in this list that any of its members has. */
 const PRECEDENCE: Record<'all' | 'any', Verdict[]> = {
   all: ['denied', 'unknown', 'needs-user', 'granted', 'neutral'],
   any: ['granted', 'needs-user', 'unknown', 'denied', 'neutral'],
 }
 const NEGATED: Partial<Record<Verdict, Verdict>> = { granted: 'denied', denied: 'neutral' }
 
-/** Throws unless the request may go on. */
+/** Throws if the access rules refuse the request. */
 export async function checkAccess(pass: Pass): Promise<void> {
   const fault = nearest(pass, 'fault')
   if (fault) throw undecidable(fault.cause, fault.status)
@@ -100,7 +100,7 @@ function decideByHost(rules: HostRule[], pass: Pass): Decision | undefined {
     .filter((rule) => 'test' in rule)
     .map(({ kind, source, test }) => {
       const fits = attempt(() => test(pass))
-      return fits instanceof Unusable ? { kind, source, reason: fits } : { kind, source, fits }
+      return fits instanceof UnsupportedDirective ? { kind, source, reason: fits } : { kind, source, fits }
     })
   for (const { source, fits } of tried) if (fits) pass.note(source, 'fits the client')
   const isAllowed = tried.some(({ kind, fits }) => kind === 'allow' && fits)
@@ -116,7 +116,7 @@ function decideByHost(rules: HostRule[], pass: Pass): Decision | undefined {
   return denied ?? (isAllowed ? undefined : { verdict: 'denied', source: order.source })
 }
 
-/** Undefined if no member is about the request's method. */
+/** Returns undefined if no member applies to the request's method. */
 function decideGroup(
   members: Requirement[],
   needsAll: boolean,
@@ -125,7 +125,7 @@ function decideGroup(
 ): Decision | undefined {
   const decisions = members.map((member) => decide(member, pass, user))
   if (!decisions.some(Boolean)) return undefined
-  // Among those that must all agree, one that is about other methods does.
+  // In <RequireAll>, a member that is limited to other methods counts as granted.
   const all = members.map(
     ({ source }, i): Decision => decisions[i] ?? { verdict: needsAll ? 'granted' : 'neutral', source },
   )
@@ -150,8 +150,8 @@ function decide(requirement: Requirement, pass: Pass, user: string | undefined):
   return { ...plain, verdict }
 }
 
-function decisionOf(outcome: Verdict | Unusable, source: Source): Decision {
-  return outcome instanceof Unusable
+function decisionOf(outcome: Verdict | UnsupportedDirective, source: Source): Decision {
+  return outcome instanceof UnsupportedDirective
     ? { verdict: 'unknown', source, reason: outcome }
     : { verdict: outcome, source }
 }

@@ -4,15 +4,24 @@ import { isLoopback } from '../../http/addresses.js'
 import { fromBytes } from '../../text/bytes.js'
 import { compileCondition } from '../expr/expression.js'
 import { expressionScope } from '../expressions.js'
-import type { HostRule, Pass, Readers, Requirement, Setting, Source, Sourced, Verdict } from '../model.js'
+import type {
+  DirectiveContext,
+  DirectiveReaders,
+  HostRule,
+  Pass,
+  Requirement,
+  Source,
+  Verdict,
+  WithSource,
+} from '../model.js'
 import { hasVariable } from '../request-values.js'
-import { attempt, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { attempt, UnsupportedDirective, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 import { networkTest } from './networks.js'
 import { isInGroup } from './users.js'
 
 type Test = (pass: Pass, user: string | undefined) => Verdict
 
-export const ACCESS_READERS: Readers = {
+export const ACCESS_READERS: DirectiveReaders = {
   require(rest, setting) {
     const words = wordsBeforeComment(rest)
     const isNegated = words[0]?.toLowerCase() === 'not'
@@ -28,12 +37,12 @@ export const ACCESS_READERS: Readers = {
   order(rest, setting) {
     const order = wordsBeforeComment(rest).join('').toLowerCase()
     if (!['allow,deny', 'deny,allow', 'mutual-failure'].includes(order))
-      throw new Unusable('It takes allow,deny or deny,allow.')
+      throw new UnsupportedDirective('It takes allow,deny or deny,allow.')
     addHostRule(setting, { ...setting, kind: 'order', isStrict: order !== 'deny,allow' })
   },
   satisfy(rest, setting) {
     const [word] = wordsOf(rest.toLowerCase())
-    if (word !== 'all' && word !== 'any') throw new Unusable('It takes All or Any.')
+    if (word !== 'all' && word !== 'any') throw new UnsupportedDirective('It takes All or Any.')
     addHostRule(setting, { ...setting, kind: 'satisfy', isStrict: word === 'all' })
   },
   allow: (rest, setting) => readHosts('allow', rest, setting),
@@ -66,20 +75,20 @@ export const ACCESS_READERS: Readers = {
   },
   limitrequestbody(rest, { scope, source }) {
     const [bytes = ''] = wordsOf(rest)
-    if (!/^\d+$/.test(bytes)) throw new Unusable('It takes a number of bytes.')
+    if (!/^\d+$/.test(bytes)) throw new UnsupportedDirective('It takes a number of bytes.')
     scope.maxBody = { value: Number(bytes), source }
   },
   authmerging(rest) {
-    if (rest.toLowerCase() !== 'off') throw new Unusable('Rouse has only Off.')
+    if (rest.toLowerCase() !== 'off') throw new UnsupportedDirective('Rouse has only Off.')
   },
 }
 
-export function addRequirement({ scope }: Setting, requirement: Requirement): void {
+export function addRequirement({ scope }: DirectiveContext, requirement: Requirement): void {
   scope.requirements ??= []
   scope.requirements.push(requirement)
 }
 
-/** Apache has one number for GET and HEAD. */
+/** Apache treats GET and HEAD as the same method. */
 export function methodsTest(methods: string[]): (method: string) => boolean {
   const normal = (method: string): string => method.toUpperCase().replace(/^HEAD$/, 'GET')
   return (method) => methods.some((each) => normal(each) === normal(method))
@@ -89,13 +98,13 @@ function asksForCertificates(config: Config): boolean {
   return typeof config.tls === 'object' && config.tls.clientCa !== undefined
 }
 
-function fileIn(rest: string, { source, folder }: Setting): Sourced<string> {
+function fileIn(rest: string, { source, folder }: DirectiveContext): WithSource<string> {
   const [path] = wordsOf(rest)
-  if (!path) throw new Unusable('It names no file.')
+  if (!path) throw new UnsupportedDirective('It names no file.')
   return { value: resolve(folder, fromBytes(path)), source }
 }
 
-/** An expression that fails for want of a user asks for a password. */
+/** If an expression is false because no user has logged in yet, the visitor is asked for a password. */
 function expressionTest(rest: string): Test {
   const text = rest.replace(/^(?:not\s+)?\S+\s*/i, '').replace(/^"(.*)"$/s, '$1')
   const holds = compileCondition(text)
@@ -152,10 +161,10 @@ function isLocal({ context: { request } }: Pass): boolean {
   return isLoopback(request.client) || request.client === request.sent.peer.localAddress
 }
 
-function readHosts(kind: 'allow' | 'deny', rest: string, setting: Setting): void {
+function readHosts(kind: 'allow' | 'deny', rest: string, setting: DirectiveContext): void {
   const [from, ...hosts] = wordsBeforeComment(rest)
   if (from?.toLowerCase() !== 'from' || hosts.length === 0)
-    throw new Unusable('It takes "from", then all or addresses.')
+    throw new UnsupportedDirective('It takes "from", then all or addresses.')
   for (const host of hosts) {
     const test = hostTest(host)
     if (!test) setting.warn(`${fromBytes(host)} is no address, and Rouse looks up no names, so it denies.`)
@@ -170,7 +179,7 @@ function hostTest(host: string): ((pass: Pass) => boolean) | undefined {
   return test && (({ context }) => test(context.request.client))
 }
 
-function addHostRule({ scope }: Setting, rule: HostRule): void {
+function addHostRule({ scope }: DirectiveContext, rule: HostRule): void {
   scope.hostRules ??= []
   scope.hostRules.push(rule)
 }

@@ -61,7 +61,10 @@ function shaCrypt(algorithm: Algorithm, password: Buffer, salt: Buffer, rounds: 
   return stretch(algorithm, start, ofPassword, ofSalt, rounds)
 }
 
-/** The rounds that both families share. It lets requests through as it goes. */
+/**
+ * The rounds that MD5-crypt and SHA-crypt share. It yields to the event loop, so that other requests are not
+ * held up.
+ */
 async function stretch(
   algorithm: Algorithm,
   start: Buffer,
@@ -98,7 +101,7 @@ function rotatedTriples(count: number, turn: number): number[] {
   ).flat()
 }
 
-/** The lowest first. */
+/** The lowest bit comes first. */
 function bitsOf(number: number): boolean[] {
   return number === 0 ? [] : [number % 2 === 1, ...bitsOf(number >> 1)]
 }

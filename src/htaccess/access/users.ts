@@ -5,7 +5,7 @@ import { statNow } from '../../disk/snapshot.js'
 import { errorCode } from '../../failure.js'
 import { getHeader } from '../../http/headers.js'
 import { fromBytes } from '../../text/bytes.js'
-import { cite, nearest, type Pass, type Source, type Sourced } from '../model.js'
+import { cite, nearest, type Pass, type Source, type WithSource } from '../model.js'
 import { undecidable } from '../refusals.js'
 import { decode } from '../syntax/parse.js'
 import { cut, wordsOf } from '../syntax/words.js'
@@ -13,13 +13,13 @@ import { fitsHash } from './hashes.js'
 
 const MAX_FILE_BYTES = 4 * 1024 * 1024
 const MAX_CACHED_USERS = 200_000
-/** htpasswd takes no longer one, and some hashes cost the square of the length. */
+/** htpasswd accepts no longer password, and the cost of some hashes grows with the square of the length. */
 const MAX_PASSWORD_BYTES = 255
 
 const userFiles = new FileCache<Map<string, string>>(MAX_CACHED_USERS, (users) => users.size + 1)
 const groupFiles = new FileCache<Set<string>>(MAX_CACHED_USERS, (members) => members.size + 1)
 
-/** The user whose right password the request has, if any. `source` is the line that needs one. */
+/** Returns the user's name if the request has a correct password. `source` is the line that requires one. */
 export async function authenticate(pass: Pass, source: Source): Promise<string | undefined> {
   const file = nearest(pass, 'userFile')
   if (!file || nearest(pass, 'authType') !== 'basic' || (nearest(pass, 'authProvider') ?? 'file') !== 'file')
@@ -29,7 +29,7 @@ export async function authenticate(pass: Pass, source: Source): Promise<string |
   const credentials = Buffer.from(/^Basic +(\S+)$/i.exec(header)?.[1] ?? '', 'base64').toString('latin1')
   const [user, password] = cut(credentials, ':')
   if (password === undefined || password.length > MAX_PASSWORD_BYTES) return undefined
-  // An unknown user costs as much time as a known one, so that time does not tell them apart.
+  // An unknown user takes as long to check as a known one, so that timing does not reveal which users exist.
   const [decoy = ''] = users.values()
   const isRight = await fitsHash(
     user,
@@ -48,19 +48,19 @@ export function isInGroup(pass: Pass, user: string, groups: string[], source: So
   return groups.some((group) => members.has(`${group.toLowerCase()}:${user}`))
 }
 
-/** From name to hash. */
-export function readUsers(file: Sourced<string>, owners: number[]): Map<string, string> {
+/** Maps each user's name to the password hash. */
+export function readUsers(file: WithSource<string>, owners: number[]): Map<string, string> {
   return read(file, owners, userFiles, parseUsers)
 }
 
 /** Each membership, as `group:user`. */
-export function readGroups(file: Sourced<string>, owners: number[]): Set<string> {
+export function readGroups(file: WithSource<string>, owners: number[]): Set<string> {
   return read(file, owners, groupFiles, parseGroups)
 }
 
-/** `owners` are those of the .htaccess files, for whom root must read nothing private. */
+/** `owners` are the owners of the .htaccess files. Root must not read another user's private file on their behalf. */
 function read<Value>(
-  { value: path, source }: Sourced<string>,
+  { value: path, source }: WithSource<string>,
   owners: number[],
   cache: FileCache<Value>,
   parse: (text: string) => Value,

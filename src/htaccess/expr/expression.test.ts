@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Unusable } from '../syntax/words.js'
+import { UnsupportedDirective } from '../syntax/words.js'
 import { compileCondition, compileString, type ExpressionScope } from './expression.js'
 
 function makeScope() {
@@ -99,7 +99,7 @@ test('any jumble is either refused or evaluated', () => {
     try {
       condition = compileCondition(pieces.join(' '))
     } catch (error) {
-      return error instanceof Unusable
+      return error instanceof UnsupportedDirective
     }
     return typeof condition(makeScope().scope) === 'boolean'
   })

@@ -1,5 +1,5 @@
 // Apache's expression language (ap_expr), as <If>, Require expr, RewriteCond expr and Header use it.
-// Whatever Rouse cannot evaluate throws `Unusable` when the file is read, so that no guard is half followed.
+// Whatever Rouse cannot evaluate throws `UnsupportedDirective` when the file is read, so that no guard is half followed.
 import { compilePattern } from '../syntax/pattern.js'
 import { binaryTest, regexTest, unaryTest } from './operators.js'
 import { Scanner } from './scanner.js'

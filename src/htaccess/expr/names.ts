@@ -1,6 +1,6 @@
 // The variables and functions that an expression may name.
 import { createHash } from 'node:crypto'
-import { Unusable } from '../syntax/words.js'
+import { UnsupportedDirective } from '../syntax/words.js'
 import { escapePath } from '../urls.js'
 import type { ExpressionScope, Value } from './scope.js'
 
@@ -44,13 +44,14 @@ export function variableNamed(spelling: string): Value {
   const name = spelling.toUpperCase().replace(/^DOCUMENT_URI$/, 'REQUEST_URI')
   const header = HEADER_VARIABLES.get(name)
   if (header) return (scope) => scope.requestHeader(header, true) ?? ''
-  if (!SERVER_VARIABLES.has(name)) throw new Unusable(`Rouse does not know the variable ${spelling}.`)
+  if (!SERVER_VARIABLES.has(name))
+    throw new UnsupportedDirective(`Rouse does not know the variable ${spelling}.`)
   return (scope) => scope.serverVariable(name)
 }
 
 export function functionNamed(name: string): TextFunction {
   const found = FUNCTIONS.get(name.toLowerCase())
-  if (!found) throw new Unusable(`Rouse does not know the function ${name}.`)
+  if (!found) throw new UnsupportedDirective(`Rouse does not know the function ${name}.`)
   return found
 }
 

@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs'
 import { boundedExec } from '../../text/bounded-regex.js'
 import { networkTest } from '../access/networks.js'
 import { compileWildcard } from '../syntax/pattern.js'
-import { Unusable } from '../syntax/words.js'
+import { UnsupportedDirective } from '../syntax/words.js'
 import { toLowerCase, variableNamed } from './names.js'
 import type { Test, Value } from './scope.js'
 
@@ -24,7 +24,7 @@ const FILE_TESTS: Record<string, (stats: Stats) => boolean> = {
   '-h': (stats) => stats.isSymbolicLink(),
 }
 
-/** Signs compare text, and names compare integers. */
+/** Operators such as `<` compare text, and those such as `-lt` compare integers. */
 const COMPARISONS: [signs: string[], name: string, holds: Comparison][] = [
   [['==', '='], 'eq', (left, right) => left === right],
   [['!='], 'ne', (left, right) => left !== right],
@@ -39,7 +39,7 @@ export function unaryTest(operator: string, value: Value): Test {
   const textTest = TEXT_TESTS[operator]
   if (textTest) return (scope) => textTest(value(scope))
   const fileTest = FILE_TESTS[operator]
-  if (!fileTest) throw new Unusable(`Rouse does not have the test ${operator}.`)
+  if (!fileTest) throw new UnsupportedDirective(`Rouse does not have the test ${operator}.`)
   const how = operator === '-L' || operator === '-h' ? 'lstat' : 'stat'
   return (scope) => {
     const stats = scope.stats(value(scope), how)
@@ -54,14 +54,15 @@ export function binaryTest(operator: string, left: Value, right: Value): Test {
       return (scope) => holds(integerIn(left(scope)), integerIn(right(scope)))
   }
   const compile = MATCHERS[operator.toLowerCase()]
-  if (!compile) throw new Unusable(`Rouse does not have the operator ${operator}.`)
-  if (right.constant === undefined) throw new Unusable(`The pattern of ${operator} cannot hold a variable.`)
+  if (!compile) throw new UnsupportedDirective(`Rouse does not have the operator ${operator}.`)
+  if (right.constant === undefined)
+    throw new UnsupportedDirective(`The pattern of ${operator} cannot hold a variable.`)
   const matches = compile(right.constant)
   return (scope) => matches(left(scope))
 }
 
 export function regexTest(value: Value, regex: RegExp): Test {
-  // The empty alternative always matches, which shows how many groups there are.
+  // With an empty alternative the regex always matches, and the result shows how many groups it has.
   const hasGroups = (boundedExec(new RegExp(`|${regex.source}`), '')?.length ?? 0) > 1
   return (scope) => {
     const match = boundedExec(regex, value(scope))
@@ -89,7 +90,7 @@ const MATCHERS: Record<string, (pattern: string) => (text: string) => boolean> =
 
 function networkMatcher(network: string): (address: string) => boolean {
   const test = networkTest(network)
-  if (!test) throw new Unusable(`${network} is not an IP address or a network.`)
+  if (!test) throw new UnsupportedDirective(`${network} is not an IP address or a network.`)
   return test
 }
 

@@ -1,6 +1,6 @@
-import { Unusable } from '../syntax/words.js'
+import { UnsupportedDirective } from '../syntax/words.js'
 
-/** Apache reads no longer line. */
+/** The longest line that Apache reads. */
 const MAX_LENGTH = 8192
 const MAX_DEPTH = 32
 
@@ -10,7 +10,8 @@ export class Scanner {
   #depth = 0
 
   constructor(readonly text: string) {
-    if (text.length > MAX_LENGTH) throw new Unusable(`The expression is over ${MAX_LENGTH} bytes.`)
+    if (text.length > MAX_LENGTH)
+      throw new UnsupportedDirective(`The expression is over ${MAX_LENGTH} bytes.`)
   }
 
   /** Moves past the pattern, if that is what comes next. */
@@ -33,12 +34,15 @@ export class Scanner {
 
   fail(expected: string): never {
     const rest = this.text.slice(this.#at, this.#at + 20)
-    throw new Unusable(`The expression needs ${expected} ${rest ? `at "${rest}"` : 'at its end'}.`)
+    throw new UnsupportedDirective(
+      `The expression needs ${expected} ${rest ? `at "${rest}"` : 'at its end'}.`,
+    )
   }
 
-  /** Reads a part that may hold others of its kind, without letting a file exhaust the stack. */
+  /** Reads a part that can be nested. The depth is limited, so that a file cannot overflow the stack. */
   nested<Part>(read: () => Part): Part {
-    if (++this.#depth > MAX_DEPTH) throw new Unusable(`The expression is nested more than ${MAX_DEPTH} deep.`)
+    if (++this.#depth > MAX_DEPTH)
+      throw new UnsupportedDirective(`The expression is nested more than ${MAX_DEPTH} deep.`)
     const part = read()
     this.#depth--
     return part

@@ -1,4 +1,5 @@
-// auto_prepend_file and open_basedir. Sites use them as guards, but in an uploaded .htaccess they must gain nothing.
+// auto_prepend_file and open_basedir. Sites use them for protection, but an uploaded .htaccess must not gain any
+// access through them.
 import { execFile } from 'node:child_process'
 import { delimiter, dirname, relative, resolve } from 'node:path'
 import type { Config } from '../../config/schema/schema.js'
@@ -8,7 +9,7 @@ import { findPhpCgi } from '../../handlers/php/php-cgi.js'
 import type { Entry } from '../../routing/target.js'
 import { toBytes } from '../../text/bytes.js'
 import { cite, nearest, type Pass } from '../model.js'
-import { placeOf, startOf } from '../place.js'
+import { pathBaseOf, resolvePath } from '../place.js'
 import { undecidable } from '../refusals.js'
 import { assertMayRun } from './php.js'
 
@@ -16,7 +17,7 @@ const ASK_TIMEOUT_MS = 5000
 
 const installedLimits = new WeakMap<Config, Promise<string | undefined>>()
 
-/** The two settings for a page. `isTrusted` is false if an .htaccess on its way belongs to another user. */
+/** Returns the two settings for a page. `isTrusted` is false if an .htaccess along its path belongs to another user. */
 export async function phpGuards(page: Entry, pass: Pass, isTrusted: boolean): Promise<[string, string][]> {
   const settings = {
     auto_prepend_file: prependedFile(page, pass, isTrusted),
@@ -25,19 +26,19 @@ export async function phpGuards(page: Entry, pass: Pass, isTrusted: boolean): Pr
   return Object.entries(settings).flatMap(([name, value]) => (value ? [[name, value]] : []))
 }
 
-/** Only a file that Rouse would run as a page may be prepended. The config's own choice stands. */
+/** Only a file that Rouse would run as PHP anyway may be prepended. A value in the config takes precedence. */
 function prependedFile(page: Entry, pass: Pass, isTrusted: boolean): string | undefined {
   const { context } = pass
   const setting = nearest(pass, 'prependFile')
   if (!setting?.value || 'auto_prepend_file' in context.site.config.php.ini) return undefined
-  const { top, above } = startOf(context)
+  const { top, above } = pathBaseOf(context)
   const root = above[0] ?? top
   const path = resolve(dirname(page.path), setting.value)
   const within = [root.path, realPath(root.path)]
     .map((each) => relative(each, path))
     .find((each) => !each.startsWith('../'))
   const place = within
-    ? placeOf(context, { top: root, above: [], isLiteral: true }, toBytes(`/${within}`))
+    ? resolvePath(context, { top: root, above: [], isLiteral: true }, toBytes(`/${within}`))
     : undefined
   const file = place?.pathInfo === '' ? place.entry : undefined
   const isOthers = RUNNING_AS_ROOT && file?.stats.uid !== 0 && file?.stats.uid !== page.stats.uid
@@ -72,7 +73,7 @@ async function baseFolders(page: Entry, pass: Pass): Promise<string | undefined>
 /** The open_basedir of the machine's php.ini, or undefined if php-cgi gives no answer. It is asked once. */
 function installedLimit(config: Config): Promise<string | undefined> | string {
   const program = findPhpCgi(config.php.command)
-  // The page's handler says that PHP is missing.
+  // The PHP handler will report that PHP is missing.
   if (!program) return ''
   const asking =
     installedLimits.get(config) ??

@@ -2,12 +2,18 @@ import { extname } from 'node:path'
 import { mediaTypeOf } from '../../http/media-type.js'
 import type { Entry } from '../../routing/target.js'
 import { fromBytes } from '../../text/bytes.js'
-import { nearest, nearestIn, type Place, type Readers, type Setting } from '../model.js'
+import {
+  type DirectiveContext,
+  type DirectiveReaders,
+  nearest,
+  nearestIn,
+  type ResolvedPath,
+} from '../model.js'
 import { refusal } from '../refusals.js'
 import { namesPhp } from '../replies/types.js'
-import { Unusable, wordsOf } from '../syntax/words.js'
+import { UnsupportedDirective, wordsOf } from '../syntax/words.js'
 
-/** The settings that PHP lets a folder change, less those that name code to run or a file to write. */
+/** The settings that PHP allows per folder, except those that name code to run or a file to write. */
 const ALLOWED = new RegExp(
   `^(?:${[
     'memory_limit|max_execution_time|max_input_(?:time|vars|nesting_level)|post_max_size|upload_max_filesize',
@@ -20,11 +26,14 @@ const ALLOWED = new RegExp(
     'session\\.(?!save_|serialize_handler)[\\w.]+|assert\\.(?:active|bail|exception|warning)',
   ].join('|')})$`,
 )
-/** Old files turn these off, and PHP has since dropped them or left them to php.ini. Apache says nothing either. */
+/**
+ * Old files turn these off. PHP has since removed them or allows them only in php.ini, and Apache ignores
+ * them silently too.
+ */
 const OBSOLETE =
   /^(?:register_(?:globals|long_arrays)|magic_quotes_\w+|always_populate_raw_post_data|expose_php)$/
 
-export const PHP_READERS: Readers = {
+export const PHP_READERS: DirectiveReaders = {
   php_value: (rest, setting) => readSetting(rest, setting, false),
   php_flag: (rest, setting) => readSetting(rest, setting, true),
   php_admin_value: readAdminSetting,
@@ -40,7 +49,7 @@ export function turnsPhpOff(name: string, rest: string): boolean {
 }
 
 /** Where Apache would send the source of a program that is turned off, Rouse refuses. */
-export function assertMayRun(kind: Entry['kind'], place: Place): void {
+export function assertMayRun(kind: Entry['kind'], place: ResolvedPath): void {
   if (kind === 'static') return
   const handler = nearest(place, 'handler')
   const runs = kind === 'page' ? namesPhp : (name: string): boolean => /cgi|php|^none$/.test(name)
@@ -49,7 +58,7 @@ export function assertMayRun(kind: Entry['kind'], place: Place): void {
     kind === 'page'
       ? [nearest(place, 'phpEngine'), byHandler ?? nearest(place, 'isPhpHandled')]
       : [nearest(place, 'runsScripts'), byHandler]
-  // A handler above must not undo a RemoveHandler below.
+  // A handler set in a parent folder must not undo a RemoveHandler in a subfolder.
   if (kind === 'page')
     switches.push(place.scopes.findLast((scope) => scope.handler ?? scope.isPhpHandled)?.isPhpHandled)
   // A page with one of the config's further extensions is turned off by the lines for that extension.
@@ -63,10 +72,11 @@ export function assertMayRun(kind: Entry['kind'], place: Place): void {
   if (off) throw refusal(403, off.source, `turns ${kind === 'page' ? 'PHP' : 'scripts'} off here`)
 }
 
-function readSetting(rest: string, setting: Setting, isFlag: boolean): void {
+function readSetting(rest: string, setting: DirectiveContext, isFlag: boolean): void {
   const { scope, source } = setting
   const [spelling, value] = wordsOf(rest)
-  if (spelling === undefined || value === undefined) throw new Unusable('It takes a name and a value.')
+  if (spelling === undefined || value === undefined)
+    throw new UnsupportedDirective('It takes a name and a value.')
   const name = spelling.toLowerCase()
   const text = fromBytes(value).replace(/^none$/i, '')
   if (name === 'engine') scope.phpEngine = { value: isTrue(value), source }
@@ -76,11 +86,12 @@ function readSetting(rest: string, setting: Setting, isFlag: boolean): void {
     scope.phpSettings ??= []
     scope.phpSettings.push([name, isFlag ? String(Number(isTrue(value))) : text])
   } else if (!OBSOLETE.test(name))
-    throw new Unusable(`An .htaccess may not set ${name}. php.ini in the config can.`)
+    throw new UnsupportedDirective(`An .htaccess may not set ${name}. php.ini in the config can.`)
 }
 
-function readPrependFile(path: string, { scope, source, warn }: Setting): void {
-  // An upload that names a picture hopes to have it run. No guard is written that way.
+function readPrependFile(path: string, { scope, source, warn }: DirectiveContext): void {
+  // A line that names an image comes from an upload that tries to run it as code. No real protection is written
+  // that way.
   if (/^(?:image|audio|video)\//.test(mediaTypeOf(path))) warn('It names a media file. It is skipped.')
   else {
     scope.prependFile = { value: path, source }
@@ -93,9 +104,9 @@ function readPrependFile(path: string, { scope, source, warn }: Setting): void {
   }
 }
 
-function readAdminSetting(rest: string, setting: Setting): void {
+function readAdminSetting(rest: string, setting: DirectiveContext): void {
   if (!turnsPhpOff('php_flag', rest))
-    throw new Unusable('It is not for an .htaccess. Use php.ini in the config.')
+    throw new UnsupportedDirective('It is not for an .htaccess. Use php.ini in the config.')
   readSetting(rest, setting, true)
 }
 

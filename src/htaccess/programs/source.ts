@@ -10,7 +10,7 @@ import { undecidable } from '../refusals.js'
 import { filterFor } from '../replies/filters.js'
 import { entryFor, extensionsOf, namesPhp } from '../replies/types.js'
 
-/** With a handler that no module knows, Apache sends the file. Drupal counts on that to turn PHP off. */
+/** If no module knows a handler, Apache sends the file as it is. Drupal relies on that to turn PHP off. */
 const RUNS_THE_FILE = /^proxy:|-script$|^(?:mod_python|modperl|python-program|application\/x-httpd-cgi)$/
 const MAX_SEARCHED_BYTES = 4 * 1024 * 1024
 const MAX_REMEMBERED = 10_000

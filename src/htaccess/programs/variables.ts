@@ -3,11 +3,18 @@ import { OPTIONAL_REQUEST_VARIABLES } from '../../protocols/cgi/request-variable
 import { boundedExec } from '../../text/bounded-regex.js'
 import { compileCondition } from '../expr/expression.js'
 import { expressionScope } from '../expressions.js'
-import { type Captures, cite, type Pass, type Readers, type Setting, type Source } from '../model.js'
+import {
+  type Captures,
+  cite,
+  type DirectiveContext,
+  type DirectiveReaders,
+  type Pass,
+  type Source,
+} from '../model.js'
 import { headerOf, variableOf } from '../request-values.js'
 import { withGroups } from '../rewrite/redirects.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { attempt, cut, failing, Unusable, wordsOf } from '../syntax/words.js'
+import { attempt, cut, failing, UnsupportedDirective, wordsOf } from '../syntax/words.js'
 
 /** Variables by which a loader, a shell or an interpreter is told what code to load, or where to send requests. */
 const LOADS_CODE = new RegExp(
@@ -20,11 +27,12 @@ const LOADS_CODE = new RegExp(
 const MAX_VARIABLE_BYTES = 63 * 1024
 const SAYS_WHICH_FILE = /^(?:ORIG_)?(?:SCRIPT_FILENAME|PATH_TRANSLATED)$/
 
-export const VARIABLE_READERS: Readers = {
+export const VARIABLE_READERS: DirectiveReaders = {
   setenv(rest, setting) {
     const [name, value = ''] = wordsOf(rest)
-    if (!name) throw new Unusable('It names no variable.')
-    if (LOADS_CODE.test(name)) throw new Unusable(`An .htaccess may not set ${name}. env in the config can.`)
+    if (!name) throw new UnsupportedDirective('It names no variable.')
+    if (LOADS_CODE.test(name))
+      throw new UnsupportedDirective(`An .htaccess may not set ${name}. env in the config can.`)
     addLate(setting, ({ variables }) => variables.set(name, value))
   },
   unsetenv(rest, setting) {
@@ -48,8 +56,11 @@ export const VARIABLE_READERS: Readers = {
   cgipassauth() {},
 }
 
-/** Those that a program may be told. Rules can make up any name, so this is the check that counts. */
-export function passable(variables: Pass['variables'], isForPhp: boolean): Map<string, string> {
+/**
+ * The variables that may be passed to a program. A rewrite rule can build any name, so they must be checked
+ * here, at the end.
+ */
+export function variablesForProgram(variables: Pass['variables'], isForPhp: boolean): Map<string, string> {
   const isPassable = ([name, value]: [string, string]): boolean =>
     name !== '' &&
     name.length + value.length <= MAX_VARIABLE_BYTES &&
@@ -58,14 +69,14 @@ export function passable(variables: Pass['variables'], isForPhp: boolean): Map<s
     !value.includes('\0') &&
     (name === 'HTTPS' || name === 'REDIRECT_URL' || !OPTIONAL_REQUEST_VARIABLES.has(name))
   const named = [...variables].flatMap(([name, value]): [string, string][] =>
-    value instanceof Unusable ? [] : [[name.replace(/[^\w-]/g, '_'), value]],
+    value instanceof UnsupportedDirective ? [] : [[name.replace(/[^\w-]/g, '_'), value]],
   )
   // Given REDIRECT_URL, php-cgi drops PATH_INFO. It overlooks this spelling, and PHP turns the dot into an underscore.
   const spelled = (name: string): string => (isForPhp && name === 'REDIRECT_URL' ? 'REDIRECT.URL' : name)
   return new Map(named.filter(isPassable).map(([name, value]) => [spelled(name), value]))
 }
 
-function addLate({ scope, source }: Setting, change: (pass: Pass) => void): void {
+function addLate({ scope, source }: DirectiveContext, change: (pass: Pass) => void): void {
   scope.lateVariables ??= []
   scope.lateVariables.push((pass) => {
     pass.note(source, 'applies')
@@ -73,7 +84,7 @@ function addLate({ scope, source }: Setting, change: (pass: Pass) => void): void
   })
 }
 
-function readConditional(rest: string, setting: Setting, ignoreCase: boolean): void {
+function readConditional(rest: string, setting: DirectiveContext, ignoreCase: boolean): void {
   const [attribute = '', pattern = '', ...assignments] = wordsOf(rest)
   addEarly(setting, assignments, () => {
     const read = attributeReader(attribute)
@@ -84,19 +95,19 @@ function readConditional(rest: string, setting: Setting, ignoreCase: boolean): v
 
 /** If the test cannot be evaluated, the variables become unknown, and so does every rule that reads them. */
 function addEarly(
-  { scope, source, warn }: Setting,
+  { scope, source, warn }: DirectiveContext,
   assignments: string[],
   compile: () => (pass: Pass) => Captures['rule'] | null,
 ): void {
-  if (assignments.length === 0) throw new Unusable('It takes a test, and variables.')
+  if (assignments.length === 0) throw new UnsupportedDirective('It takes a test, and variables.')
   const compiled = attempt(compile)
-  if (compiled instanceof Unusable)
+  if (compiled instanceof UnsupportedDirective)
     warn(`${compiled.message} An access rule that reads its variables denies.`)
-  const match = compiled instanceof Unusable ? failing(compiled) : compiled
+  const match = compiled instanceof UnsupportedDirective ? failing(compiled) : compiled
   scope.earlyVariables ??= []
   scope.earlyVariables.push((pass) => {
     const groups = attempt(() => match(pass))
-    if (groups instanceof Unusable) return forget(pass, assignments, source)
+    if (groups instanceof UnsupportedDirective) return forget(pass, assignments, source)
     pass.note(source, groups ? 'matches' : 'does not match')
     if (!groups) return
     for (const [name, value = '1'] of assignments.map((each) => cut(each, '='))) {
@@ -110,7 +121,7 @@ function addEarly(
 export function forget(pass: Pass, assignments: string[], source: Source): void {
   pass.note(source, 'cannot be evaluated')
   for (const name of assignments.map((each) => cut(each, '=')[0].replace(/^!/, '')))
-    pass.variables.set(name, new Unusable(`The variable ${name} depends on ${cite(source)}.`))
+    pass.variables.set(name, new UnsupportedDirective(`The variable ${name} depends on ${cite(source)}.`))
 }
 
 function attributeReader(attribute: string): (pass: Pass) => string | undefined {

@@ -1,15 +1,15 @@
 import { getHeader, type HeaderList } from '../../http/headers.js'
-import { type Expiry, nearest, nearestIn, type Pass, type Readers, type Scope } from '../model.js'
-import { isOn, Unusable, wordsOf } from '../syntax/words.js'
+import { type DirectiveReaders, type Expiry, nearest, nearestIn, type Pass, type Scope } from '../model.js'
+import { isOn, UnsupportedDirective, wordsOf } from '../syntax/words.js'
 import { appendHeader, setHeader } from './headers.js'
 import { typeOfReply } from './types.js'
 
 const DAY = 86_400
-/** Apache goes by as many letters as tell the units apart. */
+/** Apache compares only as many letters as it needs to tell the units apart. */
 const UNITS = Object.entries({ y: 365 * DAY, mo: 30 * DAY, w: 7 * DAY, d: DAY, h: 3600, mi: 60, s: 1 })
 const USAGE = 'It takes a time such as "access plus 1 month" or A3600.'
 
-export const EXPIRES_READERS: Readers = {
+export const EXPIRES_READERS: DirectiveReaders = {
   expiresactive(rest, { scope }) {
     scope.expires = isOn(rest)
   },
@@ -20,7 +20,7 @@ export const EXPIRES_READERS: Readers = {
   },
 }
 
-/** A program that says when its reply expires knows best. */
+/** If a program has set the expiry of its reply, that is kept. */
 export function withExpiry(headers: HeaderList, pass: Pass): HeaderList {
   if (!nearest(pass, 'expires') || getHeader(headers, 'expires') !== undefined) return headers
   const type = typeOfReply(headers, pass)
@@ -45,11 +45,11 @@ function add(scope: Scope, type: string, time = ''): void {
 
 function readExpiry(time: string): Expiry {
   const [base = '', ...words] = wordsOf(time).filter((word) => word !== 'plus')
-  if (!/^[anm]/.test(base)) throw new Unusable(USAGE)
+  if (!/^[anm]/.test(base)) throw new UnsupportedDirective(USAGE)
   let seconds = 0
   for (let i = 0; i < words.length; i += 2) {
     const unit = UNITS.find(([start]) => words[i + 1]?.startsWith(start))
-    if (!unit || !/^\d{1,10}$/.test(words[i] as string)) throw new Unusable(USAGE)
+    if (!unit || !/^\d{1,10}$/.test(words[i] as string)) throw new UnsupportedDirective(USAGE)
     seconds += Number(words[i]) * unit[1]
   }
   return { from: base[0] === 'm' ? 'modification' : 'access', seconds }

@@ -1,17 +1,23 @@
 // Apache's output filters. Rouse has those that compress.
 import { encodeReply, isWorthEncoding } from '../../http/encoding.js'
 import type { Reply } from '../../http/reply.js'
-import { nearestIn, type Pass, type Readers, type Setting, type Sourced } from '../model.js'
-import { Unusable, wordsBeforeComment } from '../syntax/words.js'
+import {
+  type DirectiveContext,
+  type DirectiveReaders,
+  nearestIn,
+  type Pass,
+  type WithSource,
+} from '../model.js'
+import { UnsupportedDirective, wordsBeforeComment } from '../syntax/words.js'
 import { extensionsOf, typeOfReply } from './types.js'
 
-/** The best first. The variable turns the filter off for a request. */
+/** In order of preference. Each has a variable that turns the filter off for a request. */
 const COMPRESSORS = [
   { filter: 'brotli_compress', coding: 'br', variable: 'no-brotli' },
   { filter: 'deflate', coding: 'gzip', variable: 'no-gzip' },
 ]
 
-export const FILTER_READERS: Readers = {
+export const FILTER_READERS: DirectiveReaders = {
   addoutputfilterbytype(rest, setting) {
     const [filters = '', ...types] = wordsBeforeComment(rest.toLowerCase())
     // Apache adds up the filters for a type, so each has a key of its own.
@@ -37,7 +43,7 @@ export function filterFor(
   pass: Pass,
   path: string,
   type: string,
-): Sourced<string[]> | undefined {
+): WithSource<string[]> | undefined {
   return ['', `${type} ${filter}`, ...extensionsOf(path).map(dotted)]
     .map((key) => nearestIn(pass, ({ outputFilters }) => outputFilters, key))
     .find((entry) => entry?.value.includes(filter))
@@ -58,9 +64,9 @@ export function withCompression(reply: Reply, pass: Pass): Reply | Promise<Reply
   return encodeReply(reply, context.request, codings, isWorthEncoding)
 }
 
-function namesIn(list: string, { warn }: Setting): string[] {
+function namesIn(list: string, { warn }: DirectiveContext): string[] {
   const names = list.split(';').filter(Boolean)
-  if (names.length === 0) throw new Unusable('It names no filter.')
+  if (names.length === 0) throw new UnsupportedDirective('It names no filter.')
   for (const name of names) {
     if (name === 'includes') warn('Rouse has no server-side includes, so a file that uses them is refused.')
     else if (!COMPRESSORS.some(({ filter }) => filter === name))
@@ -69,7 +75,7 @@ function namesIn(list: string, { warn }: Setting): string[] {
   return names
 }
 
-function put({ scope, source }: Setting, keys: string[], value: string[]): void {
+function put({ scope, source }: DirectiveContext, keys: string[], value: string[]): void {
   scope.outputFilters ??= new Map()
   for (const key of keys) scope.outputFilters.set(key, { value, source })
 }

@@ -4,7 +4,10 @@ import { withExpiry } from './expires.js'
 import { mergeHeader, setHeader, withHeader } from './headers.js'
 import { withType } from './types.js'
 
-/** Gives a reply the headers that the last pass asks for. One that no file gave gets only those marked `always`. */
+/**
+ * Applies the last pass's header directives. A reply that does not come from a file gets only those marked
+ * `always`.
+ */
 export function finish(reply: Reply, pass: Pass, isFromFile: boolean): Reply {
   const { cookies, varies, realm } = pass.effects
   let { headers } = reply

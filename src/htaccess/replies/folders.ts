@@ -1,12 +1,12 @@
 // The directives that say what answers when a URL names no file.
-import type { Readers } from '../model.js'
+import type { DirectiveReaders } from '../model.js'
 import { readSymlinkOptions } from '../symlinks.js'
-import { isOn, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { isOn, UnsupportedDirective, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 
 const OPTIONS =
   /^(?:all|none|indexes|execcgi|includes(?:noexec)?|multiviews|followsymlinks|symlinksifownermatch)$/
 
-export const FOLDER_READERS: Readers = {
+export const FOLDER_READERS: DirectiveReaders = {
   directoryindex(rest, { scope, source }) {
     const names = wordsBeforeComment(rest)
     const value = /^disabled$/i.test(names.join(' ')) ? [] : [...(scope.indexes?.value ?? []), ...names]
@@ -23,13 +23,13 @@ export const FOLDER_READERS: Readers = {
   },
   fallbackresource(rest, { scope, source }) {
     const [target] = wordsOf(rest)
-    if (!target) throw new Unusable('It takes a path, or disabled.')
+    if (!target) throw new UnsupportedDirective('It takes a path, or disabled.')
     scope.fallback = { value: target.toLowerCase() !== 'disabled' && target, source }
   },
   errordocument(rest, { scope, source }) {
     const [status = '', ...words] = wordsOf(rest)
     if (!/^[2-5]\d\d$/.test(status) || words.length === 0)
-      throw new Unusable('It takes a status, and a path, a URL or a text.')
+      throw new UnsupportedDirective('It takes a status, and a path, a URL or a text.')
     scope.errorDocuments ??= new Map()
     scope.errorDocuments.set(Number(status), { value: words[0] as string, source })
   },

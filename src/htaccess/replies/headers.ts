@@ -9,10 +9,10 @@ import {
 import { boundedExec, boundedReplace } from '../../text/bounded-regex.js'
 import { compileCondition, compileString } from '../expr/expression.js'
 import { expressionScope } from '../expressions.js'
-import type { HeaderEdit, Pass, Readers } from '../model.js'
+import type { DirectiveReaders, HeaderEdit, Pass } from '../model.js'
 import { hasVariable, variableOf } from '../request-values.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { attempt, failing, Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { attempt, failing, UnsupportedDirective, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 const VALUES_TAKEN: Record<string, number> = { unset: 0, echo: 0, edit: 2, 'edit*': 2 }
@@ -20,7 +20,7 @@ const VALUES_TAKEN: Record<string, number> = { unset: 0, echo: 0, edit: 2, 'edit
 type Edit = HeaderEdit['apply']
 type Text = (pass: Pass, headers: HeaderList) => string
 
-export const HEADER_READERS: Readers = {
+export const HEADER_READERS: DirectiveReaders = {
   header(rest, { scope, source }) {
     const words = headerWords(rest)
     const table = /^(?:always|onsuccess)$/i.test(words[0] ?? '') ? words.shift() : undefined
@@ -31,24 +31,25 @@ export const HEADER_READERS: Readers = {
       isAlways: table?.toLowerCase() === 'always',
       apply(headers, pass) {
         const edited = attempt(() => edit(headers, pass))
-        return edited instanceof Unusable ? headers : edited
+        return edited instanceof UnsupportedDirective ? headers : edited
       },
     })
   },
   requestheader(rest, { scope, source, warn }) {
     const words = headerWords(rest)
     const name = words[1]?.replace(/:$/, '').toLowerCase() ?? ''
-    if (!TOKEN.test(name)) throw new Unusable('It names no header.')
+    if (!TOKEN.test(name)) throw new UnsupportedDirective('It names no header.')
     if (endToEndHeaders([name, '']).length === 0) return warn(`Rouse sets ${name} itself. It is skipped.`)
     // Apache runs early edits before it reads any .htaccess. Only one that removes a header is safe to apply anyway.
     if (/^early$/i.test(words.slice(3).at(-1) ?? '')) return
     const edit = attempt(() => readEdit(words))
-    if (edit instanceof Unusable) warn(`${edit.message} The header is removed from every request.`)
+    if (edit instanceof UnsupportedDirective)
+      warn(`${edit.message} The header is removed from every request.`)
     scope.requestEdits ??= []
     scope.requestEdits.push({
       source,
       isAlways: true,
-      apply: forRequest(name, edit instanceof Unusable ? failing(edit) : edit),
+      apply: forRequest(name, edit instanceof UnsupportedDirective ? failing(edit) : edit),
     })
   },
 }
@@ -63,7 +64,7 @@ function readEdit([verb = '', spelling = '', ...words]: string[]): Edit {
   const name = spelling.replace(/:$/, '')
   const count = VALUES_TAKEN[action] ?? 1
   const values = words.splice(0, count)
-  if (values.length !== count) throw new Unusable('It takes an action, a name and a value.')
+  if (values.length !== count) throw new UnsupportedDirective('It takes an action, a name and a value.')
   const applies = conditionOf(words[0])
   const edit = action === 'echo' ? echo(name) : editOf(action, name, values)
   return (headers, pass) => (applies(pass, headers) ? edit(headers, pass) : headers)
@@ -72,7 +73,7 @@ function readEdit([verb = '', spelling = '', ...words]: string[]): Edit {
 function conditionOf(word = 'early'): (pass: Pass, headers: HeaderList) => boolean {
   if (/^(?:early$|#)/i.test(word)) return () => true
   if (/^env=./i.test(word)) return (pass) => hasVariable(pass, word.slice('env='.length))
-  if (!/^expr=/i.test(word)) throw new Unusable('A value with spaces needs quotes.')
+  if (!/^expr=/i.test(word)) throw new UnsupportedDirective('A value with spaces needs quotes.')
   const holds = compileCondition(word.slice('expr='.length))
   return (pass, headers) => holds(expressionScope(pass, headers))
 }
@@ -82,12 +83,12 @@ function forRequest(name: string, edit: Edit): Edit {
   const isLookalike = (other: string): boolean =>
     other !== name && other.replaceAll('_', '-') === name.replaceAll('_', '-') && other.includes('_')
   return (headers, pass) => {
-    // The config's rules have the last word.
+    // A header that the config's rules have edited is left as it is.
     if (pass.context.request.vouchedHeaders.includes(name)) return headers
     // The visitor must not undo the edit by listing the header in Connection, or by sending X_User for X-User.
     const honest = filterHeaders(headers, (each) => each !== 'connection' && !isLookalike(each))
     const edited = attempt(() => edit(honest, pass))
-    return edited instanceof Unusable ? withoutHeaders(honest, name) : edited
+    return edited instanceof UnsupportedDirective ? withoutHeaders(honest, name) : edited
   }
 }
 
@@ -112,8 +113,8 @@ export function mergeHeader(headers: HeaderList, name: string, value: string): H
 }
 
 function editOf(action: string, name: string, [first = '', second = '']: string[]): Edit {
-  if (!TOKEN.test(name)) throw new Unusable('It names no header.')
-  if (endToEndHeaders([name, '']).length === 0) throw new Unusable(`Rouse sets ${name} itself.`)
+  if (!TOKEN.test(name)) throw new UnsupportedDirective('It names no header.')
+  if (endToEndHeaders([name, '']).length === 0) throw new UnsupportedDirective(`Rouse sets ${name} itself.`)
   const using = (put: typeof setHeader): Edit => {
     const value = textOf(first)
     return (headers, pass) => put(headers, name, value(pass, headers))
@@ -141,7 +142,7 @@ function editOf(action: string, name: string, [first = '', second = '']: string[
         textOf(second),
       )
     default:
-      throw new Unusable(`Rouse does not know the action ${action}.`)
+      throw new UnsupportedDirective(`Rouse does not know the action ${action}.`)
   }
 }
 

@@ -2,15 +2,15 @@ import { basename } from 'node:path'
 import { getHeader, type HeaderList } from '../../http/headers.js'
 import { mediaTypeOf } from '../../http/media-type.js'
 import {
+  type DirectiveContext,
+  type DirectiveReaders,
   nearest,
   nearestIn,
   type Pass,
-  type Place,
-  type Readers,
-  type Setting,
-  type Sourced,
+  type ResolvedPath,
+  type WithSource,
 } from '../model.js'
-import { Unusable, wordsBeforeComment, wordsOf } from '../syntax/words.js'
+import { UnsupportedDirective, wordsBeforeComment, wordsOf } from '../syntax/words.js'
 import { setHeader } from './headers.js'
 
 type Table = 'types' | 'handlers' | 'charsets' | 'encodings'
@@ -20,7 +20,7 @@ export function namesPhp(typeOrHandler: string): boolean {
   return /php|fcgi/i.test(typeOrHandler) && !/source/i.test(typeOrHandler)
 }
 
-export const TYPE_READERS: Readers = {
+export const TYPE_READERS: DirectiveReaders = {
   addtype(rest, setting) {
     const [type, extensions] = valueAndExtensions(rest)
     setRuns(extensions, namesPhp(type), setting)
@@ -61,7 +61,7 @@ export const TYPE_READERS: Readers = {
   },
 }
 
-/** Every extension of a name counts, and the last that says something wins. */
+/** As in Apache, every extension in a file name counts, and the last one that has a mapping wins. */
 export function withType(headers: HeaderList, pass: Pass): HeaderList {
   const own = getHeader(headers, 'content-type')
   const { file } = pass.context
@@ -76,7 +76,7 @@ export function withType(headers: HeaderList, pass: Pass): HeaderList {
   if (!own.startsWith(mediaTypeOf(file.name))) return headers
   const extensions = extensionsOf(file.path)
   const lookUp = (table: Table, among: string[]): string | undefined => entryFor(pass, table, among)?.value
-  // Rouse's own type for the last extension stands, unless that only says how the file is packed.
+  // Rouse's own type for the last extension is kept, unless it only names the compression, as .gz does.
   const isPacked = /^(?:gz|br|zst)$/.test(extensions.at(-1) ?? '') && lookUp('encodings', extensions)
   const named =
     pass.forcedType?.value ||
@@ -94,14 +94,18 @@ export function extensionsOf(path: string): string[] {
   return basename(path).toLowerCase().split('.').slice(1)
 }
 
-/** What a table says of the last extension for which it says anything. */
-export function entryFor(place: Place, table: Table, extensions: string[]): Sourced<string> | undefined {
+/** The table's value for the last extension that it has an entry for. */
+export function entryFor(
+  place: ResolvedPath,
+  table: Table,
+  extensions: string[],
+): WithSource<string> | undefined {
   return extensions
     .map((extension) => nearestIn(place, (scope) => scope[table], extension))
     .findLast((entry) => entry?.value)
 }
 
-/** A 304 has no type, but must expire as the file that it stands for. */
+/** A 304 has no Content-Type, but needs the same expiry as the file itself. */
 export function typeOfReply(headers: HeaderList, pass: Pass): string {
   const { file } = pass.context
   const isUntypedFile = file?.kind === 'static' && getHeader(headers, 'content-type') === undefined
@@ -111,7 +115,7 @@ export function typeOfReply(headers: HeaderList, pass: Pass): string {
 
 function valueAndExtensions(rest: string): [value: string, extensions: string[]] {
   const [value, ...extensions] = wordsBeforeComment(rest)
-  if (!value || extensions.length === 0) throw new Unusable('It takes a value, and extensions.')
+  if (!value || extensions.length === 0) throw new UnsupportedDirective('It takes a value, and extensions.')
   return [value.toLowerCase(), extensionsIn(extensions)]
 }
 
@@ -119,13 +123,13 @@ function extensionsIn(words: string[]): string[] {
   return words.map((word) => word.toLowerCase().replace(/^\./, ''))
 }
 
-function put({ scope, source }: Setting, table: Table, value: string, extensions: string[]): void {
+function put({ scope, source }: DirectiveContext, table: Table, value: string, extensions: string[]): void {
   scope[table] ??= new Map()
   for (const extension of extensions) scope[table].set(extension, { value, source })
 }
 
 /** Giving .php any type or handler but PHP's is a way to turn PHP off. */
-function setRuns(extensions: string[], value: boolean, { scope, source, warn }: Setting): void {
+function setRuns(extensions: string[], value: boolean, { scope, source, warn }: DirectiveContext): void {
   if (extensions.includes('php')) scope.isPhpHandled = { value, source }
   else if (value)
     warn(

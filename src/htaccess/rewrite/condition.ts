@@ -4,7 +4,7 @@ import { compileCondition } from '../expr/expression.js'
 import { expressionScope } from '../expressions.js'
 import type { Condition, Source } from '../model.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { rewriteWordsOf, Unusable } from '../syntax/words.js'
+import { rewriteWordsOf, UnsupportedDirective } from '../syntax/words.js'
 import { assertExpandable } from './expand.js'
 import { statsOf } from './file-tests.js'
 import { flagList } from './flags.js'
@@ -22,15 +22,17 @@ const AS_SIGNS: Record<string, string> = { eq: '=', ne: '<>', lt: '<', le: '<=',
 
 export function readCondition(rest: string, source: Source): Condition {
   const words = rewriteWordsOf(rest)
-  // The number may stand apart from its comparison.
+  // There may be a space between the operator and the number.
   if (/^!?-[a-z]{2}$/.test(words[1] ?? '') && /^\d+$/.test(words[2] ?? ''))
     words.splice(1, 2, `${words[1]}${words[2]}`)
   const [input, pattern, field] = words
-  if (input === undefined || pattern === undefined) throw new Unusable('It takes a text and a pattern.')
+  if (input === undefined || pattern === undefined)
+    throw new UnsupportedDirective('It takes a text and a pattern.')
   assertExpandable(input)
   const flags = flagList(field).map(([name]) => name)
   const unknown = flags.find((name) => !FLAGS.includes(name))
-  if (unknown !== undefined) throw new Unusable(`Rouse does not know the flag ${unknown.toUpperCase()}.`)
+  if (unknown !== undefined)
+    throw new UnsupportedDirective(`Rouse does not know the flag ${unknown.toUpperCase()}.`)
   const plain = pattern.replace(/^!/, '')
   const ignoreCase = flags.includes('nc') || flags.includes('nocase')
   const test = input.toLowerCase() === 'expr' ? expressionTest(plain) : testOf(plain, ignoreCase)
@@ -51,7 +53,7 @@ function expressionTest(expression: string): Condition['test'] {
 }
 
 function testOf(pattern: string, ignoreCase: boolean): Condition['test'] {
-  if (pattern === '-U') throw new Unusable('Rouse does not have the test -U.')
+  if (pattern === '-U') throw new UnsupportedDirective('Rouse does not have the test -U.')
   if (/^-[lLh]$/.test(pattern)) return (text, pass) => statsOf(text, pass, 'lstat')?.isSymbolicLink() ?? false
   const fileTest = pattern[0] === '-' && FILE_TESTS[pattern]
   if (fileTest)

@@ -1,7 +1,7 @@
 import { boundedExec } from '../../text/bounded-regex.js'
-import type { Flags, Readers, RewriteRule, Rewriting, Setting } from '../model.js'
+import type { DirectiveContext, DirectiveReaders, Flags, RewriteRule, RewriteRuleSet } from '../model.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { attempt, failing, isOn, rewriteWordsOf, Unusable, wordsOf } from '../syntax/words.js'
+import { attempt, failing, isOn, rewriteWordsOf, UnsupportedDirective, wordsOf } from '../syntax/words.js'
 import { readCondition } from './condition.js'
 import { assertExpandable } from './expand.js'
 import { readFlags } from './flags.js'
@@ -9,17 +9,17 @@ import { mayDecideAccess } from './undecided.js'
 
 const OPTIONS = /^(?:inherit(?:down)?(?:before)?|ignoreinherit|allownoslash|mergebase)$/
 
-const READERS: Readers = {
+const READERS: DirectiveReaders = {
   rewriteengine(rest, setting) {
-    rewritingOf(setting).isOn = isOn(rest)
+    ruleSetOf(setting).isOn = isOn(rest)
   },
   rewritebase(rest, setting) {
     const [base = ''] = wordsOf(rest)
-    if (base[0] !== '/') throw new Unusable('It takes a path that starts with a slash.')
-    rewritingOf(setting).base = base.replace(/\/?$/, '/')
+    if (base[0] !== '/') throw new UnsupportedDirective('It takes a path that starts with a slash.')
+    ruleSetOf(setting).base = base.replace(/\/?$/, '/')
   },
   rewriteoptions(rest, setting) {
-    const rewriting = rewritingOf(setting)
+    const rewriting = ruleSetOf(setting)
     const options = wordsOf(rest.toLowerCase())
     for (const option of options) if (!OPTIONS.test(option)) setting.warn(`Rouse ignores ${option}.`)
     rewriting.options = [...(rewriting.options ?? []), ...options]
@@ -27,47 +27,52 @@ const READERS: Readers = {
   rewritecond(rest, setting) {
     const { source } = setting
     const condition = attempt(() => readCondition(rest, source))
-    const { pending } = rewritingOf(setting)
-    if (!(condition instanceof Unusable)) return void pending.push(condition)
+    const { pending } = ruleSetOf(setting)
+    if (!(condition instanceof UnsupportedDirective)) return void pending.push(condition)
     setting.warn(`${condition.message} A rule that depends on it refuses the URLs that it may cover.`)
     pending.push({ source, input: '', isOr: hasFlag(rest, 'or|ornext'), test: failing(condition) })
   },
   rewriterule(rest, setting) {
-    const { rules, pending } = rewritingOf(setting)
+    const { rules, pending } = ruleSetOf(setting)
     rules.push({ ...readRule(rest, setting), source: setting.source, conditions: pending.splice(0) })
   },
 }
 
-export const REWRITE_READERS: Readers = Object.fromEntries(
+export const REWRITE_READERS: DirectiveReaders = Object.fromEntries(
   Object.entries(READERS).map(([name, read]) => [name, recorded(read)]),
 )
 
 /** Makes a reader also keep its line, for optional-modules.ts to read again. */
-function recorded(read: Readers[string]): Readers[string] {
+function recorded(read: DirectiveReaders[string]): DirectiveReaders[string] {
   return (rest, setting) => {
     read(rest, setting)
     const { moduleTests } = setting
-    const rewriting = rewritingOf(setting)
+    const rewriting = ruleSetOf(setting)
     rewriting.lines.push({ moduleTests, readInto: (scope) => read(rest, { ...setting, scope, warn() {} }) })
     for (const { name } of moduleTests)
       rewriting.optionalModules = [...new Set(rewriting.optionalModules).add(name)]
   }
 }
 
-function rewritingOf({ scope, folder }: Setting): Rewriting {
+function ruleSetOf({ scope, folder }: DirectiveContext): RewriteRuleSet {
   scope.rewriting ??= { folder, rules: [], pending: [], lines: [] }
   return scope.rewriting
 }
 
 /** A faulty rule keeps as much as can be read of it, so that it refuses only the URLs that it may cover. */
-function readRule(rest: string, { warn }: Setting): Omit<RewriteRule, 'source' | 'conditions'> {
+function readRule(rest: string, { warn }: DirectiveContext): Omit<RewriteRule, 'source' | 'conditions'> {
   const [pattern = '', substitution = '', field] = rewriteWordsOf(rest)
   const read = attempt(() => readFlags(field))
-  const flags = read instanceof Unusable ? salvagedFlags(rest) : read
+  const flags = read instanceof UnsupportedDirective ? recoverFlags(rest) : read
   const match = attempt(() => matcher(pattern, flags))
   const usable = attempt(() => assertUsable(substitution, flags))
-  const fault = [read, match, usable].find((each) => each instanceof Unusable)
-  const rule = { match: match instanceof Unusable ? failing(match) : match, substitution, flags, fault }
+  const fault = [read, match, usable].find((each) => each instanceof UnsupportedDirective)
+  const rule = {
+    match: match instanceof UnsupportedDirective ? failing(match) : match,
+    substitution,
+    flags,
+    fault,
+  }
   if (fault)
     warn(
       `${fault.message} ${mayDecideAccess(rule) ? 'The URLs that it may cover are refused.' : 'It is skipped.'}`,
@@ -83,13 +88,16 @@ function matcher(pattern: string, { ignoreCase }: Flags): RewriteRule['match'] {
 }
 
 function assertUsable(substitution: string, { proxy }: Flags): void {
-  if (!substitution) throw new Unusable('It takes a pattern and a substitution.')
-  if (proxy) throw new Unusable('An .htaccess may not proxy. A proxy rule in the config can.')
+  if (!substitution) throw new UnsupportedDirective('It takes a pattern and a substitution.')
+  if (proxy) throw new UnsupportedDirective('An .htaccess may not proxy. A proxy rule in the config can.')
   assertExpandable(substitution)
 }
 
-/** From a list that cannot be read whole, the flags that say which URLs a rule covers and whether it refuses them. */
-function salvagedFlags(rest: string): Flags {
+/**
+ * When a rule's flags cannot all be parsed, recovers those that say which URLs it covers and whether it
+ * refuses them.
+ */
+function recoverFlags(rest: string): Flags {
   return {
     cookies: [],
     variables: [...rest.matchAll(/[[,]\s*e(?:nv)?=([^,\]]+)/gi)].map(([, template = '']) => template),

@@ -8,41 +8,41 @@ import {
   type Flags,
   type Pass,
   type RewriteRule,
-  type Rewriting,
+  type RewriteRuleSet,
   type Source,
 } from '../model.js'
 import { urlPathOf } from '../place.js'
 import { refusal, undecidable } from '../refusals.js'
 import { lineForbiddingRewrites } from '../symlinks.js'
-import { attempt, Unusable } from '../syntax/words.js'
+import { attempt, UnsupportedDirective } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
-import { expand, headersIn, type Progress } from './expand.js'
-import { rewritingAt } from './inherit.js'
-import { alternativeRewritings } from './optional-modules.js'
+import { expand, headersIn, type RewriteState } from './expand.js'
+import { ruleSetAt } from './inherit.js'
+import { alternativeRuleSets } from './optional-modules.js'
 import { applySideEffects } from './side-effects.js'
-import { type Diverted, leaveUndecided } from './undecided.js'
+import { leaveUndecided, type UndecidedRewrite } from './undecided.js'
 
-/** Each pattern has a limit of its own. This one is for many that all stay just under it. */
+/** Each pattern has its own time limit. This one limits the total, in case many patterns stay just under theirs. */
 const MAX_RUN_MS = 1000
 const UNFIT_FOR_A_QUERY = /[^!-~\x80-\xff]/
 
-/** A path of the site to go on with. Like a client's, it is yet to be decoded. */
+/** The URL path that a rule has rewritten the request to. It is still percent-encoded. */
 export interface Rewritten {
   path: string
   source: Source
 }
 
-type Outcome = Answer | Rewritten | Diverted | undefined
+type Outcome = Answer | Rewritten | UndecidedRewrite | undefined
 
 /** Runs the rules that apply, once. The query and the variables of `pass` are changed in place. */
 export function rewrite(pass: Pass): Outcome {
   // END in the main request does not affect the subrequest for an index, nor the other way round.
   if (pass.effects.isEnded && !pass.isSubrequest) return undefined
-  const rewriting = rewritingAt(pass)
+  const rewriting = ruleSetAt(pass)
   return rewriting && runRules(pass, strictest(pass, rewriting))
 }
 
-function runRules(pass: Pass, rewriting: Rewriting): Outcome {
+function runRules(pass: Pass, rewriting: RewriteRuleSet): Outcome {
   const lacksSlash = pass.filename === toBytes(rewriting.folder)
   if (!rewriting.isOn || (lacksSlash && !rewriting.options?.includes('allownoslash'))) return undefined
   const forbiddenBy = lineForbiddingRewrites(pass.scopes)
@@ -54,8 +54,8 @@ function runRules(pass: Pass, rewriting: Rewriting): Outcome {
 }
 
 /** Where the rules depend on optional modules, picks the reading that keeps the most from the visitor. */
-function strictest(pass: Pass, asWritten: Rewriting): Rewriting {
-  const alternatives = alternativeRewritings(pass)
+function strictest(pass: Pass, asWritten: RewriteRuleSet): RewriteRuleSet {
+  const alternatives = alternativeRuleSets(pass)
   if (alternatives.length === 0) return asWritten
   return [asWritten, ...alternatives]
     .map((rewriting) => ({ rewriting, strictness: strictnessOf(pass, rewriting) }))
@@ -63,7 +63,7 @@ function strictest(pass: Pass, asWritten: Rewriting): Rewriting {
 }
 
 /** Tries the rules on a copy of the pass. A refusal ranks highest, then another URL, then another handler. */
-function strictnessOf(pass: Pass, rewriting: Rewriting): number {
+function strictnessOf(pass: Pass, rewriting: RewriteRuleSet): number {
   const effects = { ...pass.effects, cookies: new Map(), varies: new Set<string>() }
   const trial: Pass = { ...pass, variables: new Map(pass.variables), effects, note() {} }
   const outcome = runRules(trial, rewriting)
@@ -72,7 +72,7 @@ function strictnessOf(pass: Pass, rewriting: Rewriting): number {
 }
 
 class Run {
-  readonly #progress: Progress
+  readonly #progress: RewriteState
   readonly #folder: string
   readonly #firstQuery: string
   readonly #timeLimit = new ProcessorTimeLimit(MAX_RUN_MS)
@@ -82,7 +82,7 @@ class Run {
 
   constructor(
     private readonly pass: Pass,
-    private readonly rewriting: Rewriting,
+    private readonly rewriting: RewriteRuleSet,
   ) {
     this.#progress = { pass, filename: pass.filename, pathInfo: pass.pathInfo, rule: [], condition: [] }
     this.#folder = toBytes(rewriting.folder).replace(/\/?$/, '/')
@@ -91,15 +91,16 @@ class Run {
 
   result(): Outcome {
     const { rules } = this.rewriting
-    let diverted: Diverted | undefined
+    let diverted: UndecidedRewrite | undefined
     for (let i = 0, rounds = 1; i < rules.length; i++) {
       const rule = rules[i] as RewriteRule
       const { flags, source } = rule
-      if (this.#timeLimit.isReached) throw endless(source, 'The rules take over a second')
+      if (this.#timeLimit.isReached) throw rewriteLoopFailure(source, 'The rules take over a second')
       if (this.pass.isSubrequest && (flags.noSubrequest || isRedirect(flags))) continue
       const isApplied = attempt(() => this.#matches(rule) && this.#apply(rule))
       // The later rules still run, since one of them may refuse the request.
-      if (isApplied instanceof Unusable) diverted = leaveUndecided(rule, isApplied, this.pass) ?? diverted
+      if (isApplied instanceof UnsupportedDirective)
+        diverted = leaveUndecided(rule, isApplied, this.pass) ?? diverted
       if (isApplied !== true) {
         while (rules[i]?.flags.chain) i++
         continue
@@ -107,13 +108,14 @@ class Run {
       if (flags.status && !isRedirect(flags)) return { status: flags.status, source }
       if (flags.end && !this.pass.isSubrequest) this.pass.effects.isEnded = true
       if (flags.last) break
-      if (flags.rounds && ++rounds >= flags.rounds) throw endless(source, `The rules run ${rounds} times`)
+      if (flags.rounds && ++rounds >= flags.rounds)
+        throw rewriteLoopFailure(source, `The rules run ${rounds} times`)
       i = flags.rounds ? -1 : i + (flags.skip ?? 0)
     }
     return diverted ?? (this.#changedBy && this.#conclude(this.#changedBy))
   }
 
-  /** Throws `Unusable` if the answer depends on a part that cannot be evaluated. */
+  /** Throws `UnsupportedDirective` if the answer depends on a part that cannot be evaluated. */
   #matches({ match, conditions, source }: RewriteRule): boolean {
     const progress = this.#progress
     const groups = attempt(() => match(this.#subject()))
@@ -121,14 +123,16 @@ class Run {
       this.pass.note(source, 'does not match')
       return false
     }
-    let doubt = groups instanceof Unusable ? groups : undefined
-    progress.rule = groups instanceof Unusable ? [] : groups
+    let doubt = groups instanceof UnsupportedDirective ? groups : undefined
+    progress.rule = groups instanceof UnsupportedDirective ? [] : groups
     progress.condition = []
     // Conditions that OR joins are one group.
-    let group: boolean | Unusable = false
+    let group: boolean | UnsupportedDirective = false
     for (const condition of conditions) {
       if (group !== true) {
-        const lacksGroups: Unusable | undefined = /[$%]\d/.test(condition.input) ? doubt : undefined
+        const lacksGroups: UnsupportedDirective | undefined = /[$%]\d/.test(condition.input)
+          ? doubt
+          : undefined
         group = (lacksGroups ?? attempt(() => this.#holds(condition))) || group
       }
       if (condition.isOr) continue
@@ -148,7 +152,7 @@ class Run {
     return outcome !== false
   }
 
-  /** What patterns see: the path from their own folder, as the URL spells it. */
+  /** The text that a rule's pattern is matched against: the URL path, relative to the folder of the .htaccess. */
   #subject(): string {
     const whole = this.#progress.filename + this.#progress.pathInfo
     if (this.rewriting.seesFilename || !whole.startsWith(this.#folder)) return whole
@@ -221,7 +225,7 @@ function splitQuery(target: string, present: string, flags: Flags): [path: strin
   return [target.slice(0, at), query.replace(/&$/, '')]
 }
 
-export function endless(source: Source, what: string): Failure {
+export function rewriteLoopFailure(source: Source, what: string): Failure {
   return new Failure('redirect-loop', `${what}, last at ${cite(source)}.`, {
     fix: 'Add a RewriteCond that ends it, or the flag END. `rouse explain` shows each step.',
   })

@@ -5,15 +5,15 @@ import type { Peer } from '../../http/request.js'
 import { toBytes } from '../../text/bytes.js'
 import type { Captures, Flags, Pass } from '../model.js'
 import { headerOf, variableOf } from '../request-values.js'
-import { Unusable } from '../syntax/words.js'
+import { UnsupportedDirective } from '../syntax/words.js'
 import { percentEncoded } from '../urls.js'
 
 const MAX_LENGTH = 64 * 1024
 const PIECE = /\\(.)|([$%])(\d)|%\{([^{}]*)\}/gs
 const HEADER_VARIABLE = /^HTTP(?::(.+)|_(ACCEPT|COOKIE|FORWARDED|HOST|PROXY_CONNECTION|REFERER|USER_AGENT))$/i
 
-/** What the rules have made of a pass so far. */
-export interface Progress extends Captures {
+/** The state of a pass after the rules that have run so far. */
+export interface RewriteState extends Captures {
   pass: Pass
   /** A path on the disk, a URL path or a whole URL. */
   filename: string
@@ -21,11 +21,11 @@ export interface Progress extends Captures {
 }
 
 export function assertExpandable(template: string): void {
-  if (/\$\{[^{}]*:/.test(template)) throw new Unusable('Rouse has no RewriteMap.')
-  if (/%\{LA-[UF]:/i.test(template)) throw new Unusable('Rouse does not look ahead.')
+  if (/\$\{[^{}]*:/.test(template)) throw new UnsupportedDirective('Rouse has no RewriteMap.')
+  if (/%\{LA-[UF]:/i.test(template)) throw new UnsupportedDirective('Rouse does not look ahead.')
 }
 
-export function expand(template: string, progress: Progress, flags?: Flags): string {
+export function expand(template: string, progress: RewriteState, flags?: Flags): string {
   let length = template.length
   return template.replace(PIECE, (_, escaped?: string, sign?: string, digit?: string, name?: string) => {
     const groups = sign === '$' ? progress.rule : progress.condition
@@ -64,7 +64,7 @@ function escapeGroup(text: string, flags: Flags | undefined): string {
 
 export function valueNamed(
   name: string,
-  { pass, filename, pathInfo }: Omit<Progress, keyof Captures>,
+  { pass, filename, pathInfo }: Omit<RewriteState, keyof Captures>,
 ): string {
   const { request } = pass.context
   const { sent, scheme, publicHost } = request
@@ -129,7 +129,7 @@ function tlsValueNamed(name: string, tls: Peer['tls']): string {
   if (!tls) return ''
   if (name === 'SSL:SSL_PROTOCOL') return tls.protocol
   if (name === 'SSL:SSL_CLIENT_VERIFY') return tls.clientSubject === undefined ? 'NONE' : 'SUCCESS'
-  throw new Unusable(`Rouse does not have %{${name}}.`)
+  throw new UnsupportedDirective(`Rouse does not have %{${name}}.`)
 }
 
 function timeNamed(name: string): string {

@@ -4,7 +4,7 @@ import { mayFollowLink } from '../../disk/ownership.js'
 import { fromBytes } from '../../text/bytes.js'
 import type { Pass } from '../model.js'
 
-/** What lies outside the root does not exist. */
+/** A path outside the root is treated as missing. */
 export function statsOf(
   bytes: string,
   { context, documentRoot }: Pass,

@@ -1,5 +1,5 @@
 import type { Flags } from '../model.js'
-import { cut, Unusable } from '../syntax/words.js'
+import { cut, UnsupportedDirective } from '../syntax/words.js'
 
 const MAX_ROUNDS = 1000
 
@@ -37,7 +37,8 @@ export function statusNamed(word: string): number | undefined {
 /** The names, in lower case, and values in `[a,b=c]`. */
 export function flagList(field: string | undefined): [name: string, value: string][] {
   if (field === undefined || field[0] === '#') return []
-  if (field[0] !== '[' || !field.endsWith(']')) throw new Unusable('Flags go in [brackets], with no spaces.')
+  if (field[0] !== '[' || !field.endsWith(']'))
+    throw new UnsupportedDirective('Flags go in [brackets], with no spaces.')
   return field
     .slice(1, -1)
     .split(',')
@@ -80,7 +81,7 @@ function readValue(name: string, value: string, flags: Flags, spared: string): P
     case 'r':
     case 'redirect': {
       const status = statusNamed(value || 'temp')
-      if (!status) throw new Unusable(`R=${value} names no status.`)
+      if (!status) throw new UnsupportedDirective(`R=${value} names no status.`)
       return { status }
     }
     case 's':
@@ -93,6 +94,6 @@ function readValue(name: string, value: string, flags: Flags, spared: string): P
     case 'handler':
       return { handler: value }
     default:
-      throw new Unusable(`Rouse does not know the flag ${name.toUpperCase()}.`)
+      throw new UnsupportedDirective(`Rouse does not know the flag ${name.toUpperCase()}.`)
   }
 }

@@ -1,12 +1,15 @@
-import type { Place, Rewriting } from '../model.js'
+import type { ResolvedPath, RewriteRuleSet } from '../model.js'
 
-/** The nearest file that says anything of rewriting replaces the rules above it, unless it asks for them. */
-export function rewritingAt({ scopes }: Pick<Place, 'scopes'>): Rewriting | undefined {
+/**
+ * The innermost .htaccess with any rewrite directive replaces the rules above it, unless RewriteOptions
+ * inherits them.
+ */
+export function ruleSetAt({ scopes }: Pick<ResolvedPath, 'scopes'>): RewriteRuleSet | undefined {
   const all = scopes.flatMap(({ rewriting }) => rewriting ?? [])
   return all.length > 0 ? all.reduce(inherit) : undefined
 }
 
-function inherit(parent: Rewriting, child: Rewriting): Rewriting {
+function inherit(parent: RewriteRuleSet, child: RewriteRuleSet): RewriteRuleSet {
   const options = child.options ?? parent.options ?? []
   const isHandedDown = (option: string): boolean =>
     !options.includes('ignoreinherit') && (parent.options?.includes(option) ?? false)

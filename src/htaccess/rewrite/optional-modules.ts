@@ -1,14 +1,14 @@
 // Rouse cannot know whether the site's Apache had a module such as mod_ssl. A rewrite line in an <IfModule> for
 // such a module must not switch off a rule outside it, so the rules are tried with and without each module.
-import type { Pass, Rewriting, Scope } from '../model.js'
+import type { Pass, RewriteRuleSet, Scope } from '../model.js'
 import { undecidable } from '../refusals.js'
-import { rewritingAt } from './inherit.js'
+import { ruleSetAt } from './inherit.js'
 
 /** Each module doubles the number of combinations to try. */
 const MAX_MODULES = 4
 
 /** The rules that would apply under each combination of the optional modules. Usually there are none. */
-export function alternativeRewritings({ scopes }: Pass): Rewriting[] {
+export function alternativeRuleSets({ scopes }: Pass): RewriteRuleSet[] {
   const modules = new Set(scopes.flatMap(({ rewriting }) => rewriting?.optionalModules ?? []))
   if (modules.size === 0) return []
   if (modules.size > MAX_MODULES)
@@ -18,7 +18,7 @@ export function alternativeRewritings({ scopes }: Pass): Rewriting[] {
   let combinations: string[][] = [[]]
   for (const name of modules) combinations = combinations.flatMap((loaded) => [loaded, [...loaded, name]])
   return combinations.flatMap(
-    (loaded) => rewritingAt({ scopes: scopes.map((scope) => withModules(scope, loaded)) }) ?? [],
+    (loaded) => ruleSetAt({ scopes: scopes.map((scope) => withModules(scope, loaded)) }) ?? [],
   )
 }
 

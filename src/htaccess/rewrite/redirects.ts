@@ -2,10 +2,17 @@
 import { boundedExec } from '../../text/bounded-regex.js'
 import { compileString } from '../expr/expression.js'
 import { expressionScope } from '../expressions.js'
-import { type Answer, type Captures, cite, type Pass, type Readers, type Setting } from '../model.js'
+import {
+  type Answer,
+  type Captures,
+  cite,
+  type DirectiveContext,
+  type DirectiveReaders,
+  type Pass,
+} from '../model.js'
 import { undecidable } from '../refusals.js'
 import { compilePattern } from '../syntax/pattern.js'
-import { attempt, Unusable, wordsBeforeComment } from '../syntax/words.js'
+import { attempt, UnsupportedDirective, wordsBeforeComment } from '../syntax/words.js'
 import { escapePath, isAbsoluteUrl, mayRedirectTo, siteUrl } from '../urls.js'
 import { statusNamed } from './flags.js'
 
@@ -14,14 +21,14 @@ const USAGE = 'It takes a path, and a URL or a path that starts with a slash.'
 /** Makes the function that gives a path's new URL, or undefined for a path that does not fit. */
 type Mapping = (from: string, to: string) => (path: string, pass: Pass) => string | undefined
 
-export const REDIRECT_READERS: Readers = {
+export const REDIRECT_READERS: DirectiveReaders = {
   redirect: (rest, setting) => read(rest, setting, byPrefix),
   redirectmatch: (rest, setting) => read(rest, setting, byPattern),
   redirectpermanent: (rest, setting) => read(`301 ${rest}`, setting, byPrefix),
   redirecttemp: (rest, setting) => read(`302 ${rest}`, setting, byPrefix),
 }
 
-/** The nearest file has the first say. */
+/** The innermost .htaccess is tried first. */
 export function redirect(pass: Pass): Answer | undefined {
   for (const answerTo of pass.scopes.toReversed().flatMap(({ redirects }) => redirects ?? [])) {
     const answer = answerTo(pass)
@@ -30,7 +37,7 @@ export function redirect(pass: Pass): Answer | undefined {
   return undefined
 }
 
-function read(rest: string, { scope, source, warn }: Setting, mapping: Mapping): void {
+function read(rest: string, { scope, source, warn }: DirectiveContext, mapping: Mapping): void {
   const words = wordsBeforeComment(rest)
   const named = statusNamed(words[0] ?? '')
   const status = named ?? 302
@@ -39,7 +46,7 @@ function read(rest: string, { scope, source, warn }: Setting, mapping: Mapping):
   // With no path, it is for every URL.
   const isForAll = given.length === (leadsOn ? 1 : 0)
   const [from, to = ''] = isForAll ? ['', ...given] : given
-  if (from === undefined) throw new Unusable(USAGE)
+  if (from === undefined) throw new UnsupportedDirective(USAGE)
   const isFaulty = leadsOn && !/^[/$%]/.test(to) && !isAbsoluteUrl(to)
   if (isFaulty) warn(`${USAGE} The URLs that it covers are refused.`)
   const map = isForAll ? byExpression(to) : mapping(from, to)
@@ -61,7 +68,8 @@ function byExpression(to: string): ReturnType<Mapping> {
   const text = compileString(to)
   return (_, pass) => {
     const target = attempt(() => text(expressionScope(pass)))
-    if (target instanceof Unusable) throw undecidable(`A Redirect cannot be evaluated. ${target.message}`)
+    if (target instanceof UnsupportedDirective)
+      throw undecidable(`A Redirect cannot be evaluated. ${target.message}`)
     return target
   }
 }

@@ -1,9 +1,9 @@
 import type { Flags, RewriteRule } from '../model.js'
 import { cut } from '../syntax/words.js'
-import { expand, type Progress } from './expand.js'
+import { expand, type RewriteState } from './expand.js'
 
 /** What the flags E, CO, T and H do when their rule matches. */
-export function applySideEffects({ flags, source }: RewriteRule, progress: Progress): void {
+export function applySideEffects({ flags, source }: RewriteRule, progress: RewriteState): void {
   const { variables, cookies, type, handler } = flags
   const { pass } = progress
   for (const template of variables) {

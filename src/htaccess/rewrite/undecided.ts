@@ -1,13 +1,13 @@
-// What becomes of a rewrite rule that may apply to a request, but that Rouse cannot evaluate or carry out.
+// Handles a rewrite rule that may apply to a request, but that Rouse cannot evaluate or carry out.
 import type { Failure } from '../../failure.js'
 import { plainText } from '../../text/plain-text.js'
 import { cite, type Pass, type RewriteRule } from '../model.js'
 import { undecidable } from '../refusals.js'
-import type { Unusable } from '../syntax/words.js'
+import type { UnsupportedDirective } from '../syntax/words.js'
 import { variablesOf } from './side-effects.js'
 
-/** The request may belong somewhere that Rouse cannot take it, so the file at its own URL must not answer. */
-export interface Diverted {
+/** A rule that Rouse cannot follow may rewrite this request, so the file at the original URL must not be served. */
+export interface UndecidedRewrite {
   failure: Failure
 }
 
@@ -22,7 +22,11 @@ export function mayDecideAccess({
 }
 
 /** Throws if the rule may be a refusal. A rule that only sets variables leaves them unknown. */
-export function leaveUndecided(rule: RewriteRule, reason: Unusable, pass: Pass): Diverted | undefined {
+export function leaveUndecided(
+  rule: RewriteRule,
+  reason: UnsupportedDirective,
+  pass: Pass,
+): UndecidedRewrite | undefined {
   const { source, flags } = rule
   pass.note(source, 'cannot be followed')
   for (const name of variablesOf(flags)) pass.variables.set(name, reason)

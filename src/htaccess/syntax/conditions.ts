@@ -1,8 +1,8 @@
-// What <IfModule> and <IfVersion> find: an Apache whose modules are those that Rouse stands in for.
+// Evaluates <IfModule> and <IfVersion>, as an Apache 2.4 would that had the modules which Rouse implements.
 import { boundedExec } from '../../text/bounded-regex.js'
 import type { ModuleTest } from '../model.js'
 import { compilePattern } from './pattern.js'
-import { Unusable, wordsOf } from './words.js'
+import { UnsupportedDirective, wordsOf } from './words.js'
 
 const VERSION = [2, 4, 65]
 const MODULES = new Set([
@@ -48,7 +48,7 @@ const OPTIONAL_MODULE = new RegExp(
 export function hasModule(rest: string): boolean | ModuleTest {
   const [word = ''] = wordsOf(rest.toLowerCase())
   const name = word.replace(/^!?(?:mod_)?|\.c$|_module$/g, '')
-  if (!name) throw new Unusable('It names no module.')
+  if (!name) throw new UnsupportedDirective('It names no module.')
   const isNegated = word.startsWith('!')
   return OPTIONAL_MODULE.test(name) ? { name, isNegated } : MODULES.has(name) !== isNegated
 }
@@ -68,7 +68,7 @@ function compare(operator: string, version: string): boolean {
   const pattern = operator === '~' ? version : /^\/(.*)\/$/.exec(version)?.[1]
   if (pattern !== undefined) return boundedExec(compilePattern(pattern), VERSION.join('.')) !== null
   if (!/^\d+(?:\.\d+){0,2}$/.test(version) || !/^(?:[<>=]=?)$/.test(operator))
-    throw new Unusable('It takes a comparison such as >= 2.4.')
+    throw new UnsupportedDirective('It takes a comparison such as >= 2.4.')
   const parts = version.split('.').map(Number)
   const difference = VERSION.map((part, i) => part - (parts[i] ?? 0)).find(Boolean) ?? 0
   return operator.includes(difference === 0 ? '=' : difference > 0 ? '>' : '<')

@@ -1,6 +1,6 @@
 // Apache's patterns are PCRE. What JavaScript spells otherwise is translated, and what it lacks is refused.
 import { errorMessage } from '../../failure.js'
-import { Unusable } from './words.js'
+import { UnsupportedDirective } from './words.js'
 
 const MAX_LENGTH = 8192
 const SPACE = '\\t-\\r '
@@ -30,13 +30,13 @@ const ANCHORS: Record<string, string> = { A: '^', z: '$', Z: '(?=\\n?$)' }
 const LETTERS = [...'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ']
 
 export function compilePattern(pattern: string, ignoreCase = false): RegExp {
-  if (pattern.length > MAX_LENGTH) throw new Unusable(`The pattern is over ${MAX_LENGTH} bytes.`)
+  if (pattern.length > MAX_LENGTH) throw new UnsupportedDirective(`The pattern is over ${MAX_LENGTH} bytes.`)
   const switchesCase = /\(\?[a-z-]*i[a-z-]*[:)]/.test(pattern)
   try {
     const source = translate(pattern, switchesCase && ignoreCase)
     return new RegExp(source, ignoreCase && !switchesCase ? 'is' : 's')
   } catch (error) {
-    throw new Unusable(`The pattern cannot be used: ${errorMessage(error).split(': ').at(-1)}.`)
+    throw new UnsupportedDirective(`The pattern cannot be used: ${errorMessage(error).split(': ').at(-1)}.`)
   }
 }
 

@@ -2,20 +2,20 @@ const WORD = /"((?:\\.|[^"])*)"?|'((?:\\.|[^'])*)'?|([^ \t\f\v]+)/gs
 const REWRITE_WORD = /"((?:\\[ \t]|[^"])*)"?|'((?:\\[ \t]|[^'])*)'?|((?:\\[ \t]|[^ \t\f\v])+)/g
 
 /** A directive that cannot be followed. The message says why. */
-export class Unusable extends Error {}
+export class UnsupportedDirective extends Error {}
 
-/** What `work` gives, or the reason why it cannot be done. */
-export function attempt<Value>(work: () => Value): Value | Unusable {
+/** Returns the result of `work`, or the `UnsupportedDirective` error that it throws. */
+export function attempt<Value>(work: () => Value): Value | UnsupportedDirective {
   try {
     return work()
   } catch (error) {
-    if (error instanceof Unusable) return error
+    if (error instanceof UnsupportedDirective) return error
     throw error
   }
 }
 
-/** Stands in for a test that could not be compiled. */
-export function failing(reason: Unusable): () => never {
+/** Replaces a test that could not be compiled. It throws the reason when it is called. */
+export function failing(reason: UnsupportedDirective): () => never {
   return () => {
     throw reason
   }
@@ -31,19 +31,19 @@ export function wordsOf(rest: string): string[] {
   )
 }
 
-/** For a directive whose words never start with #, where people take that for a comment. */
+/** Drops a trailing # comment. Use it only for directives whose arguments never start with #. */
 export function wordsBeforeComment(rest: string): string[] {
   return wordsOf(rest.replace(/[ \t]#.*/s, ''))
 }
 
-/** mod_rewrite has its own way: every backslash stays, and one can keep a space in a word. */
+/** mod_rewrite splits words differently: backslashes are kept, and one before a space keeps that space in the word. */
 export function rewriteWordsOf(rest: string): string[] {
   return [...rest.matchAll(REWRITE_WORD)].map(([, double, single, bare = '']) => double ?? single ?? bare)
 }
 
 export function isOn(rest: string): boolean {
   const word = wordsOf(rest)[0]?.toLowerCase()
-  if (word !== 'on' && word !== 'off') throw new Unusable('It takes On or Off.')
+  if (word !== 'on' && word !== 'off') throw new UnsupportedDirective('It takes On or Off.')
   return word === 'on'
 }
 

@@ -60,7 +60,7 @@ export class Attempt {
 
   async #placeOrder(orders: Orders): Promise<IssuedCertificate> {
     const { domain, store, notice, current } = this.options
-    // Written first, so that an order counts even if we are killed in the middle of it.
+    // The failure is recorded in advance, so that the order is counted even if the server is killed during it.
     const unfinished = this.#failureIfKilled()
     await store.saveFailure(domain, unfinished)
     this.#progress.hasOrdered = true
@@ -97,7 +97,7 @@ export class Attempt {
   }
 }
 
-/** The network's errors are `OrderError`s already, so a system call that fails here is the disk's. */
+/** Network errors are already `OrderError`s, so any other failed system call is a disk error. */
 function asOrderError(error: unknown): OrderError {
   if (error instanceof OrderError) return error
   const isSystemError = error instanceof Error && 'syscall' in error

@@ -16,7 +16,7 @@ export async function answerTo(token: string): Promise<string | undefined> {
   return TOKEN.test(token) ? readStored(join(folder(), token)).catch(() => undefined) : undefined
 }
 
-/** Offers `answer` for as long as `work` takes. */
+/** Serves the challenge's `answer` until `work` has finished. */
 export async function whileAnswering<T>(token: string, answer: string, work: () => Promise<T>): Promise<T> {
   if (!TOKEN.test(token)) throw new Error('its challenge has a malformed token')
   const file = join(folder(), token)

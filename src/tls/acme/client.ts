@@ -10,7 +10,7 @@ import { type AcmeReply, type AcmeRequest, exchange } from './transport.js'
 const TIME_LIMIT_MS = 300_000
 /** The pause before each repeat of a request, unless Retry-After asks for more. */
 const RETRY_PAUSES_MS = [500, 1000, 2000, 4000, 8000]
-/** Other names are held up while we wait, so a longer Retry-After ends the attempt. */
+/** Other domains are blocked while we wait, so a longer Retry-After ends the attempt. */
 const LONGEST_RETRY_PAUSE_MS = 60_000
 /** A refused nonce is tried again with the fresh one that came with the refusal (RFC 8555, section 6.5). */
 const MAX_BAD_NONCES = 20
@@ -28,7 +28,7 @@ export interface AcmeServer {
   ca: string | undefined
 }
 
-/** Makes the requests of one attempt, and repeats those that a busy authority drops or turns away. */
+/** Sends the ACME requests of one attempt, and retries those that a busy authority drops or refuses. */
 export class AcmeClient {
   readonly #deadline = performance.now() + TIME_LIMIT_MS
   #directory: v.InferOutput<typeof directorySchema> | undefined
@@ -94,8 +94,8 @@ export class AcmeClient {
     } catch (cause) {
       const error = new OrderError('authority', `${request.url}: ${errorMessage(cause) || errorCode(cause)}`)
       // If even the directory is out of reach, the settings may be wrong, and the user should hear at once.
-      const mayPass = this.#directory !== undefined || errorCode(cause) === 'ECONNRESET'
-      return { error, retry: mayPass ? 'after-pause' : 'never' }
+      const isTransient = this.#directory !== undefined || errorCode(cause) === 'ECONNRESET'
+      return { error, retry: isTransient ? 'after-pause' : 'never' }
     }
   }
 }
@@ -110,7 +110,7 @@ function failureIn({ url, status, text, retryAfterMs }: AcmeReply, { method }: A
   const type = problem && typeOf(problem)
   const isRateLimit = status === 429 || type === 'rateLimited'
   const isBusy = status >= 500 || status === 408
-  // An error page from a proxy on the way is not the authority's verdict.
+  // An error page from a proxy in between does not mean that the authority has refused.
   const isFinal = (problem !== undefined || status === 404) && !isRateLimit && !isBusy && type !== 'badNonce'
   const otherwise = isRateLimit ? 'rate-limit' : problem && isFinal ? 'refused' : 'authority'
   const error = errorOf(problem ?? { detail: `${url} answered ${status}` }, otherwise, {
@@ -119,8 +119,8 @@ function failureIn({ url, status, text, retryAfterMs }: AcmeReply, { method }: A
   })
   if (type === 'badNonce') return { error, retry: 'with-new-nonce' }
   // We only post to URLs that the authority gave us, so a 404 may come from a replica that lags behind.
-  const mayPass = isBusy || (isRateLimit && retryAfterMs > 0) || (status === 404 && method === 'POST')
-  return { error, retry: mayPass ? 'after-pause' : 'never' }
+  const isTransient = isBusy || (isRateLimit && retryAfterMs > 0) || (status === 404 && method === 'POST')
+  return { error, retry: isTransient ? 'after-pause' : 'never' }
 }
 
 export function bodyOf<S extends v.GenericSchema>({ url, text }: AcmeReply, schema: S): v.InferOutput<S> {

@@ -19,7 +19,7 @@ export async function readStored(path: string): Promise<string | undefined> {
   return line ? text.slice(line.length) : ''
 }
 
-/** A reader finds the old file or the new one, even after a kill or a power cut. */
+/** Writes atomically: a reader finds the old file or the new one, even after a crash or a power cut. */
 export async function writeStored(path: string, text: string): Promise<void> {
   await makePrivateFolder(dirname(path))
   const unfinished = join(dirname(path), `.${randomUUID()}`)
@@ -50,7 +50,10 @@ export async function sweep(folder: string, isTemporary: (name: string) => boole
   }
 }
 
-/** Zero if it has gone. A time in the future counts too, or a clock set back would keep the file young. */
+/**
+ * The age of a file, or zero if it is missing. A time in the future counts as age too, in case the clock was
+ * set back.
+ */
 export function ageOf(path: string): Promise<number> {
   return stat(path).then(
     ({ mtimeMs }) => Math.abs(Date.now() - mtimeMs),

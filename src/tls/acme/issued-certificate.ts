@@ -6,7 +6,7 @@ export interface IssuedCertificate extends KeyPair {
   serialNumber: string
   validFrom: number
   expiresAt: number
-  /** When a third of its life is left. The authority may suggest another time. */
+  /** The default renewal time, when a third of its lifetime is left. The authority may suggest another. */
   renewAt: number
 }
 
@@ -15,7 +15,7 @@ export function checkCertificate(pair: KeyPair, domain: string): IssuedCertifica
   const certificate = new X509Certificate(pair.cert)
   if (!certificate.checkHost(domain) || !certificate.checkPrivateKey(createPrivateKey(pair.key)))
     throw new Error('the certificate is for another name or key')
-  // The rest of the chain must be sound too.
+  // This throws if the rest of the chain is invalid.
   createSecureContext(pair)
   const expiresAt = Date.parse(certificate.validTo)
   const validFrom = Date.parse(certificate.validFrom)

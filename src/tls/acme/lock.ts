@@ -7,9 +7,9 @@ const HEARTBEAT_MS = 1000
 const STALE_AFTER_MS = 10_000
 
 /**
- * Runs `work` unless another server holds the lock. A holder keeps touching the file, since a process id
- * means nothing in another container. Two that break a dead lock in the same instant may both go on. That
- * costs a spare certificate and no more, because every file is replaced whole.
+ * Runs `work` unless another server holds the lock. The holder keeps updating the file's time, since a
+ * process ID means nothing in another container. If two servers remove a stale lock at the same instant, both
+ * may go on. At worst that orders one extra certificate, because every file is replaced atomically.
  */
 export async function ifUnlocked(path: string, work: () => Promise<void>): Promise<void> {
   await makePrivateFolder(dirname(path))
@@ -24,7 +24,7 @@ export async function ifUnlocked(path: string, work: () => Promise<void>): Promi
     await work()
   } finally {
     clearInterval(heartbeat)
-    // If this process stood still for long, the file is by now another's.
+    // If this process was suspended for a long time, the lock may now belong to another server.
     const [ours, present] = await Promise.all([lock.stat(), stat(path)]).catch(() => [])
     await lock.close()
     if (ours && ours.ino === present?.ino) await rm(path, { force: true })

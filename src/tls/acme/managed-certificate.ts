@@ -16,7 +16,7 @@ import type { Store } from './store.js'
 export interface CertificateOwner {
   store: Store
   notice(notice: NoticeEvent): void
-  /** Called when a name has another certificate. */
+  /** Called when a domain's certificate has changed. */
   onChange(): void
 }
 
@@ -25,7 +25,7 @@ export class ManagedCertificate {
   issued: IssuedCertificate | undefined
   #renewalTime: RenewalTime | undefined
   #failure: OrderFailure | undefined
-  /** What the store could not take. It must not be forgotten, or we would order again and again. */
+  /** What could not be written to the disk. It is kept in memory, or we would order again and again. */
   #unsaved: { issued?: IssuedCertificate; failure?: OrderFailure } = {}
   #lastLogged = ''
 
@@ -34,7 +34,7 @@ export class ManagedCertificate {
     private readonly owner: CertificateOwner,
   ) {}
 
-  /** What has gone wrong. A first order that is unfinished may well be under way. */
+  /** The last failure. A first order that is unfinished does not count, since it may still be in progress. */
   get fault(): OrderFailure | undefined {
     const failure = this.#failure
     return failure?.cause === 'interrupted' && failure.orders === 1 ? undefined : failure
@@ -54,7 +54,7 @@ export class ManagedCertificate {
     return failure !== undefined && Date.now() < failure.retryAt && !isFromWrongClock(failure)
   }
 
-  /** Takes up whatever another server, or an earlier run, has stored. */
+  /** Loads whatever another server, or an earlier run, has stored. */
   async read(): Promise<void> {
     const { store } = this.owner
     try {

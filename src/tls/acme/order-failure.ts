@@ -9,11 +9,11 @@ const DAY_MS = 86_400_000
  * It allows an account 300 orders in 3 hours. These waits keep 50 failing names within all three.
  */
 const WAIT_MINUTES = [5, 15, 45, 120, 240, 480, 960, 1440]
-/** An attempt that placed no order counts against no limit, and the network may be about to come up. */
+/** An attempt that placed no order does not count towards any rate limit, so it is retried soon. */
 const FIRST_SHORT_WAIT_MS = 5000
 const LONGEST_SHORT_WAIT_MS = 15 * MINUTE_MS
 /** One name may get 5 certificates a week. */
-const WAIT_AFTER_WASTE_MS = 2 * DAY_MS
+const WAIT_AFTER_CLOCK_FAULT_MS = 2 * DAY_MS
 const LONGEST_WAIT_MS = 7 * DAY_MS
 const MAX_DETAIL_LENGTH = 500
 
@@ -54,7 +54,7 @@ const failureSchema = v.object({
 export type OrderFailure = v.InferOutput<typeof failureSchema>
 
 export interface OrderErrorOptions {
-  /** How long the authority asked us to stay away. */
+  /** How long the authority asked us to wait before retrying. */
   retryAfterMs?: number
   /** Whether the authority has said no, so that the same request or order cannot succeed later. */
   isFinal?: boolean
@@ -115,7 +115,7 @@ export function failureAfter(
 function waitFor(cause: Cause, attempts: number, orders: number, hasLostOrder: boolean): number {
   const long = (step: number): number =>
     (WAIT_MINUTES[Math.min(step, WAIT_MINUTES.length) - 1] as number) * MINUTE_MS
-  if (cause === 'clock') return WAIT_AFTER_WASTE_MS
+  if (cause === 'clock') return WAIT_AFTER_CLOCK_FAULT_MS
   // One restart in the middle of an order is ordinary. A second may be a crash loop.
   if (cause === 'interrupted' && orders === 1) return 0
   if (hasLostOrder) return long(orders)
@@ -123,7 +123,7 @@ function waitFor(cause: Cause, attempts: number, orders: number, hasLostOrder: b
   return Math.min(FIRST_SHORT_WAIT_MS * 2 ** (attempts - 1), LONGEST_SHORT_WAIT_MS)
 }
 
-/** The same words serve the log and `rouse check`. Removing `file` ends the wait. */
+/** Describes a failure for the log and for `rouse check`. The user can remove `file` to retry at once. */
 export function describeFailure(
   domain: string,
   { cause, detail, retryAt }: OrderFailure,

@@ -41,7 +41,7 @@ type ResourceSchema = typeof orderSchema | typeof authorizationSchema
 
 /** Orders certificates for one account, and proves each name over HTTP (RFC 8555, sections 7.4 and 8.3). */
 export class Orders {
-  /** Makes the account, or finds it and brings its address up to date. */
+  /** Creates the account, or finds the existing one and updates its email address. */
   static async signIn(client: AcmeClient, keyPem: string, email: string | undefined): Promise<Orders> {
     const key = new AccountKey(keyPem)
     const contact = email ? [`mailto:${email}`] : []
@@ -58,14 +58,14 @@ export class Orders {
     private readonly account: { key: AccountKey; url: string },
   ) {}
 
-  /** Places an order and proves the name. Nothing is issued yet. `replaces` is the old certificate's ARI ID. */
+  /** Places an order and passes its challenge. Nothing is issued yet. `replaces` is the old certificate's ARI ID. */
   async begin(domain: string, replaces: string | undefined): Promise<PendingOrder> {
     const reply = await this.#create(domain, replaces)
     for (const url of bodyOf(reply, orderSchema).authorizations) await this.#proveControl(url)
     return { url: locationOf(reply), key: newKey() }
   }
 
-  /** Goes on from wherever the order stands, so it is safe to repeat: only one certificate is ever issued. */
+  /** Continues from the order's current status. It is safe to repeat, because only one certificate is ever issued. */
   async finish(domain: string, { url, key }: PendingOrder): Promise<IssuedCertificate> {
     let order = await this.#pollPast(['pending', 'processing'], url, orderSchema)
     if (order.status === 'ready') {
@@ -104,7 +104,7 @@ export class Orders {
       return { status, challenge: challenges.find(({ type }) => type === 'http-01') }
     }
     const { status, challenge } = await read()
-    // The authority remembers a recent proof.
+    // The authority reuses a recent successful challenge.
     if (status === 'valid') return
     if (!challenge) throw new OrderError('refused', 'the authority offers no HTTP challenge for this name')
     const answer = `${challenge.token}.${this.account.key.thumbprint}`

@@ -3,7 +3,7 @@ import { type Cause, OrderError, type OrderErrorOptions } from './order-failure.
 
 const fields = { type: v.optional(v.string()), detail: v.optional(v.string()) }
 
-/** How an authority words a refusal (RFC 8555, section 6.7). */
+/** An ACME error, called a problem document (RFC 8555, section 6.7). */
 export const problemSchema = v.object({ ...fields, subproblems: v.nullish(v.array(v.object(fields))) })
 
 type Problem = v.InferOutput<typeof problemSchema>
@@ -18,14 +18,14 @@ const CAUSE_OF_TYPE = new Map<string, Cause>([
   ['badNonce', 'authority'],
 ])
 
-/** Some authorities file a failed lookup under `connection` or `malformed`. */
+/** Some authorities report a failed DNS lookup as `connection` or `malformed`. */
 const FAILED_LOOKUP = /NXDOMAIN|SERVFAIL|no such host|(?:not|error occurred while) resolv|no valid (?:IP|A) /i
 
 export function typeOf({ type }: Problem): string {
   return String(type).replace('urn:ietf:params:acme:error:', '')
 }
 
-/** `otherwise` is what a failure at this step usually comes from. */
+/** `otherwise` is the usual cause of a failure at this step, for problems that do not name one. */
 export function errorOf(problem: Problem, otherwise: Cause, options?: OrderErrorOptions): OrderError {
   const detail = [problem, ...(problem.subproblems ?? [])].flatMap((each) => each.detail ?? []).join(': ')
   const cause = CAUSE_OF_TYPE.get(typeOf(problem)) ?? otherwise

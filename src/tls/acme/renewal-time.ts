@@ -14,7 +14,7 @@ import type { Store } from './store.js'
 /** When one certificate is to be renewed: at the time its authority suggests, or else with a third left. */
 export class RenewalTime {
   #schedule: RenewalSchedule | undefined
-  /** Spaces out the checks that bring no suggestion, and so leave nothing in the store. */
+  /** The time of the next check, when the last one brought no suggestion and so stored nothing. */
   #checkAt = 0
 
   /** `isNew` says that this server has just ordered the certificate. */
@@ -30,7 +30,7 @@ export class RenewalTime {
     return this.#schedule?.renewAt ?? this.issued.renewAt
   }
 
-  /** Takes up the time that another server, or an earlier run, has chosen. */
+  /** Loads the renewal time that another server, or an earlier run, has chosen. */
   async read(): Promise<void> {
     const stored = await this.store.schedule(this.domain)
     if (stored?.serialNumber === this.issued.serialNumber) this.#schedule = stored

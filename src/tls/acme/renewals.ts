@@ -4,12 +4,12 @@ import type { Events } from '../../events.js'
 import { type CertificateOwner, ManagedCertificate } from './managed-certificate.js'
 import { Store } from './store.js'
 
-/** While a certificate is wanted, another server may bring it, or the user may end the wait. */
+/** While a certificate is missing we poll often, because another server may store it, or the user may end the wait. */
 const BUSY_POLL_MS = 1000
-/** Timers stand still while a machine sleeps, so the calendar is consulted this often. */
+/** Timers pause while a machine sleeps, so the clock is checked this often. */
 const IDLE_POLL_MS = 60_000
 
-/** Keeps a certificate for each listed name. They are ordered apart, so one bad name holds up no other. */
+/** Keeps a certificate for each domain. Each is ordered separately, so one failing domain does not block the others. */
 export class Renewals {
   readonly names: ManagedCertificate[]
   readonly #stopped = new AbortController()
@@ -44,7 +44,7 @@ export class Renewals {
     this.#running ??= this.#run()
   }
 
-  /** Resolves once an order under way has let go of the store. */
+  /** Resolves once any order in progress has released the store's lock. */
   async stop(): Promise<void> {
     this.#stopped.abort()
     await this.#running

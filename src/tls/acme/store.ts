@@ -17,7 +17,7 @@ const ORDER_ABANDONED_AFTER_MS = 2 * 86_400_000
 
 const pendingOrderSchema = v.object({ url: v.string(), key: v.string() })
 
-/** An order whose name is proved, and the key that its certificate is for. */
+/** An order whose challenge has been passed, and the key that its certificate is for. */
 export type PendingOrder = v.InferOutput<typeof pendingOrderSchema>
 
 export function newKey(): string {
@@ -34,7 +34,7 @@ function isPrivateKey(pem: string): boolean {
   }
 }
 
-/** What is kept for one authority. Secrets end in `.key` or `.pem`, which no Rouse serves. */
+/** The files that are stored for one authority. Secrets end in `.key` or `.pem`, which Rouse never serves. */
 export class Store {
   readonly folder: string
 
@@ -70,7 +70,7 @@ export class Store {
     return join(this.folder, 'account.key')
   }
 
-  /** A damaged one counts as none, and so is replaced. */
+  /** A damaged certificate is treated as missing, and so is replaced. */
   async certificate(domain: string): Promise<IssuedCertificate | undefined> {
     const text = (await readStored(join(this.folder, `${domain}.pem`))) ?? ''
     const chainAt = text.indexOf(CERTIFICATE)
@@ -91,7 +91,7 @@ export class Store {
     return join(this.folder, `${domain}.order.key`)
   }
 
-  /** One that is damaged or old counts as none. */
+  /** A damaged or old order is treated as missing. */
   async pendingOrder(domain: string): Promise<PendingOrder | undefined> {
     const file = this.#orderFile(domain)
     const order = parseJson(pendingOrderSchema, await readStored(file))

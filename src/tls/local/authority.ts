@@ -27,7 +27,10 @@ export interface KeyPair {
   key: string
 }
 
-/** Holds `cert.pem` and `key.pem`. Its layout is a promise: users have trusted what is in it. */
+/**
+ * The folder with `cert.pem` and `key.pem`. Its layout must not change, because users have installed this
+ * certificate as trusted.
+ */
 export function authorityFolder(): string {
   return join(dataFolder(), 'authority')
 }
@@ -67,7 +70,7 @@ export class Authority {
     private readonly leafKey: KeyObject,
   ) {}
 
-  /** No two authorities share one. */
+  /** A name that is unique to this authority. */
   get name(): string {
     return String(this.certificate.subject.flat().find(({ type }) => type === COMMON_NAME)?.value)
   }
@@ -94,7 +97,7 @@ export class Authority {
   }
 }
 
-/** Vouches for nothing, but lets a handshake finish for a client that does not verify. */
+/** A self-signed certificate. It lets a handshake finish for a client that does not verify certificates. */
 export async function selfSigned(): Promise<KeyPair> {
   const key = await newKey()
   const subject = nameWith(COMMON_NAME, 'Rouse has no certificate yet')
@@ -109,7 +112,7 @@ function toPem(key: KeyObject): string {
   return String(key.export({ type: 'pkcs8', format: 'pem' }))
 }
 
-/** The folder appears whole or not at all, so two servers that start together agree on one authority. */
+/** The folder is created atomically, so two servers that start together use the same authority. */
 async function create(folder: string): Promise<void> {
   const key = await newKey()
   const pem = createCertificate({

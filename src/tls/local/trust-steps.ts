@@ -20,7 +20,8 @@ export function trustSteps(certificate: string, name: string): string[][] {
     const keychain = join(homedir(), 'Library/Keychains/login.keychain-db')
     return [['security', 'add-trusted-cert', '-r', 'trustRoot', '-k', keychain, certificate]]
   }
-  // A store refuses a second certificate under a name that it has, as after an authority was replaced.
+  // A trust store refuses a second certificate with the same name, which would happen after an authority is
+  // replaced.
   const asAuthority = ['-A', '-t', 'C,,', '-n', name, '-i', certificate]
   const stores = has('certutil') ? browserStores() : []
   // Browsers come first: they need no password, so a user who may not use sudo still gets that far.
