@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
+import { buildIfOutdated } from './build-record.mjs'
 import { NEEDS } from './setup-needs.mjs'
 import { installMissing } from './setup-system.mjs'
 
@@ -38,4 +39,4 @@ if (!(await installMissing(NEEDS[purpose]))) {
   if (purpose !== 'start') process.exit(1)
   console.error('Going on: only the examples that need them will fail.')
 }
-run(process.execPath, 'scripts/build.mjs')
+buildIfOutdated(() => run(process.execPath, 'scripts/build.mjs'))
