@@ -1,5 +1,13 @@
 import { expect, test } from 'vitest'
-import { echoScript, executable, makeSite, pythonScript, runRouse, serve } from '../harness/index.js'
+import {
+  echoScript,
+  executable,
+  makeSite,
+  pythonScript,
+  runRouse,
+  serve,
+  serveInProcess,
+} from '../harness/index.js'
 import { sh, untilLines } from '../services/programs.js'
 
 const asWindowsSaves = (text: string) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')
@@ -24,7 +32,7 @@ test.each([
   ['a legacy code page', Buffer.from('A=1\nB=é', 'latin1'), '.env:2: this is not UTF-8'],
   ['more than 1 MiB', `A=${'a'.repeat(2 ** 20)}`, '.env is larger than 1 MiB'],
 ])('a .env with %s fails its scripts until it is mended', async (_, dotenv, cause) => {
-  const rouse = await serve({ '.env': dotenv, 'echo.js': echoScript() })
+  const rouse = await serveInProcess({ '.env': dotenv, 'echo.js': echoScript() })
   const { status, text } = await rouse.get('/echo')
   expect([status, text]).toEqual([502, expect.stringContaining(cause)])
   rouse.site.write('.env', 'A=mended')
@@ -60,7 +68,7 @@ test('rouse.yml stops the launch, where it would be ignored and served', async (
 test('a script saved with CRLF runs with its settings, unless a shell would misread it', async () => {
   const shell = '#!/bin/sh\necho Content-Type: text/plain\necho\necho hello\n'
   const python = String(pythonScript('self.path', { settings: 'stripPrefix' }).content)
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'app.py': executable(`\ufeff${python.replaceAll('\n', '\r\n')}`),
     'crlf.cgi': executable(shell.replaceAll('\n', '\r\n')),
     'cr.cgi': executable(shell.replaceAll('\n', '\r')),

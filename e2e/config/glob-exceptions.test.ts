@@ -1,7 +1,7 @@
 // Every list of globs either honours `!` or refuses it.
 import { expect, test } from 'vitest'
 import { inFolder, procfileApp } from '../handlers/app/projects.js'
-import { makeSite, runRouse, serve } from '../harness/index.js'
+import { makeSite, runRouse, serve, serveInProcess } from '../harness/index.js'
 import { pidOf, pidScript } from '../process/fixtures.js'
 
 const PAGE = '<?php echo "ran";'
@@ -9,7 +9,7 @@ const PAGE = '<?php echo "ran";'
 test('static leaves out what a ! glob fits, in any order and letter case', async () => {
   const names = ['a.php', 'sub/b.PHP', 'kept/deep/c.py', 'd.py']
   const config = { static: ['!kept', '**', '!**/*.php'] }
-  const rouse = await serve(Object.fromEntries(names.map((name) => [name, PAGE])), { config })
+  const rouse = await serveInProcess(Object.fromEntries(names.map((name) => [name, PAGE])), { config })
   expect((await rouse.get('/a.php')).text).toBe('ran')
   expect((await rouse.get('/sub/b.PHP')).text).toBe('ran')
   expect((await rouse.get('/kept/deep/c.py')).status).toBe(404)
@@ -17,7 +17,7 @@ test('static leaves out what a ! glob fits, in any order and letter case', async
 })
 
 test('a ! glob alone makes nothing static', async () => {
-  const rouse = await serve({ 'a.php': PAGE }, { config: { static: ['!lib/*.php'] } })
+  const rouse = await serveInProcess({ 'a.php': PAGE }, { config: { static: ['!lib/*.php'] } })
   expect((await rouse.get('/a.php')).text).toBe('ran')
 })
 

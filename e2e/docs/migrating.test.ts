@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
-import { serve, textScript } from '../harness/index.js'
+import { serve, serveInProcess, textScript } from '../harness/index.js'
 import { responder } from '../rules/upstreams/responder.js'
 import { blocksIn } from './deploy-page.js'
 
@@ -20,7 +20,10 @@ test('the router gets every path that is not a file', { tags: ['long'] }, async 
 
 test('the php_fastcgi site redirects, caches, compresses and reaches its responder', async () => {
   const config = local(phpFastcgi.replace('unix:/run/php/php-fpm.sock', (await responder()).to))
-  const rouse = await serve({ 'index.php': '', 'assets/css/a.css': 'a {}\n'.repeat(1000) }, { config })
+  const rouse = await serveInProcess(
+    { 'index.php': '', 'assets/css/a.css': 'a {}\n'.repeat(1000) },
+    { config },
+  )
   expect(await rouse.get('/old')).toMatchObject({ status: 301, headers: { location: '/new' } })
   expect((await rouse.get('/assets/css/a.css', { 'accept-encoding': 'gzip' })).headers).toMatchObject({
     'cache-control': 'max-age=31536000',
@@ -39,7 +42,7 @@ test('the substrate site runs its scripts and sends its files', { tags: ['long']
 })
 
 test('the virtual host answers for both names, with its memory limit', async () => {
-  const rouse = await serve(
+  const rouse = await serveInProcess(
     { 'index.php': `<?php echo ini_get('memory_limit');` },
     { config: local(virtualHost) },
   )
@@ -48,7 +51,7 @@ test('the virtual host answers for both names, with its memory limit', async () 
 })
 
 test('the server for port 80 sends every URL to HTTPS', async () => {
-  const rouse = await serve({}, { config: local(blocksIn('https.md', 'yaml')[1]) })
+  const rouse = await serveInProcess({}, { config: local(blocksIn('https.md', 'yaml')[1]) })
   expect(await rouse.get('/a%20b?c=d')).toMatchObject({
     status: 308,
     headers: { location: 'https://example.com/a%20b?c=d' },

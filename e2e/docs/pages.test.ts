@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { readPage } from '../config/documented.js'
-import { serve } from '../harness/index.js'
+import { serveInProcess } from '../harness/index.js'
 
 /** The blocks of a page that are named as files. */
 function filesIn(page: string) {
@@ -9,7 +9,7 @@ function filesIn(page: string) {
 }
 
 test('the Markdown page gets its layout', async () => {
-  const rouse = await serve(filesIn('docs/markdown.md'))
+  const rouse = await serveInProcess(filesIn('docs/markdown.md'))
   expect((await rouse.get('/notes')).text).toMatch(/<title>Field notes<.*<p>It rained\.<.*By Ada/s)
 })
 
@@ -20,7 +20,7 @@ test('the templates run', async () => {
     'posts/a.md': '---\ntitle: New\ndate: 2026-02-01\n---',
     'posts/b.md': '---\ntitle: Old\ndate: 2025-02-01\n---',
   }
-  const rouse = await serve(files, { config: { rules: [{ templates: true }] } })
+  const rouse = await serveInProcess(files, { config: { rules: [{ templates: true }] } })
   expect((await rouse.get('/?name=you')).text).toMatch(/<main>.*Hello, you.*<p>Ada<\/p>.*<footer>\d{4}</s)
   expect((await rouse.get('/blog')).text.trim()).toBe('<a href="/posts/a">New</a><a href="/posts/b">Old</a>')
 })

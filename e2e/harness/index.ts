@@ -7,6 +7,7 @@
 export { cleanUp } from './clean-up.js'
 export { Client, CookieJar, readReply } from './client.js'
 export { CHECKOUT, launch, run } from './command.js'
+export { InProcessRouse, serveInProcess, startInProcess } from './in-process.js'
 export { freePort, occupyPort } from './ports.js'
 export { descendants, isAlive, killUnlessGone } from './processes.js'
 export { CLI, Rouse, runRouse, serve, startRouse } from './rouse.js'

@@ -1,13 +1,13 @@
 import fs from 'node:fs'
 import { hashSync } from 'bcryptjs'
 import { beforeAll, expect, test } from 'vitest'
-import { executable, freePort, type Rouse, serve, textScript } from '../harness/index.js'
+import { executable, freePort, type InProcessRouse, serveInProcess, textScript } from '../harness/index.js'
 
 const SECRET = 'the secret'
 const PAGE = `<?php echo '${SECRET}';`
 const ENV = executable('#!/bin/sh\nprintf "Content-Type: text/plain\\n\\n"; env')
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const files = {
@@ -56,7 +56,7 @@ beforeAll(async () => {
     'env/show.cgi': ENV,
   }
   const rules = [{ match: '/admin/**', basicAuth: { ann: hashSync('pw', 4) } }]
-  rouse = await serve(files, { config: { rules, browse: true } })
+  rouse = await serveInProcess(files, { config: { rules, browse: true } })
 })
 
 test.each([
@@ -131,7 +131,9 @@ test('a fastcgi rule asks for no page that is guarded', async () => {
     'data/.htaccess': 'Deny from all',
     'a.php': '',
   }
-  const server = await serve(files, { config: { rules: [{ fastcgi: `127.0.0.1:${await freePort()}` }] } })
+  const server = await serveInProcess(files, {
+    config: { rules: [{ fastcgi: `127.0.0.1:${await freePort()}` }] },
+  })
   const replies = await Promise.all(['/off/a.php', '/data/a.php', '/a.php'].map((path) => server.get(path)))
   expect(replies.map(({ status }) => status)).toEqual([403, 403, 502])
 })

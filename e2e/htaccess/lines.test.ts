@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { hashSync } from 'bcryptjs'
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, type Rouse, runRouse, serve } from '../harness/index.js'
+import { type InProcessRouse, makeSite, runRouse, serve, serveInProcess } from '../harness/index.js'
 
 const LONG = 'text '.repeat(200)
 const FILES = {
@@ -19,11 +19,11 @@ const FILES = {
 const DENY = 'Require all denied'
 const REWRITE = 'RewriteEngine On\n'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 let folders = 0
 
 beforeAll(async () => {
-  rouse = await serve({}, { config: { production: true } })
+  rouse = await serveInProcess({}, { config: { production: true } })
 })
 
 function folderWith(htaccess: string) {

@@ -1,7 +1,15 @@
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { CHECKOUT, makeSite, type Rouse, runRouse, serve, textScript } from '../harness/index.js'
+import {
+  CHECKOUT,
+  type InProcessRouse,
+  makeSite,
+  runRouse,
+  serve,
+  serveInProcess,
+  textScript,
+} from '../harness/index.js'
 
 const EXAMPLE = fs
   .readFileSync(join(CHECKOUT, 'docs/htaccess.md'), 'utf8')
@@ -11,11 +19,11 @@ const INDEX = `<?php echo $_SERVER['QUERY_STRING'];`
 const TO_LIVE_SITE =
   'RewriteEngine On\nRewriteCond %{HTTPS} off\nRewriteRule ^ https://example.com%{REQUEST_URI} [R=301,L]\nRewriteRule ^b a.txt'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 let folders = 0
 
 beforeAll(async () => {
-  rouse = await serve()
+  rouse = await serveInProcess()
 })
 
 function folderWith(htaccess: string | Buffer) {

@@ -1,10 +1,10 @@
 import { utimesSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { serve } from '../harness/index.js'
+import { serveInProcess } from '../harness/index.js'
 
 test('a precompressed sibling that is denied does not stand in for its file', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     '.htaccess': '<Files "dump.*.gz">\nRequire all denied\n</Files>',
     'dump.txt': 'open',
     'dump.txt.gz': gzipSync('the secret'),

@@ -1,9 +1,16 @@
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, nodeScript, type Rouse, runRouse, serve } from '../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  nodeScript,
+  runRouse,
+  serve,
+  serveInProcess,
+} from '../harness/index.js'
 
 const APP = 'https://app.example.com'
 const from = (origin: string) => ({ origin, 'sec-fetch-site': 'cross-site', 'sec-fetch-mode': 'cors' })
-const preflight = (rouse: Rouse, path: string, origin: string) =>
+const preflight = (rouse: InProcessRouse, path: string, origin: string) =>
   rouse.request(path, {
     method: 'OPTIONS',
     headers: {
@@ -19,12 +26,12 @@ const FILES = {
   ),
 }
 
-let open: Rouse
-let listed: Rouse
+let open: InProcessRouse
+let listed: InProcessRouse
 beforeAll(async () => {
   const rules = [{ match: '/locked', basicAuth: { ada: `$2b$10$${'a'.repeat(53)}` } }]
   open = await serve(FILES, { args: ['--cors'] })
-  listed = await serve(FILES, { config: { cors: ['https://App.example.com:443/'], rules } })
+  listed = await serveInProcess(FILES, { config: { cors: ['https://App.example.com:443/'], rules } })
 })
 
 test('--cors lets any origin read, without cookies', async () => {

@@ -1,12 +1,20 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { CLI, executable, type Rouse, run, serve, textScript } from '../harness/index.js'
+import {
+  CLI,
+  executable,
+  type InProcessRouse,
+  run,
+  serve,
+  serveInProcess,
+  textScript,
+} from '../harness/index.js'
 
 const AS_BROWSER = { accept: 'text/html' }
 const AS_JSON = { accept: 'application/json' }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'boom.js': executable(`#!/usr/bin/env node\nconsole.log('starting')\nnull.boom`),
     'deep.py': executable(`#!/usr/bin/env python3\nimport json\ndef load():\n  json.loads('x')\nload()`),
     'broken.php': '<?php\nno_such_function();',

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
-import { serve, shellScript } from '../harness/index.js'
+import { serve, serveInProcess, shellScript } from '../harness/index.js'
 
 const FILES = { 'broken.sh': shellScript('echo "<no database>" >&2; exit 37') }
 
 test('a local client gets the cause, command, exit code and last output as text', async () => {
-  const rouse = await serve(FILES)
+  const rouse = await serveInProcess(FILES)
   const { status, headers, text } = await rouse.get('/broken')
   expect([status, headers['content-type']]).toEqual([502, expect.stringMatching(/^text\/plain/)])
   expect(text).toMatch(/broken\.sh 127\.0\.0\.1 \d+/)
@@ -13,7 +13,7 @@ test('a local client gets the cause, command, exit code and last output as text'
 })
 
 test('a browser gets them as HTML, with the output escaped', async () => {
-  const rouse = await serve(FILES)
+  const rouse = await serveInProcess(FILES)
   const { headers, text } = await rouse.get('/broken', {
     accept: 'text/html,application/xml;q=0.9,*/*;q=0.8',
   })
@@ -23,7 +23,7 @@ test('a browser gets them as HTML, with the output escaped', async () => {
 })
 
 test('a client that asks for JSON gets them as JSON', async () => {
-  const rouse = await serve(FILES)
+  const rouse = await serveInProcess(FILES)
   const { headers, json } = await rouse.get('/broken', { accept: 'application/json' })
   expect(headers['content-type']).toMatch(/^application\/json/)
   expect(JSON.stringify(json())).toContain('<no database>')

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest'
-import { serve, textScript } from '../harness/index.js'
+import { serve, serveInProcess, textScript } from '../harness/index.js'
 
 // Every request here goes to loopback. Only its Host header differs.
 const FILES = { 'a.txt': 'a', 'tool.js': textScript('tool', { setup: `fs.writeFileSync('ran', '')` }) }
 
 test('local names and IP literals are answered', async () => {
-  const rouse = await serve(FILES)
+  const rouse = await serveInProcess(FILES)
   for (const host of [
     'localhost',
     'LOCALHOST:8080',

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve, shellScript } from '../harness/index.js'
+import { type Client, nodeScript, serve, serveInProcess, shellScript } from '../harness/index.js'
 
 // Every request here goes to loopback. Only its headers speak of other sites.
 const FOREIGN = 'https://other.test'
@@ -20,7 +20,7 @@ const crossSite = (mode: string, dest: string, more = {}) => ({
   ...more,
 })
 
-async function upgradeStatus(rouse: Rouse, origin: string | undefined, host = 'localhost') {
+async function upgradeStatus(rouse: Client, origin: string | undefined, host = 'localhost') {
   const { socket, received } = await rouse.connect()
   const from = origin === undefined ? '' : `Origin: ${origin}\r\n`
   socket.write(
@@ -57,7 +57,7 @@ describe('a cross-site request', () => {
   })
 
   test('is answered if it is a top-level navigation, or from a loopback origin', async () => {
-    const rouse = await serve(FILES)
+    const rouse = await serveInProcess(FILES)
     for (const headers of [
       crossSite('navigate', 'document', { referer: FOREIGN }),
       crossSite('cors', 'empty', { origin: 'http://localhost:5173' }),
@@ -82,7 +82,7 @@ test('an upgrade from a foreign origin runs nothing and gets a 403', async () =>
 })
 
 test("an upgrade is taken from a loopback origin, the site's own, or none", async () => {
-  const rouse = await serve(FILES, { config: { allowHosts: ['dev.test'] } })
+  const rouse = await serveInProcess(FILES, { config: { allowHosts: ['dev.test'] } })
   expect(await upgradeStatus(rouse, undefined)).toBe(101)
   expect(await upgradeStatus(rouse, 'http://localhost:5173')).toBe(101)
   expect(await upgradeStatus(rouse, 'http://dev.test:8080', 'dev.test:8080')).toBe(101)
@@ -90,7 +90,9 @@ test("an upgrade is taken from a loopback origin, the site's own, or none", asyn
 })
 
 test('allowOrigins admits exactly the origins that it lists', async () => {
-  const rouse = await serve(FILES, { config: { allowOrigins: [FOREIGN, 'https://Spelled.test:443/'] } })
+  const rouse = await serveInProcess(FILES, {
+    config: { allowOrigins: [FOREIGN, 'https://Spelled.test:443/'] },
+  })
   for (const [origin, isAllowed] of [
     [FOREIGN, true],
     ['https://spelled.test', true],

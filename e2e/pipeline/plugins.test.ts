@@ -2,7 +2,15 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { CHECKOUT, echoScript, makeSite, nodeScript, type Rouse, runRouse, serve } from '../harness/index.js'
+import {
+  CHECKOUT,
+  echoScript,
+  type InProcessRouse,
+  makeSite,
+  nodeScript,
+  runRouse,
+  serveInProcess,
+} from '../harness/index.js'
 import { greeter } from '../rules/support.js'
 
 const EXAMPLE = '.plugins/server-timing.mjs'
@@ -28,7 +36,7 @@ export default [
   },
 ]`
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const files = {
@@ -45,7 +53,9 @@ beforeAll(async () => {
     { match: '/old', redirect: '/a.txt' },
     { match: '/drop', abort: true },
   ]
-  rouse = await serve(files, { config: { production: true, plugins: [EXAMPLE, 'plugin.mjs'], rules } })
+  rouse = await serveInProcess(files, {
+    config: { production: true, plugins: [EXAMPLE, 'plugin.mjs'], rules },
+  })
 })
 
 test.for([
@@ -104,7 +114,7 @@ test('HEAD, 304, cookies, streams, upgrades and abort all pass through', async (
 })
 
 test('a plugin can catch the failure of a rule that edits the reply', async () => {
-  const own = await serve(
+  const own = await serveInProcess(
     {
       'catch.mjs': `export default (c, next) => next().catch(() => c.text('caught'))`,
       'app.js': nodeScript(

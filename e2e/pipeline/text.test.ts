@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { echoScript, nodeScript, serve, shellScript } from '../harness/index.js'
+import { echoScript, nodeScript, serve, serveInProcess, shellScript } from '../harness/index.js'
 
 const MARKUP = `<img src=x onerror="alert('1')">`
 const CONTROLS = /[^\P{Cc}\n\t]|\u202e/u
@@ -17,7 +17,7 @@ test('file names and URLs stay text in pages', async () => {
 
 test('a line break in a name or a URL starts no header', async () => {
   const name = 'a\r\nSet-Cookie: planted'
-  const rouse = await serve({ [`${name}/index.html`]: '', [`${name}.d/app.js`]: echoScript() })
+  const rouse = await serveInProcess({ [`${name}/index.html`]: '', [`${name}.d/app.js`]: echoScript() })
   const path = `/${encodeURIComponent(name)}`
   const { headers } = await rouse.get(`${path}?%0d%0aA:b`)
   expect([headers.location, headers['set-cookie']]).toEqual([
@@ -52,7 +52,7 @@ test('no name, path, query or header goes through a shell', async () => {
   const words = `$(touch planted);touch planted|\`touch planted\` 'a" *`
   const cgi = shellScript(`printf 'Content-Type: text/plain\\n\\n%s arguments' $#`)
   const files = { [`${words}.js`]: echoScript(), [`${words}.cgi`]: cgi, '-e.js': echoScript() }
-  const rouse = await serve(files)
+  const rouse = await serveInProcess(files)
   const name = encodeURIComponent(words)
 
   expect((await rouse.get(`/${name}.js`)).json().file).toBe(rouse.site.path(`${words}.js`))

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { echoScript, type Rouse, serve } from '../harness/index.js'
+import { echoScript, type InProcessRouse, serve, serveInProcess } from '../harness/index.js'
 
 const FILES = { 'echo.js': echoScript(), 'server.php': '<?php echo json_encode($_SERVER);' }
 const RULES = [{ match: '/who', respond: '{client}' }]
@@ -9,10 +9,10 @@ const CLAIMS = {
   'x-forwarded-host': 'example.com',
 }
 
-let trusting: Rouse
+let trusting: InProcessRouse
 beforeAll(async () => {
   const trustedProxies = ['127.0.0.1', '::1', '10.0.0.0/8', 'fd00::/8']
-  trusting = await serve(FILES, { config: { production: true, trustedProxies, rules: RULES } })
+  trusting = await serveInProcess(FILES, { config: { production: true, trustedProxies, rules: RULES } })
 })
 
 test.each([

@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve()
+  rouse = await serveInProcess()
 })
 
 test.each([

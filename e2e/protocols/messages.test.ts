@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { echoScript, nodeScript, readReply, serve } from '../harness/index.js'
+import { echoScript, nodeScript, readReply, serve, serveInProcess } from '../harness/index.js'
 
 function valuesOf(rawHeaders: string[], name: string) {
   return rawHeaders.filter((_, i) => i % 2 === 1 && rawHeaders[i - 1].toLowerCase() === name)
@@ -9,7 +9,7 @@ function valuesOf(rawHeaders: string[], name: string) {
 
 describe('a script sees', () => {
   test('the method, raw path, query, Host and body as they were sent', async () => {
-    const rouse = await serve({ 'echo.js': echoScript() })
+    const rouse = await serveInProcess({ 'echo.js': echoScript() })
     const url = '/echo/a%2Fb/%7euser?q=a+b&q=%26&empty'
     for (const method of ['POST', 'PUT', 'PATCH', 'PROPFIND']) {
       const reply = await rouse.request(url, { method, body: 'héllo', headers: { host: 'localhost:1234' } })
@@ -18,7 +18,7 @@ describe('a script sees', () => {
   })
 
   test('repeated headers, and no hop-by-hop ones', async () => {
-    const rouse = await serve({ 'echo.js': echoScript() })
+    const rouse = await serveInProcess({ 'echo.js': echoScript() })
     const hopByHop = { 'x-hop': '1', 'keep-alive': 'timeout=9', 'proxy-connection': 'close', te: 'gzip' }
     const reply = await rouse.get('/echo', { 'x-tag': ['a', 'b'], connection: 'close, x-hop', ...hopByHop })
     const { headers, rawHeaders } = reply.json()
@@ -27,7 +27,7 @@ describe('a script sees', () => {
   })
 
   test("Rouse's forwarding headers in place of the client's", async () => {
-    const rouse = await serve({ 'echo.js': echoScript() })
+    const rouse = await serveInProcess({ 'echo.js': echoScript() })
     const expected = {
       'x-forwarded-for': expect.stringMatching(/^(127\.0\.0\.1|::1)$/),
       'x-forwarded-proto': 'http',
@@ -40,7 +40,7 @@ describe('a script sees', () => {
   })
 
   test('a body that waited for 100 Continue', async () => {
-    const rouse = await serve({ 'echo.js': echoScript() })
+    const rouse = await serveInProcess({ 'echo.js': echoScript() })
     const headers = { expect: '100-continue', 'content-length': 7 }
     const request = rouse.begin('/echo', { method: 'POST', headers })
     request.once('continue', () => request.end('payload'))
@@ -52,14 +52,18 @@ describe('the client gets', () => {
   test('the status and repeated headers', async () => {
     const cookies = ['a=1; Expires=Wed, 21 Oct 2099 07:28:00 GMT', 'b=2']
     const headers = JSON.stringify({ 'set-cookie': cookies, 'x-tag': ['a', 'b'] })
-    const rouse = await serve({ 'tea.js': nodeScript(`res.writeHead(418, ${headers}).end('teapot')`) })
+    const rouse = await serveInProcess({
+      'tea.js': nodeScript(`res.writeHead(418, ${headers}).end('teapot')`),
+    })
     const reply = await rouse.get('/tea')
     expect(reply).toMatchObject({ status: 418, text: 'teapot', headers: { 'set-cookie': cookies } })
     expect(valuesOf(reply.rawHeaders, 'x-tag')).toEqual(['a', 'b'])
   })
 
   test('a redirect, not what it points to', async () => {
-    const rouse = await serve({ 'old.js': nodeScript(`res.writeHead(302, { location: '/new' }).end()`) })
+    const rouse = await serveInProcess({
+      'old.js': nodeScript(`res.writeHead(302, { location: '/new' }).end()`),
+    })
     expect(await rouse.get('/old')).toMatchObject({ status: 302, headers: { location: '/new' } })
   })
 
@@ -68,7 +72,7 @@ describe('the client gets', () => {
     const script = nodeScript(
       `res.writeHead(200, { 'content-encoding': 'gzip' }).end(fs.readFileSync('packed'))`,
     )
-    const rouse = await serve({ 'zip.js': script, packed })
+    const rouse = await serveInProcess({ 'zip.js': script, packed })
     const { bytes, headers } = await rouse.get('/zip', { 'accept-encoding': 'gzip' })
     expect([bytes, headers['content-encoding']]).toEqual([packed, 'gzip'])
   })
@@ -87,7 +91,7 @@ describe('the client gets', () => {
     const script = nodeScript(
       `res.writeHead(${status}, { etag: '"v1"', 'x-method': req.method }).end('body')`,
     )
-    const rouse = await serve({ 'empty.js': script, 'next.txt': 'next reply' })
+    const rouse = await serveInProcess({ 'empty.js': script, 'next.txt': 'next reply' })
     const { socket, received } = await rouse.connect()
     socket.write(`${method} /empty HTTP/1.1\r\nHost: localhost\r\n\r\n`)
     await received.waitFor('\r\n\r\n')
@@ -99,7 +103,7 @@ describe('the client gets', () => {
   })
 
   test('the length of the body in answer to HEAD', async () => {
-    const rouse = await serve({
+    const rouse = await serveInProcess({
       'a.js': nodeScript(`res.writeHead(200, { 'content-length': 4 }).end('body')`),
     })
     expect((await rouse.request('/a', { method: 'HEAD' })).headers['content-length']).toBe('4')

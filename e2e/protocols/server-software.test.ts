@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest'
-import { serve } from '../harness/index.js'
+import { serveInProcess } from '../harness/index.js'
 
 const PLAIN = 'Rouse (like nginx)'
 const WITH_APACHE = 'Rouse (like nginx and Apache/2.4.65)'
 const PAGE = `<?php echo $_SERVER['SERVER_SOFTWARE'];`
 
 test('an application that guards its data only on Apache does so', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'install.php': `<?php if (str_contains($_SERVER['SERVER_SOFTWARE'], 'Apache'))
       file_put_contents('config/.htaccess', 'Require all denied');`,
     'config/site.json': '{}',
@@ -24,7 +24,7 @@ test.each([
   async (htaccess, names) => {
     const pages = ['page.php', 'new/wp-admin/page.php', 'moved/wp-admin/page.php']
     const files = { 'new/wp-load.php': '', 'moved/wp-load.php': '', 'moved/.htaccess': '' }
-    const rouse = await serve(
+    const rouse = await serveInProcess(
       { ...files, ...Object.fromEntries(pages.map((page) => [page, PAGE])) },
       { config: { htaccess } },
     )

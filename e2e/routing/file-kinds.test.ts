@@ -1,16 +1,16 @@
 import { expect, test } from 'vitest'
-import { executable, serve, shellScript, textScript } from '../harness/index.js'
+import { executable, serveInProcess, shellScript, textScript } from '../harness/index.js'
 
 const PHP_SUM = '<?php echo 40 + 2; // private source'
 
 test('PHP runs in any letter case, executable or not', async () => {
   const files = { 'plain.php': PHP_SUM, 'UPPER.PHP': PHP_SUM, 'x-bit.php': executable(PHP_SUM) }
-  const rouse = await serve(files)
+  const rouse = await serveInProcess(files)
   for (const name of Object.keys(files)) expect((await rouse.get(`/${name}`)).text, name).toBe('42')
 })
 
 test.each(['pid.cgi', 'cgi-bin/pid'])('%s is run once for each request', async (name) => {
-  const rouse = await serve({ [name]: shellScript(`printf 'Content-Type: text/plain\\n\\n%s' $$`) })
+  const rouse = await serveInProcess({ [name]: shellScript(`printf 'Content-Type: text/plain\\n\\n%s' $$`) })
   const [first, second] = [await rouse.get(`/${name}`), await rouse.get(`/${name}`)]
   expect(first.text).toMatch(/^\d+$/)
   expect(second.text).toMatch(/^\d+$/)
@@ -18,7 +18,7 @@ test.each(['pid.cgi', 'cgi-bin/pid'])('%s is run once for each request', async (
 })
 
 test('an executable with a shebang is a script, whatever its name', async () => {
-  const rouse = await serve({ bare: textScript('bare'), 'two words.cjs': textScript('spaced') })
+  const rouse = await serveInProcess({ bare: textScript('bare'), 'two words.cjs': textScript('spaced') })
   expect((await rouse.get('/bare')).text).toBe('bare')
   expect((await rouse.get('/two%20words')).text).toBe('spaced')
 })
@@ -31,7 +31,7 @@ test.each([
   ['index.js', '/'],
   ['index.js', '/any/route'],
 ])('%s with a shebang and no x bit says chmod +x at %s', async (name, path) => {
-  const rouse = await serve({ [name]: '#!/usr/bin/env node\n// private source' })
+  const rouse = await serveInProcess({ [name]: '#!/usr/bin/env node\n// private source' })
   const { status, text } = await rouse.get(path)
   expect(status).toBe(502)
   expect(text).toContain('chmod +x')
@@ -39,7 +39,7 @@ test.each([
 })
 
 test('a script answers as soon as it gets its x bit', async () => {
-  const rouse = await serve({ 'tool.js': textScript('running').content })
+  const rouse = await serveInProcess({ 'tool.js': textScript('running').content })
   expect((await rouse.get('/tool')).status).toBe(502)
   rouse.site.chmod('tool.js', 0o755)
   expect((await rouse.get('/tool')).text).toBe('running')
@@ -47,13 +47,13 @@ test('a script answers as soon as it gets its x bit', async () => {
 
 test('a stray x bit leaves a file static', async () => {
   const picture = Buffer.from('89504e470d0a1a0a', 'hex')
-  const rouse = await serve({ 'a.png': executable(picture), 'a.css': executable('a {}') })
+  const rouse = await serveInProcess({ 'a.png': executable(picture), 'a.css': executable('a {}') })
   expect((await rouse.get('/a.png')).bytes).toEqual(picture)
   expect((await rouse.get('/a.css')).text).toBe('a {}')
 })
 
 test('a plain JavaScript module is static', async () => {
-  const rouse = await serve({ 'app.js': 'export default 1' })
+  const rouse = await serveInProcess({ 'app.js': 'export default 1' })
   expect((await rouse.get('/app.js')).text).toBe('export default 1')
   expect((await rouse.get('/app')).status).toBe(404)
 })
@@ -61,14 +61,14 @@ test('a plain JavaScript module is static', async () => {
 test('`static` makes a script a download', async () => {
   const installer = shellScript('touch ran')
   const files = { 'install.sh': installer, 'no-x-bit.sh': installer.content }
-  const rouse = await serve(files, { config: { static: ['*.sh'] } })
+  const rouse = await serveInProcess(files, { config: { static: ['*.sh'] } })
   expect((await rouse.get('/install.sh')).text).toBe(installer.content)
   expect((await rouse.get('/no-x-bit.sh')).text).toBe(installer.content)
   expect(rouse.site.has('ran')).toBe(false)
 })
 
 test.each(['node_modules', 'app/vendor'])('%s serves static files and runs nothing', async (folder) => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     [`${folder}/lib/style.css`]: 'a {}',
     [`${folder}/lib/page.php`]: '<?php touch("ran"); // private source',
     [`${folder}/lib/tool.sh`]: shellScript('touch ran'),

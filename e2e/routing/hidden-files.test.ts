@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { type Rouse, serve, shellScript, textScript } from '../harness/index.js'
+import { type InProcessRouse, serve, serveInProcess, shellScript, textScript } from '../harness/index.js'
 
 const HIDDEN = [
   ...['.env', '.git/config', 'docs/.private/a.txt', '.well-known/.secret', 'rouse.yaml'],
@@ -9,9 +9,9 @@ const HIDDEN = [
 ]
 
 describe('by default', () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
-    rouse = await serve(Object.fromEntries(HIDDEN.map((name) => [name, '# classified\n'])))
+    rouse = await serveInProcess(Object.fromEntries(HIDDEN.map((name) => [name, '# classified\n'])))
   })
 
   test.each(HIDDEN)('%s is a 404', async (name) => {
@@ -26,12 +26,12 @@ describe('by default', () => {
 })
 
 test('.well-known is served', async () => {
-  const rouse = await serve({ '.well-known/security.txt': 'Contact: us' })
+  const rouse = await serveInProcess({ '.well-known/security.txt': 'Contact: us' })
   expect((await rouse.get('/.well-known/security.txt')).text).toBe('Contact: us')
 })
 
 test('a hidden program is never run', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     '.tool.sh': shellScript('touch ran'),
     'tool.bak': shellScript('touch ran'),
     '.page.php': '<?php touch("ran");',
@@ -51,13 +51,13 @@ test('a hidden program is never run', async () => {
 })
 
 test("an editor's leftover does not tie with its script", async () => {
-  const rouse = await serve({ 'api.js': textScript('current'), 'api.js~': textScript('old') })
+  const rouse = await serveInProcess({ 'api.js': textScript('current'), 'api.js~': textScript('old') })
   expect((await rouse.get('/api')).text).toBe('current')
 })
 
 test('`hide` adds globs and takes them back', async () => {
   const files = { 'lib/db.js': 'private', 'public.log': 'shown', 'other.log': 'private' }
-  const rouse = await serve(files, { config: { hide: ['lib/**', '!public.log'] } })
+  const rouse = await serveInProcess(files, { config: { hide: ['lib/**', '!public.log'] } })
   expect((await rouse.get('/lib/db.js')).status).toBe(404)
   expect((await rouse.get('/public.log')).text).toBe('shown')
   expect((await rouse.get('/other.log')).status).toBe(404)
@@ -69,7 +69,7 @@ test('the config file is hidden under any name', async () => {
 })
 
 test("a subpath or a front controller's route may have any name", async () => {
-  const rouse = await serve({ 'api.js': textScript('api'), 'index.php': '<?php echo "front";' })
+  const rouse = await serveInProcess({ 'api.js': textScript('api'), 'index.php': '<?php echo "front";' })
   expect((await rouse.get('/api/.env')).text).toBe('api')
   expect((await rouse.get('/api/backup.db')).text).toBe('api')
   expect((await rouse.get('/.profile/today.log')).text).toBe('front')

@@ -1,8 +1,8 @@
 import { linkSync } from 'node:fs'
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve, textScript } from '../harness/index.js'
+import { type InProcessRouse, serve, serveInProcess, textScript } from '../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
   const files = { 'a.txt': 'a', 'many/zoo/a.txt': '', 'many/.env': '', 'many/backup.mjs': textScript('ran') }
   rouse = await serve(files, { args: ['--browse'] })
@@ -38,6 +38,8 @@ test('sorting and filtering reach the entries that a long listing leaves out', a
 })
 
 test('without --browse, the list of what a folder holds says when it is cut', async () => {
-  const plain = await serve(Object.fromEntries(Array.from({ length: 21 }, (_, i) => [`${i}.txt`, ''])))
+  const plain = await serveInProcess(
+    Object.fromEntries(Array.from({ length: 21 }, (_, i) => [`${i}.txt`, ''])),
+  )
   expect((await plain.get('/')).text).toContain('It holds more than these 20:')
 })

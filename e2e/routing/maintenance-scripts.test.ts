@@ -2,10 +2,10 @@ import fs from 'node:fs'
 import { beforeAll, describe, expect, test } from 'vitest'
 import {
   executable,
+  type InProcessRouse,
   makeSite,
-  type Rouse,
   runRouse,
-  serve,
+  serveInProcess,
   shellScript,
   startRouse,
   textScript,
@@ -19,9 +19,9 @@ const kindOf = async (root: string, path: string) =>
 
 describe('in a PHP application', () => {
   const FOLDERS = ['composer', 'vendored', 'apache', 'wordpress', 'project/public']
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
-    rouse = await serve(
+    rouse = await serveInProcess(
       {
         ...Object.fromEntries(
           FOLDERS.flatMap((folder) => [
@@ -69,7 +69,7 @@ describe('in a PHP application', () => {
 })
 
 test('a lone index.php makes no application, until a composer.json joins it', async () => {
-  const rouse = await serve({ 'index.php': INDEX, 'hooks/cleanup.sh': TOOL })
+  const rouse = await serveInProcess({ 'index.php': INDEX, 'hooks/cleanup.sh': TOOL })
   expect((await rouse.get('/hooks/cleanup.sh')).status).toBe(502)
   rouse.site.write('composer.json', '{}')
   expect((await rouse.get('/hooks/cleanup.sh')).status).toBe(404)

@@ -3,12 +3,21 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import net from 'node:net'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { cleanUp, makeSite, type Rouse, Site, serve, startRouse, textScript } from '../harness/index.js'
+import {
+  cleanUp,
+  type InProcessRouse,
+  makeSite,
+  Site,
+  serve,
+  serveInProcess,
+  startRouse,
+  textScript,
+} from '../harness/index.js'
 
 const SECRET = 'the secret'
 
 describe('no spelling of a path reaches a file outside the root, or a hidden one', () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
     const around = makeSite({
       'secret.txt': SECRET,
@@ -105,7 +114,7 @@ describe('no spelling of a path reaches a file outside the root, or a hidden one
 })
 
 test('a redirect to a folder never leaves the site', async () => {
-  const rouse = await serve({ 'other.test/dir/index.html': '', '\\other.test/index.html': '' })
+  const rouse = await serveInProcess({ 'other.test/dir/index.html': '', '\\other.test/index.html': '' })
   for (const [path, location] of [
     ['//other.test/dir', '/other.test/dir/'],
     ['///other.test/dir', '/other.test/dir/'],
@@ -138,7 +147,7 @@ test('FIFOs, sockets and symlink loops are 404s that hold nothing up', async () 
 })
 
 test('a folder that links to itself is followed only so far', async () => {
-  const rouse = await serve({ 'a.txt': 'a', 'app.js': textScript('app', { settings: 'watch=**' }) })
+  const rouse = await serveInProcess({ 'a.txt': 'a', 'app.js': textScript('app', { settings: 'watch=**' }) })
   fs.symlinkSync('.', rouse.site.path('again'))
   expect((await rouse.get('/again/again/a.txt')).text).toBe('a')
   expect((await rouse.get(`${'/again'.repeat(5000)}/a.txt`)).status).toBe(404)

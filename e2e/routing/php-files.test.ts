@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serve, serveInProcess } from '../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({ 'blog/index.php': `<?php echo 'blog';` })
+  rouse = await serveInProcess({ 'blog/index.php': `<?php echo 'blog';` })
 })
 
 test.each([

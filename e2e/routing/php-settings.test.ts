@@ -1,19 +1,19 @@
 import { expect, test } from 'vitest'
-import { runRouse, serve } from '../harness/index.js'
+import { runRouse, serve, serveInProcess } from '../harness/index.js'
 
 const PAGE = '<?php echo 6 * 7;'
 
 test('PHP under another extension is not sent, unless it is a download', async () => {
   const names = ['a.phar', 'a.PHAR', 'a.phtml', 'a.pht', 'a.php5', 'a.php74', 'a.phps']
   const files = Object.fromEntries([...names, 'tool.phar'].map((name) => [name, PAGE]))
-  const rouse = await serve(files, { config: { static: ['tool.phar'] } })
+  const rouse = await serveInProcess(files, { config: { static: ['tool.phar'] } })
   for (const name of names) expect((await rouse.get(`/${name}`)).status, name).toBe(404)
   expect((await rouse.get('/tool.phar')).text).toBe(PAGE)
 })
 
 test('php.extensions runs more files, and an index.html is no front controller', async () => {
   const files = { 'a.phtml': PAGE, 'index.html': PAGE, 'blog/index.phtml': PAGE }
-  const rouse = await serve(files, { config: { php: { extensions: ['PHTML', '.html'] } } })
+  const rouse = await serveInProcess(files, { config: { php: { extensions: ['PHTML', '.html'] } } })
   for (const path of ['/a.phtml', '/a.phtml/more', '/a', '/', '/index.html', '/blog/post'])
     expect((await rouse.get(path)).text, path).toBe('42')
   expect((await rouse.get('/missing.png')).status).toBe(404)

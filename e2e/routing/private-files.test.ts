@@ -1,5 +1,13 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { executable, type Rouse, runRouse, serve, shellScript, textScript } from '../harness/index.js'
+import {
+  executable,
+  type Rouse,
+  runRouse,
+  serve,
+  serveInProcess,
+  shellScript,
+  textScript,
+} from '../harness/index.js'
 
 const HIDDEN = [
   ...['.1', '.2.gz', '.gz', '.10.zst', '-20260131', '-20260131.xz', '.2026-01-31_12', '_1', '.old'].map(
@@ -48,7 +56,7 @@ test.each([
   ['env/lib/a.txt', 'env/pyvenv.cfg'],
   ['lib/a.txt', 'pyvenv.cfg'],
 ])('%s is hidden for as long as there is a %s', async (name, marker) => {
-  const rouse = await serve({ [name]: '', 'page.html': '' })
+  const rouse = await serveInProcess({ [name]: '', 'page.html': '' })
   expect((await rouse.get(`/${name}`)).status).toBe(200)
   rouse.site.write(marker)
   expect((await rouse.get(`/${name}`)).status).toBe(404)
@@ -60,7 +68,7 @@ test.each([
 test('`hide` takes them back, but a config file only by its path', async () => {
   const shown = ['auth.json', 'a.log.1', 'venv/a.txt', 'docs/rouse.json']
   const names = [...shown, 'composer.json', 'venv/pyvenv.cfg', 'other/rouse.json']
-  const rouse = await serve(Object.fromEntries(names.map((name) => [name, ''])), {
+  const rouse = await serveInProcess(Object.fromEntries(names.map((name) => [name, ''])), {
     config: { hide: ['!*.json', '!*.log.*', '!venv', '!docs/rouse.json'] },
   })
   for (const name of shown) expect((await rouse.get(`/${name}`)).status, name).toBe(200)
@@ -68,7 +76,7 @@ test('`hide` takes them back, but a config file only by its path', async () => {
 })
 
 test('a fastcgi rule runs nothing in a Python environment', async () => {
-  const rouse = await serve(
+  const rouse = await serveInProcess(
     { 'venv/pyvenv.cfg': '', 'venv/bin/tool.py': '' },
     { config: { rules: [{ fastcgi: { to: 'unix:none.sock', ext: '.py' } }] } },
   )
@@ -83,7 +91,7 @@ test('space before #! is a 502 that says so, and the source is not sent', async 
     'many.js': executable(`\ufeff${'\r\n\t'.repeat(40)}${source}`),
     'page.cgi': executable('\n#!/bin/sh\necho; echo classified\n'),
   }
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     ...scripts,
     'sound.js': textScript('sound'),
     'no-x.js': `\n${source}`,

@@ -1,6 +1,14 @@
 import { basename } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { makeSite, type Rouse, runRouse, serve, shellScript, textScript } from '../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  runRouse,
+  serve,
+  serveInProcess,
+  shellScript,
+  textScript,
+} from '../harness/index.js'
 import { responder } from '../rules/upstreams/responder.js'
 
 const FRONT = `<?php echo 'front ', $_SERVER['SCRIPT_NAME'];`
@@ -23,15 +31,15 @@ function project(folder: string, documentRoot = 'public') {
 }
 
 /** `url` is a path, or a host and a path. */
-function visit(rouse: Rouse, url: string) {
+function visit(rouse: InProcessRouse, url: string) {
   const at = url.indexOf('/')
   return rouse.get(url.slice(at), { host: url.slice(0, at) || 'localhost' })
 }
 
-const servers = {} as Record<'root' | 'below', Rouse>
+const servers = {} as Record<'root' | 'below', InProcessRouse>
 beforeAll(async () => {
-  servers.root = await serve(project(''))
-  servers.below = await serve({
+  servers.root = await serveInProcess(project(''))
+  servers.below = await serveInProcess({
     'index.php': `<?php echo 'outer';`,
     ...project('shop/'),
     ...project('work/cms/', 'web'),

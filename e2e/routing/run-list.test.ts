@@ -1,5 +1,14 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { freePort, makeSite, type Rouse, runRouse, serve, shellScript, textScript } from '../harness/index.js'
+import {
+  freePort,
+  type InProcessRouse,
+  makeSite,
+  runRouse,
+  serve,
+  serveInProcess,
+  shellScript,
+  textScript,
+} from '../harness/index.js'
 
 const PAGE = '<?php echo "page";'
 const TOOL = shellScript('exit 1')
@@ -9,9 +18,9 @@ const appIn = (folder: string) => ({
 })
 
 describe('with PHP only', () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
-    rouse = await serve(
+    rouse = await serveInProcess(
       {
         'page.php': PAGE,
         'style.css': 'p {}',
@@ -71,7 +80,7 @@ test('a script and an app that are listed run', { tags: ['long'] }, async () => 
 
 test('an empty list runs nothing, and a project stays closed', async () => {
   const files = { 'composer.json': '{}', 'public/index.php': PAGE, 'storage/invoice.txt': 'private' }
-  const rouse = await serve(files, { config: { run: [] } })
+  const rouse = await serveInProcess(files, { config: { run: [] } })
   for (const path of ['/', '/index.php', '/storage/invoice.txt'])
     expect((await rouse.get(path)).status, path).toBe(404)
 })

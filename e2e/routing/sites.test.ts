@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { echoScript, type Rouse, serve } from '../harness/index.js'
+import { echoScript, type InProcessRouse, serveInProcess } from '../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'index.html': 'the root',
     'shared.txt': "the root's",
     'blog/index.php': '<?php echo $_SERVER["SCRIPT_NAME"], " ", $_SERVER["DOCUMENT_ROOT"];',

@@ -1,5 +1,12 @@
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, type Rouse, runRouse, serve, textScript } from '../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  runRouse,
+  serve,
+  serveInProcess,
+  textScript,
+} from '../harness/index.js'
 
 const PAGE = { accept: 'text/html,*/*;q=0.8' }
 const FILES = {
@@ -13,7 +20,7 @@ const FILES = {
   '.private/index.html': 'private',
 }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
   rouse = await serve(FILES, { args: ['--spa'] })
 })
@@ -63,7 +70,7 @@ test('a protected shell stays so, and none stands in for a missing error page', 
     { errors: { 410: '/gone' } },
     { match: '/old', respond: 410 },
   ]
-  const own = await serve(FILES, { config: { spa: true, production: true, rules } })
+  const own = await serveInProcess(FILES, { config: { spa: true, production: true, rules } })
   expect((await own.get('/x', PAGE)).text).toBe('shell')
   expect((await own.get('/admin/x', PAGE)).status).toBe(403)
   expect((await own.get('/old', PAGE)).text).toContain('410 Gone')

@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -17,7 +17,7 @@ beforeAll(async () => {
     },
     { match: '/drop', abort: true },
   ]
-  rouse = await serve({ old: 'a file' }, { config: { rules } })
+  rouse = await serveInProcess({ old: 'a file' }, { config: { rules } })
 })
 
 test.for([

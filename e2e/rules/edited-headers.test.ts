@@ -1,13 +1,13 @@
 import { gunzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, nodeScript, serveInProcess } from '../harness/index.js'
 
 const TEXT = 'One cat. '.repeat(100)
 const DIGESTS = ['content-digest', 'repr-digest', 'digest', 'content-md5']
 const WITH_DIGESTS = DIGESTS.map((name) => `${name}=x`).join('&')
 const GZIP = { 'accept-encoding': 'gzip' }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [{ encode: 'gzip' }, { match: '*/edited*', replace: { find: 'cat', with: 'dog' } }]
@@ -20,7 +20,7 @@ beforeAll(async () => {
       const body = headers.reduce((bytes, [, value]) => (value === 'gzip' ? gzipSync(bytes) : bytes), '${TEXT}')
       res.writeHead(200, ['content-type', 'text/plain', ...headers.flat()]).end(body)`),
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 test.for([

@@ -1,6 +1,6 @@
 import zlib from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, nodeScript, serveInProcess } from '../harness/index.js'
 import { Transcript } from '../harness/transcript.js'
 
 const TEXT = 'All work and no play. '.repeat(100)
@@ -12,7 +12,7 @@ const DECODERS = {
 }
 const BEST = 'zstd' in DECODERS ? 'zstd' : 'br'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -37,7 +37,7 @@ beforeAll(async () => {
       res.on('close', () => console.log('left', req.url))
       req.pipe(res)`),
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 const get = (path: string, accepted: string, more = {}) =>

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve, shellScript, textScript } from '../harness/index.js'
+import { type InProcessRouse, nodeScript, serveInProcess, shellScript, textScript } from '../harness/index.js'
 import { USERS } from './support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -35,7 +35,7 @@ beforeAll(async () => {
     'crash.sh': shellScript('exit 3'),
     'app.js': nodeScript(`res.writeHead(404).end('own words')`),
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 test.for([

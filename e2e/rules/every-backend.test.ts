@@ -2,7 +2,14 @@
 import { existsSync } from 'node:fs'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { inFolder, procfileApp } from '../handlers/app/projects.js'
-import { executable, nodeScript, type Rouse, serve, shellScript, textScript } from '../harness/index.js'
+import {
+  executable,
+  type InProcessRouse,
+  nodeScript,
+  serveInProcess,
+  shellScript,
+  textScript,
+} from '../harness/index.js'
 import { AS_ADA, USERS } from './support.js'
 import { httpBackend } from './upstreams/backends.js'
 import { responder } from './upstreams/responder.js'
@@ -59,7 +66,7 @@ const WAYS: Record<string, [(path: string) => string, typeof IN_FILES]> = {
   intercept: [(path) => `/caught${path}`, IN_FILES],
 }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 let reached: () => number
 
 beforeAll(async () => {
@@ -110,7 +117,7 @@ beforeAll(async () => {
     'document/.htaccess': 'ErrorDocument 404 /k/file.txt\n',
   }
   const services = { pages: { command: ['node', '.registers.mjs'], register: true } }
-  rouse = await serve(files, { config: { rules, services, browse: true, apps: { 'k/app': true } } })
+  rouse = await serveInProcess(files, { config: { rules, services, browse: true, apps: { 'k/app': true } } })
   rouse.site.symlink('link', 'k')
   await rouse.log.waitFor('has registered')
   const commandsRun = () => (existsSync(rouse.site.path('.ran')) ? rouse.site.read('.ran').length : 0)

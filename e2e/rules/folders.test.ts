@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, runRouse, serve, textScript } from '../harness/index.js'
+import { type InProcessRouse, runRouse, serveInProcess, textScript } from '../harness/index.js'
 import { USERS } from './support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -30,7 +30,7 @@ beforeAll(async () => {
     'pub/apache/.htaccess': 'Options -Indexes',
     'other/a.txt': '',
   }
-  rouse = await serve(files, { config: { rules, production: true } })
+  rouse = await serveInProcess(files, { config: { rules, production: true } })
 })
 
 test.each([

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest'
-import { echoScript, nodeScript, type Rouse, serve } from '../harness/index.js'
+import { echoScript, type InProcessRouse, nodeScript, serveInProcess } from '../harness/index.js'
 import { greeter } from './support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const edits = {
@@ -33,7 +33,7 @@ beforeAll(async () => {
     'show.php': `<?php echo $_SERVER['HTTP_X_SET'];`,
     'page.txt': 'page',
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 const THEIRS = {

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../harness/index.js'
 
 const MATCHES = {
   glob: '/docs/**',
@@ -21,14 +21,14 @@ const MATCHES = {
   not: { path: '/shop/**', not: ['/shop/free/**', { method: 'POST', query: { key: true } }] },
 }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = Object.entries(MATCHES).map(([name, match]) => ({
     match,
     headers: { add: { 'X-Hit': name } },
   }))
-  rouse = await serve(
+  rouse = await serveInProcess(
     { 'files/a.txt': '', 'files/.env': '', 'files/b.png.webp': '', '.maintenance': '' },
     { config: { rules: [...rules, { respond: 'end' }] } },
   )
@@ -91,7 +91,7 @@ test('nested rules run between the actions of their rule and its answer, and `fi
     },
     { respond: 'elsewhere' },
   ]
-  const nested = await serve({}, { config: { rules } })
+  const nested = await serveInProcess({}, { config: { rules } })
   const ask = (path: string) => nested.get(path).then(({ headers, text }) => [headers['x-hit'], text])
   expect(await ask('/shop/tea/1')).toEqual(['outer, item 1, aisle tea', 'first tea'])
   expect(await ask('/shop/tea/2')).toEqual(['outer, item 2, aisle tea, tea', 'aisle tea'])

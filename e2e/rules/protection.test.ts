@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve, textScript } from '../harness/index.js'
+import { type InProcessRouse, nodeScript, serve, serveInProcess, textScript } from '../harness/index.js'
 import { USERS } from './support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const locked = (match: unknown, more = {}) => ({ match, basicAuth: USERS, ...more })
@@ -63,7 +63,7 @@ beforeAll(async () => {
     '.relay.js': nodeScript(`res.end('content')`, { setup: 'process.argv.push(process.env.PORT)' }),
   }
   const services = { relay: { command: ['./.relay.js'], lazy: true } }
-  rouse = await serve(files, { config: { production: true, services, rules } })
+  rouse = await serveInProcess(files, { config: { production: true, services, rules } })
 })
 
 const ask = (url: string) =>

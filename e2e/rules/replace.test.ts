@@ -1,11 +1,11 @@
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { nodeScript, type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, nodeScript, serveInProcess } from '../harness/index.js'
 import { Transcript } from '../harness/transcript.js'
 
 const LINES_PAST_THE_BUFFER = 1_200_000
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -52,7 +52,7 @@ beforeAll(async () => {
       `res.writeHead(200, { 'content-type': 'text/html' }).write('cat', () => res.destroy())`,
     ),
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 test.for([

@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../harness/index.js'
 import { USERS } from './support.js'
 import { httpBackend } from './upstreams/backends.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const { to } = await httpBackend('', { handle: (req, res) => res.end(req.headers['x-id'] ?? req.url) })
@@ -18,7 +18,7 @@ beforeAll(async () => {
     { match: '/cut/locked', basicAuth: USERS },
     { match: '/cut/**', stripSuffix: '.html', proxy: to },
   ]
-  rouse = await serve({}, { config: { rules } })
+  rouse = await serveInProcess({}, { config: { rules } })
 })
 
 test('{uuid} is one value for each request', async () => {

@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, test } from 'vitest'
-import { echoScript, nodeScript, type Rouse, serve, textScript } from '../harness/index.js'
+import { echoScript, type InProcessRouse, nodeScript, serveInProcess, textScript } from '../harness/index.js'
 import { greeter } from './support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const rules = [
@@ -38,7 +38,7 @@ beforeAll(async () => {
     'spa/api.js': textScript('api'),
     'strict/notes.txt': 'notes',
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 const textOf = async (path: string) => (await rouse.get(path)).text

@@ -1,9 +1,9 @@
 import { lchownSync } from 'node:fs'
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, type Rouse, type Site, serve, textScript } from '../harness/index.js'
+import { type InProcessRouse, makeSite, type Site, serveInProcess, textScript } from '../harness/index.js'
 
 let outside: Site
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   outside = makeSite({ 'index.html': 'outside', '.env': 'KEY=1', 'hi.js': textScript('outside script') })
@@ -22,7 +22,7 @@ beforeAll(async () => {
     'sites/a.sites.test/404.html': 'not in a',
     'sites/.trash/index.html': 'trash',
   }
-  rouse = await serve(files, { config: { production: true, rules: [{ first }] } })
+  rouse = await serveInProcess(files, { config: { production: true, rules: [{ first }] } })
 })
 
 test.for([

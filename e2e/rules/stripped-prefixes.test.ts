@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../harness/index.js'
 import { AS_ADA, USERS } from './support.js'
 import { httpBackend } from './upstreams/backends.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
   const { to: proxy } = await httpBackend('upstream')
@@ -38,7 +38,7 @@ beforeAll(async () => {
     { match: '/manual/*.html', respond: 403 },
   ]
   const files = { '.build/plan.html': '', '.build/draft.html': '', '.build/open.html': '' }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 const ask = (url: string, headers = {}) =>

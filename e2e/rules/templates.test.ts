@@ -1,13 +1,20 @@
 import { gzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, nodeScript, type Rouse, runRouse, serve, textScript } from '../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  nodeScript,
+  runRouse,
+  serveInProcess,
+  textScript,
+} from '../harness/index.js'
 
 const SUM = '{{ 1 | plus: 1 }}'
 const HOSTILE = `q=${encodeURIComponent(`<b>${SUM}`)}`
 const AS_TEXT = `&#60;b&#62;${SUM}`
 const html = (body: string) => ({ body, headers: { 'Content-Type': 'text/html' } })
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
   const rules = [
     { templates: true, errors: { 403: '/denied.html', 410: '/wrong.html' } },
@@ -22,7 +29,7 @@ beforeAll(async () => {
       templates: { delimiters: { output: ['[[', ']]'], tag: ['[%', '%]'] }, root: '.parts' },
     },
   ]
-  rouse = await serve(
+  rouse = await serveInProcess(
     {
       'base.html': '<main>{% block %}{% endblock %}</main>',
       'parts/nav.html': '<nav>{% include "./item" %}</nav>',

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { describe, expect, test } from 'vitest'
-import { CLI, serve, textScript } from '../harness/index.js'
+import { CLI, serve, serveInProcess, textScript } from '../harness/index.js'
 import { AS_ADA, USERS } from './support.js'
 
 const FORMS = ['NFC', 'NFD']
@@ -11,15 +11,18 @@ const link = (path: string, form: string) => encodeURI(path.normalize(form))
 describe.each(FORMS)('names stored as %s', (stored) => {
   test.each(FORMS)('are guarded by a config in %s', async (written) => {
     const names = ['caché/a.txt', 'privé/a.txt', 'réservé/a.txt']
-    const rouse = await serve(Object.fromEntries(names.map((name) => [name.normalize(stored), 'secret'])), {
-      config: {
-        hide: ['caché/**'.normalize(written)],
-        rules: [
-          { match: '/privé/**'.normalize(written), basicAuth: USERS },
-          { match: { regex: '^/réservé/'.normalize(written) }, basicAuth: USERS },
-        ],
+    const rouse = await serveInProcess(
+      Object.fromEntries(names.map((name) => [name.normalize(stored), 'secret'])),
+      {
+        config: {
+          hide: ['caché/**'.normalize(written)],
+          rules: [
+            { match: '/privé/**'.normalize(written), basicAuth: USERS },
+            { match: { regex: '^/réservé/'.normalize(written) }, basicAuth: USERS },
+          ],
+        },
       },
-    })
+    )
     for (const asked of FORMS) {
       expect((await rouse.get(link('/caché/a.txt', asked))).status).toBe(404)
       for (const path of ['/privé/a.txt', '/privé/none.txt', '/réservé/a.txt'])

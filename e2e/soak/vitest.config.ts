@@ -1,7 +1,6 @@
 import { defineConfig } from 'vitest/config'
-import base from '../vitest.config.js'
+import { common } from '../vitest.config.js'
 
 export default defineConfig({
-  ...base,
-  test: { ...base.test, include: ['e2e/soak/soak.ts'], exclude: [], disableConsoleIntercept: true },
+  test: { ...common, include: ['e2e/soak/soak.ts'], disableConsoleIntercept: true },
 })

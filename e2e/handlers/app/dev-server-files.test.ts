@@ -1,6 +1,6 @@
 // e2e/apps/vite-guards.test.ts tries many more URLs, on real Vite.
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, type Rouse, runRouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, makeSite, runRouse, serveInProcess } from '../../harness/index.js'
 import { USERS } from '../../rules/support.js'
 import { inFolder, procfileApp } from './projects.js'
 
@@ -10,10 +10,10 @@ const FILES = {
   ...inFolder('api', { ...procfileApp(), ...CONTENT }),
 }
 const locked = (match: unknown) => ({ match, basicAuth: USERS })
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
-  rouse = await serve(FILES, { config: { hide: '/*/secret.js', rules: [locked('/*/admin/**')] } })
+  rouse = await serveInProcess(FILES, { config: { hide: '/*/secret.js', rules: [locked('/*/admin/**')] } })
 })
 
 test.for([

@@ -1,11 +1,11 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 import { packageJson } from './projects.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'helpers/manage.py': 'def add_user(name):\n    pass\n',
     'helpers/a.txt': 'as it was',
     'hosted/Procfile': 'web: npm start\n',

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { executable, makeSite, type Rouse, serve } from '../../harness/index.js'
+import { executable, type InProcessRouse, makeSite, serve, serveInProcess } from '../../harness/index.js'
 import { pidScript } from '../../process/fixtures.js'
 import { inFolder, procfileApp } from './projects.js'
 
@@ -12,7 +12,7 @@ describe.each([
   ['in production', 'blog', ['--production']],
   ['further down', 'clients/blog', []],
 ])('a project that is no app %s', (_, folder, args) => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   let ran: string
 
   beforeAll(async () => {
@@ -47,7 +47,7 @@ describe.each([
 })
 
 describe("by Vite's own paths", () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   let away: string
   const get = (name: string, path: string) =>
     rouse.get(path.replace('{root}', rouse.site.root).replace('{away}', away), { host: `${name}.localhost` })
@@ -55,7 +55,7 @@ describe("by Vite's own paths", () => {
   beforeAll(async () => {
     const project = { ...procfileApp(), 'data.sqlite': '', 'node_modules/a/index.js': '' }
     away = makeSite(project).root
-    rouse = await serve(inFolder('shop', project))
+    rouse = await serveInProcess(inFolder('shop', project))
     rouse.site.symlink('linked', away)
   })
 

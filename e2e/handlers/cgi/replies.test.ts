@@ -1,10 +1,14 @@
 import { beforeAll, describe, expect, it } from 'vitest'
-import { type Rouse, serve, shellScript } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess, shellScript } from '../../harness/index.js'
 import { printing, REPORTER, WAIT_FOR_GO } from './programs.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({ 'report.cgi': REPORTER, 'page.txt': 'a page', '.private/file.txt': '0123456789' })
+  rouse = await serveInProcess({
+    'report.cgi': REPORTER,
+    'page.txt': 'a page',
+    '.private/file.txt': '0123456789',
+  })
 })
 
 let programs = 0

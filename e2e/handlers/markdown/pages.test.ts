@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, runRouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, runRouse, serveInProcess } from '../../harness/index.js'
 
 const NOTES = `---
 title: Fish & <chips>
@@ -25,9 +25,9 @@ def f(): return "<b>"
 [next](docs/guide.md#top) [far](https://example.com/a.md) <kbd>K</kbd>
 `
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'notes.md': NOTES,
     'both.md': 'markdown',
     'both.html': 'html',
@@ -105,7 +105,7 @@ test('explain says that it is Markdown', async () => {
 
 test('with browse it is below the listing, and a protected file shows nowhere', async () => {
   const files = { 'README.md': 'welcome', 'a.txt': '', 'own/README.md': 'secret' }
-  const own = await serve(files, {
+  const own = await serveInProcess(files, {
     config: { browse: true, rules: [{ match: '/own/README.md', respond: 403 }] },
   })
   expect((await own.get('/')).text).toMatch(/a\.txt.*<p>welcome<\/p>/s)
@@ -118,6 +118,6 @@ test.each([
   [{ production: true, markdown: true }, 200],
   [{ markdown: false }, 404],
 ])('with %o it answers %i', async (config, status) => {
-  const own = await serve({ 'notes.md': 'notes' }, { config })
+  const own = await serveInProcess({ 'notes.md': 'notes' }, { config })
   expect((await own.get('/notes')).status).toBe(status)
 })

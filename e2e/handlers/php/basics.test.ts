@@ -1,11 +1,11 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { expect, test } from 'vitest'
-import { CookieJar, readReply, serve } from '../../harness/index.js'
+import { CookieJar, readReply, serve, serveInProcess } from '../../harness/index.js'
 
 const SERVER_VARIABLES = '<?php echo json_encode($_SERVER);'
 
 test('a page gets the CGI variables', async () => {
-  const rouse = await serve({ 'app/info.php': SERVER_VARIABLES })
+  const rouse = await serveInProcess({ 'app/info.php': SERVER_VARIABLES })
   const headers = { host: `localhost:${rouse.port}`, 'content-type': 'text/plain', 'x-tag': 'blue' }
   expect((await rouse.post('/app/info.php/a%20b?q=1%262', 'hello', headers)).json()).toMatchObject({
     GATEWAY_INTERFACE: 'CGI/1.1',
@@ -32,14 +32,14 @@ test('a page gets the CGI variables', async () => {
 })
 
 test('a front controller gets the URI as it was sent', async () => {
-  const rouse = await serve({ 'index.php': SERVER_VARIABLES, 'style.css': 'a {}' })
+  const rouse = await serveInProcess({ 'index.php': SERVER_VARIABLES, 'style.css': 'a {}' })
   const expected = { SCRIPT_NAME: '/index.php', REQUEST_URI: '/posts/a%20b?page=2' }
   expect((await rouse.get('/posts/a%20b?page=2')).json()).toMatchObject(expected)
   expect((await rouse.get('/style.css')).text).toBe('a {}')
 })
 
 test('a form arrives, with a length or in chunks', async () => {
-  const rouse = await serve({ 'form.php': '<?php echo json_encode([$_GET, $_POST]);' })
+  const rouse = await serveInProcess({ 'form.php': '<?php echo json_encode([$_GET, $_POST]);' })
   const reply = await rouse.submit('/form.php?step=2', { name: 'Zoë & co' })
   expect(reply.json()).toEqual([{ step: '2' }, { name: 'Zoë & co' }])
 
@@ -61,7 +61,7 @@ test('an upload arrives whole', { tags: ['long'] }, async () => {
 })
 
 test('a session follows its cookie', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'count.php': '<?php session_start(); echo $_SESSION["n"] = ($_SESSION["n"] ?? 0) + 1;',
   })
   const jar = new CookieJar()
@@ -71,7 +71,7 @@ test('a session follows its cookie', async () => {
 })
 
 test('redirects, statuses and cookies reach the client', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'login.php': '<?php setcookie("a", "1"); setcookie("b", "2"); header("Location: /home");',
     'gone.php': '<?php http_response_code(410); echo "gone";',
   })
@@ -82,7 +82,7 @@ test('redirects, statuses and cookies reach the client', async () => {
 })
 
 test('flushed output arrives while the page still runs', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'slow.php': '<?php echo "begun "; flush(); while (!file_exists("go")) usleep(10000); echo "ended";',
   })
   const { body } = await rouse.stream('/slow.php')
@@ -92,7 +92,7 @@ test('flushed output arrives while the page still runs', async () => {
 })
 
 test('a reply of many FastCGI records arrives whole', async () => {
-  const rouse = await serve({ 'big.php': '<?php for ($i = 0; $i < 300000; $i++) echo "$i,";' })
+  const rouse = await serveInProcess({ 'big.php': '<?php for ($i = 0; $i < 300000; $i++) echo "$i,";' })
   const expected = Array.from({ length: 300_000 }, (_, i) => `${i},`).join('')
   expect((await rouse.get('/big.php')).text === expected).toBe(true)
 })

@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'stray.php': `<?php header('charset=utf-8'); header('X-After: 1'); echo 'whole';`,
     'length.php': `<?php header('Content-Length: '); echo 'whole';`,
     'chunks.php': `<?php header('Transfer-Encoding: chunked'); echo "2\\r\\nwh\\r\\n"; flush(); echo "3\\r\\nole\\r\\n0\\r\\n\\r\\n";`,

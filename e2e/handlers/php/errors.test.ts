@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { serve } from '../../harness/index.js'
+import { serve, serveInProcess } from '../../harness/index.js'
 
 const HIDDEN_ERRORS = { php: { ini: { display_errors: false, log_errors: true, error_log: '' } } }
 
@@ -24,7 +24,9 @@ it.each([false, true])(
 )
 
 it('logs what a page writes to php://stderr', async () => {
-  const rouse = await serve({ 'index.php': `<?php file_put_contents('php://stderr', "from a logger\\n");` })
+  const rouse = await serveInProcess({
+    'index.php': `<?php file_put_contents('php://stderr', "from a logger\\n");`,
+  })
   await rouse.get('/')
   await rouse.log.waitFor(/php \| from a logger/)
 })
@@ -38,7 +40,7 @@ it.each([
     /Uncaught Exception: deep/,
   ],
 ])('shows %s to the developer, in place of a blank page', async (_, page, cause) => {
-  const rouse = await serve({ 'index.php': page }, { config: HIDDEN_ERRORS })
+  const rouse = await serveInProcess({ 'index.php': page }, { config: HIDDEN_ERRORS })
   const reply = await rouse.get('/')
   expect(reply.status).toBe(500)
   expect(reply.text).toMatch(cause)
@@ -46,7 +48,7 @@ it.each([
 })
 
 it('keeps a fatal error to the log with --production', async () => {
-  const rouse = await serve(
+  const rouse = await serveInProcess(
     { 'index.php': '<?php missing();' },
     { config: { ...HIDDEN_ERRORS, production: true } },
   )

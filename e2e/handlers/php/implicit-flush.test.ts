@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 
 const END = `while (!file_exists($_GET['go'])) usleep(5000); echo ' last';`
 const NO_BUFFER_LEFT = 'while (ob_get_level()) ob_end_flush();'
@@ -12,7 +12,7 @@ const PAGES = {
   flushed: `ob_implicit_flush(); echo 'first'; ob_flush();`,
 }
 
-async function expectToStream(server: Rouse, name: string, code: string): Promise<void> {
+async function expectToStream(server: InProcessRouse, name: string, code: string): Promise<void> {
   server.site.write(`${name}.php`, `<?php ${code} ${END}`)
   const { body } = await server.stream(`/${name}.php?go=${name}.go`)
   await body.waitFor('first')
@@ -20,9 +20,9 @@ async function expectToStream(server: Rouse, name: string, code: string): Promis
   expect(await body.waitForClose()).toBe('first last')
 }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({}, { config: { php: { maxWorkers: 2 } } })
+  rouse = await serveInProcess({}, { config: { php: { maxWorkers: 2 } } })
 })
 
 it.for(Object.entries(PAGES))('ob_implicit_flush() streams in development: %s', ([name, code]) =>
@@ -44,7 +44,10 @@ it('a page that empties the buffer itself shares APCu with the others', async ()
 })
 
 it("the config's implicit_flush streams every page", async () => {
-  const server = await serve({}, { config: { php: { maxWorkers: 2, ini: { implicit_flush: true } } } })
+  const server = await serveInProcess(
+    {},
+    { config: { php: { maxWorkers: 2, ini: { implicit_flush: true } } } },
+  )
   await expectToStream(server, 'plain', `echo 'first';`)
 })
 

@@ -1,12 +1,12 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 
 const PAGE = `<?php echo getenv('DATABASE') ?: 'unset', ' ', getenv('SET_BY_CONFIG');`
 const SYMFONY = '{"require": {"php": ">=8", "symfony/dotenv": "*"}}'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({ '.env': 'DATABASE=outer' }, { config: { env: { SET_BY_CONFIG: 'kept' } } })
+  rouse = await serveInProcess({ '.env': 'DATABASE=outer' }, { config: { env: { SET_BY_CONFIG: 'kept' } } })
 })
 
 async function variablesWith(files: Record<string, string | Buffer>) {

@@ -1,11 +1,11 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { type Rouse, readReply, serve } from '../../harness/index.js'
+import { type InProcessRouse, readReply, serveInProcess } from '../../harness/index.js'
 import { SERVER_PAGE } from './pages.js'
 
 const md5 = (bytes: Buffer) => createHash('md5').update(bytes).digest('hex')
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
   const files = {
     'index.php': SERVER_PAGE,
@@ -16,7 +16,7 @@ beforeAll(async () => {
     'talks-first.php': `<?php echo str_repeat('.', 2 << 20); flush(); echo md5_file('php://input');`,
     'upload.php': `<?php $file = $_FILES['file']; echo $file['error'] ?: md5_file($file['tmp_name']);`,
   }
-  rouse = await serve(files, { config: { maxBody: '32MiB', php: { maxWorkers: 1 } } })
+  rouse = await serveInProcess(files, { config: { maxBody: '32MiB', php: { maxWorkers: 1 } } })
 })
 
 const variables = async (path: string, headers = {}) => (await rouse.get(path, headers)).json()

@@ -1,6 +1,6 @@
 import { utimesSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
-import { makeSite, run, type Site, serve, startRouse } from '../../harness/index.js'
+import { makeSite, run, type Site, serve, serveInProcess, startRouse } from '../../harness/index.js'
 
 const INI_PAGE = `<?php echo ini_get($_GET['name']);`
 
@@ -35,7 +35,7 @@ describe('php.ini in the config', () => {
       post_max_size: '3M',
     }
     const page = `<?php echo json_encode(array_map('get_cfg_var', ${JSON.stringify(Object.keys(ini))}));`
-    const rouse = await serve({ 'index.php': page }, { config: { php: { ini } } })
+    const rouse = await serveInProcess({ 'index.php': page }, { config: { php: { ini } } })
     expect((await rouse.get('/')).json()).toEqual(['1', '', '5', '-9', '2', '-1', '3M'])
   })
 
@@ -79,7 +79,7 @@ describe('the environment', () => {
   })
 
   it('blames .env, not the client, for a value that FastCGI cannot carry', async () => {
-    const rouse = await serve({ 'index.php': page, '.env': `WORD=${'x'.repeat(70_000)}` })
+    const rouse = await serveInProcess({ 'index.php': page, '.env': `WORD=${'x'.repeat(70_000)}` })
     const reply = await rouse.get('/')
     expect(reply.status).toBe(502)
     expect(reply.text).toMatch(/WORD.*\.env/s)

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 
 const BROWSER = { accept: 'text/html', 'sec-fetch-dest': 'document' }
 const FILES = {
@@ -14,9 +14,9 @@ const FILES = {
 }
 const php = { maxWorkers: 2, ini: { display_errors: false, error_log: '' } }
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve(FILES, { config: { php } })
+  rouse = await serveInProcess(FILES, { config: { php } })
 })
 
 it.each([
@@ -60,6 +60,6 @@ it('adds nothing to a page with no error', async () => {
 })
 
 it('shows nothing with --production', async () => {
-  const production = await serve(FILES, { config: { php, production: true } })
+  const production = await serveInProcess(FILES, { config: { php, production: true } })
   expect((await production.get('/shop.php', BROWSER)).text).toBe('<h1>Shop</h1>')
 })

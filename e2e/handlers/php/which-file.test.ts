@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { makeSite, startRouse } from '../../harness/index.js'
+import { makeSite, startInProcess, startRouse } from '../../harness/index.js'
 import { expectOnlyThePageToRun, FILES, misleadingSettings } from './which-file.js'
 
 test.each(Object.entries(misleadingSettings))(
@@ -21,7 +21,7 @@ test('the named page runs whatever php.ini in the config says', async () => {
   const site = makeSite(FILES)
   const ini = { 'cgi.fix_pathinfo': 0, doc_root: site.path('admin') }
   site.configure({ production: true, php: { ini } })
-  await expectOnlyThePageToRun(await startRouse(site))
+  await expectOnlyThePageToRun(await startInProcess(site))
 })
 
 test('a CGI program that names php-cgi runs itself with cgi.fix_pathinfo=0', async () => {
@@ -29,6 +29,6 @@ test('a CGI program that names php-cgi runs itself with cgi.fix_pathinfo=0', asy
   site.write('own.cgi', `#!/usr/bin/env php-cgi\n<?php echo 'own ', ini_get('cgi.fix_pathinfo');`)
   site.chmod('own.cgi', 0o755)
   site.configure({ env: { PHPRC: site.path('.php') } })
-  const rouse = await startRouse(site)
+  const rouse = await startInProcess(site)
   expect((await rouse.get('/own.cgi/.env')).text).toBe('own 0')
 })

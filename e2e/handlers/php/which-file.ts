@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os'
 import { relative } from 'node:path'
 import { expect } from 'vitest'
-import type { Rouse } from '../../harness/index.js'
+import type { Client } from '../../harness/index.js'
 
 export const FILES = {
   'page.php': `<?php echo 'page ', $_SERVER['PATH_INFO'] ?? '';`,
@@ -19,7 +19,7 @@ export const misleadingSettings: Record<string, (root: string) => Record<string,
   user_dir: (root) => ({ 'cgi.fix_pathinfo': '0', user_dir: relative(homedir, root) }),
 }
 
-export async function expectOnlyThePageToRun(rouse: Rouse) {
+export async function expectOnlyThePageToRun(rouse: Client) {
   for (const rest of [`/~${username}/.env`, '/.env', '/up/pic.jpg', '/admin/panel.php', ''])
     expect((await rouse.get(`/page.php${rest}`)).text).toBe(`page ${rest}`)
 }

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto'
 import { beforeAll, expect, it } from 'vitest'
-import { makeSite, type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, makeSite, serveInProcess } from '../../harness/index.js'
 
 const VIDEO = randomBytes(3 << 20)
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'send.php': `<?php header("X-Accel-Redirect: $_GET[file]"); array_map('header', $_GET['also'] ?? []); echo 'unsent';`,
     '.private/report.txt': '0123456789',
     '.private/thé 1.txt': 'tea',

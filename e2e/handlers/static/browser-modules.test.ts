@@ -1,13 +1,13 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve, textScript } from '../../harness/index.js'
+import { type InProcessRouse, serve, serveInProcess, textScript } from '../../harness/index.js'
 
 const SCRIPT = { 'sec-fetch-dest': 'script', accept: '*/*' }
 const SOURCE = 'export const size: number = 1\n'
 const VIDEO = Buffer.alloc(188 * 4, Buffer.concat([Buffer.from([0x47, 0x40]), Buffer.alloc(186, 0xff)]))
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({
+  rouse = await serveInProcess({
     'lib/size.ts': SOURCE,
     'parts/index.tsx': 'export default <i />',
     'view.tsx': 'export const view = (name: string) => <b>{name}</b>',

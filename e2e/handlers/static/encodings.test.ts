@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serve, serveInProcess } from '../../harness/index.js'
 
 const bytes = (text: string) => Buffer.from(text, 'latin1')
 const utf16 = (text: string) => Buffer.from(`\ufeff${text}`, 'utf16le')
@@ -31,9 +31,9 @@ const CASES: [name: string, content: string | Buffer, type: string][] = [
 ]
 const FILES = Object.fromEntries(CASES.map(([name, content]) => [name, content]))
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve({ ...FILES, 'western.html.gz': gzipSync(WESTERN), '404.html': JAPANESE })
+  rouse = await serveInProcess({ ...FILES, 'western.html.gz': gzipSync(WESTERN), '404.html': JAPANESE })
 })
 
 test.each(CASES.map(([name, content, type]) => ({ name, content, type })))(

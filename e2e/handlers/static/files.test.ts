@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { statSync } from 'node:fs'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
-import { serve } from '../../harness/index.js'
+import { serveInProcess } from '../../harness/index.js'
 
 test('each file has its media type', async () => {
   const types = {
@@ -16,7 +16,7 @@ test('each file has its media type', async () => {
     'a.wasm': /^application\/wasm$/,
     'a.unheard-of': /^application\/octet-stream$/,
   }
-  const rouse = await serve(Object.fromEntries(Object.keys(types).map((name) => [name, '\0\u0001'])))
+  const rouse = await serveInProcess(Object.fromEntries(Object.keys(types).map((name) => [name, '\0\u0001'])))
   for (const [name, type] of Object.entries(types)) {
     expect((await rouse.get(`/${name}`)).headers['content-type'], name).toMatch(type)
   }
@@ -26,7 +26,7 @@ test.each([0, 4096, 20_000, 5_000_000])(
   'a file of %i bytes arrives whole, and HEAD gives its length',
   async (size) => {
     const content = randomBytes(size)
-    const rouse = await serve({ 'a.bin': content })
+    const rouse = await serveInProcess({ 'a.bin': content })
     const { status, bytes } = await rouse.get('/a.bin')
     expect([status, bytes.equals(content)]).toEqual([200, true])
     const head = await rouse.request('/a.bin', { method: 'HEAD' })
@@ -35,14 +35,14 @@ test.each([0, 4096, 20_000, 5_000_000])(
 )
 
 test('a file takes no POST', async () => {
-  const rouse = await serve({ 'a.txt': 'a' })
+  const rouse = await serveInProcess({ 'a.txt': 'a' })
   const { status, headers } = await rouse.post('/a.txt', 'b')
   expect([status, headers.allow]).toEqual([405, expect.stringContaining('GET')])
 })
 
 describe('validators', () => {
   test('give a 304 while the file is the same', async () => {
-    const rouse = await serve({ 'a.txt': 'one' })
+    const rouse = await serveInProcess({ 'a.txt': 'one' })
     const { etag, 'last-modified': modified } = (await rouse.get('/a.txt')).headers
     expect(modified).toBe(statSync(rouse.site.path('a.txt')).mtime.toUTCString())
     const unchanged = { status: 304, text: '', headers: { etag } }
@@ -53,7 +53,7 @@ describe('validators', () => {
   })
 
   test('change with a save of the same size', async () => {
-    const rouse = await serve({ 'a.txt': 'one' })
+    const rouse = await serveInProcess({ 'a.txt': 'one' })
     const { etag, 'last-modified': modified } = (await rouse.get('/a.txt')).headers
     rouse.site.write('a.txt', 'two')
     const reply = await rouse.get('/a.txt', { 'if-none-match': etag, 'if-modified-since': modified })
@@ -68,26 +68,26 @@ describe('a range', () => {
     ['bytes=-2', '89', 'bytes 8-9/10'],
     ['bytes=8-99', '89', 'bytes 8-9/10'],
   ])('%s gives that part', async (range, text, contentRange) => {
-    const rouse = await serve({ 'a.txt': '0123456789' })
+    const rouse = await serveInProcess({ 'a.txt': '0123456789' })
     const reply = await rouse.get('/a.txt', { range })
     expect(reply).toMatchObject({ status: 206, text, headers: { 'content-range': contentRange } })
   })
 
   test('of a large file gives that part', async () => {
     const content = randomBytes(5_000_000)
-    const rouse = await serve({ 'a.bin': content })
+    const rouse = await serveInProcess({ 'a.bin': content })
     const { bytes } = await rouse.get('/a.bin', { range: 'bytes=1000000-3999999' })
     expect(bytes.equals(content.subarray(1_000_000, 4_000_000))).toBe(true)
   })
 
   test('past the end is a 416', async () => {
-    const rouse = await serve({ 'a.txt': '0123456789' })
+    const rouse = await serveInProcess({ 'a.txt': '0123456789' })
     const reply = await rouse.get('/a.txt', { range: 'bytes=10-' })
     expect(reply).toMatchObject({ status: 416, headers: { 'content-range': 'bytes */10' } })
   })
 
   test('applies only while If-Range matches', async () => {
-    const rouse = await serve({ 'a.txt': '0123456789' })
+    const rouse = await serveInProcess({ 'a.txt': '0123456789' })
     const { headers } = await rouse.get('/a.txt')
     expect(headers['accept-ranges']).toBe('bytes')
     expect((await rouse.get('/a.txt', { range: 'bytes=0-1', 'if-range': headers.etag })).text).toBe('01')
@@ -105,7 +105,7 @@ describe('precompressed siblings', () => {
     ['gzip, br;q=0', 'a.css.gz', 'gzip'],
     ['identity', 'a.css', undefined],
   ] as const)('Accept-Encoding: %s gets %s', async (accepted, name, encoding) => {
-    const rouse = await serve(files)
+    const rouse = await serveInProcess(files)
     const { bytes, headers } = await rouse.get('/a.css', { 'accept-encoding': accepted })
     expect([bytes, headers['content-encoding']]).toEqual([files[name], encoding])
     expect(headers['content-type']).toMatch(/^text\/css/)
@@ -113,7 +113,7 @@ describe('precompressed siblings', () => {
   })
 
   test('each has an ETag of its own', async () => {
-    const rouse = await serve(files)
+    const rouse = await serveInProcess(files)
     const replies = ['br', 'gzip', 'identity'].map((name) => rouse.get('/a.css', { 'accept-encoding': name }))
     expect(new Set((await Promise.all(replies)).map(({ headers }) => headers.etag)).size).toBe(3)
   })

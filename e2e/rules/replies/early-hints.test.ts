@@ -1,6 +1,13 @@
 import { once } from 'node:events'
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, nodeScript, type Rouse, readReply, serve } from '../../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  nodeScript,
+  readReply,
+  serve,
+  serveInProcess,
+} from '../../harness/index.js'
 import { connectHttp2, makePair } from '../../tls/support.js'
 
 const STYLE = '</a.css>; rel=preload; as=style'
@@ -18,9 +25,9 @@ const rules = [
   { match: '/cold', earlyHints: [STYLE] },
 ]
 
-let rouse: Rouse
+let rouse: InProcessRouse
 beforeAll(async () => {
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 async function hintsFor(path: string, headers = {}) {

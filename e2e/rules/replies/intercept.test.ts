@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, runRouse, serve, until } from '../../harness/index.js'
+import { type InProcessRouse, runRouse, serveInProcess, until } from '../../harness/index.js'
 import { USERS } from '../support.js'
 import { httpBackend } from '../upstreams/backends.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 let openStreams = 0
 
 /** Answers with the status in the query, and its other values as headers. */
@@ -44,7 +44,7 @@ beforeAll(async () => {
     'fails.php': '<?php http_response_code(500); echo "ugly";',
     'method.php': '<?php echo $_SERVER["REQUEST_METHOD"], file_get_contents("php://input");',
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 test('the first that matches changes the status, and other replies pass', async () => {

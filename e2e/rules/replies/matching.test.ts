@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto'
 import { gunzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, serve } from '../../harness/index.js'
+import { type InProcessRouse, serveInProcess } from '../../harness/index.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 const GZIP = { 'accept-encoding': 'br, gzip' }
 
 beforeAll(async () => {
@@ -37,7 +37,7 @@ beforeAll(async () => {
     'edit/a.html': 'old text',
     'edit/a.txt': 'old text',
   }
-  rouse = await serve(files, { config: { rules } })
+  rouse = await serveInProcess(files, { config: { rules } })
 })
 
 test('headers goes by the status and the headers together', async () => {

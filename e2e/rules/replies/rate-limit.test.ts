@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest'
-import { type Rouse, runRouse, serve, shellScript, until } from '../../harness/index.js'
+import { type InProcessRouse, runRouse, serveInProcess, shellScript, until } from '../../harness/index.js'
 import { AS_ADA, signedIn, USERS } from '../support.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 let clients = 0
 const newClient = () => ({ 'x-forwarded-for': `10.0.0.${++clients}` })
 const TWICE = { requests: 2, per: '1h' }
@@ -21,7 +21,7 @@ beforeAll(async () => {
     'a.txt': 'a',
     'hop.cgi': shellScript(`printf 'Location: /a.txt\\n\\n'`),
   }
-  rouse = await serve(files, { config: { rules, trustedProxies: ['127.0.0.1', '::1'] } })
+  rouse = await serveInProcess(files, { config: { rules, trustedProxies: ['127.0.0.1', '::1'] } })
   rouse.site.symlink('link.php', rouse.site.path('shop/login.php'))
 })
 

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest'
-import { serve } from '../../harness/index.js'
+import { serveInProcess } from '../../harness/index.js'
 
 test('outside an intercept, {reply.header.X} is plain text', async () => {
   const text = 'Write {reply.header.X-Why} for {path}'
   const rules = [{ headers: { set: { 'X-Hint': text } }, respond: text }]
-  const reply = await (await serve({}, { config: { rules } })).get('/a')
+  const reply = await (await serveInProcess({}, { config: { rules } })).get('/a')
   expect([reply.text, reply.headers['x-hint']]).toEqual(Array(2).fill('Write {reply.header.X-Why} for /a'))
 })

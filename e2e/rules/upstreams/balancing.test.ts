@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
-import { makeSite, nodeScript, type Rouse, serve, until } from '../../harness/index.js'
+import { type Client, makeSite, nodeScript, serve, serveInProcess, until } from '../../harness/index.js'
 import { deadAddress, httpBackend } from './backends.js'
 
 const proxying = (proxy: object) => serve({}, { config: { rules: [{ proxy }] } })
 
-async function answers(rouse: Rouse, count: number) {
+async function answers(rouse: Client, count: number) {
   let names = ''
   for (let i = 0; i < count; i++) names += (await rouse.post('/', 'body')).text
   return names
@@ -62,7 +62,7 @@ test('a service that cannot start or that crashes is passed over too', async () 
     crashing: { command: ['./crash.js', '{port}'], lazy: true, env: { HOST: '127.0.0.1' } },
   }
   const config = { services, rules: [{ proxy: ['broken', 'crashing', sound.to] }] }
-  const rouse = await serve(
+  const rouse = await serveInProcess(
     { 'crash.js': nodeScript(`fs.writeFileSync('asked', ''); process.exit(1)`) },
     { config },
   )

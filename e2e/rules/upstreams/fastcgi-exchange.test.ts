@@ -1,17 +1,17 @@
 import net from 'node:net'
 import { expect, test } from 'vitest'
-import { serve } from '../../harness/index.js'
+import { serve, serveInProcess } from '../../harness/index.js'
 import { serveHttps } from '../../tls/support.js'
 import { deadAddress, fullAddress, listen } from './backends.js'
 import { END, responder } from './responder.js'
 
-const sendingTo = (fastcgi: object) => serve({}, { config: { rules: [{ fastcgi }] } })
+const sendingTo = (fastcgi: object) => serveInProcess({}, { config: { rules: [{ fastcgi }] } })
 
 test('env adds variables and replaces ours, with placeholders filled', async () => {
   const { to } = await responder({ stderr: 'a warning\n' })
   const env = { TENANT: '{re.1}', AGENT: '{header.X-Agent}', SERVER_NAME: 'café' }
   const rules = [{ match: { regex: '^/(\\w+)/' }, fastcgi: { to, env, root: '/srv/app' } }]
-  const rouse = await serve({}, { config: { rules } })
+  const rouse = await serveInProcess({}, { config: { rules } })
   const variables = (await rouse.post('/acme/a.php?b=1', 'sent', { 'x-agent': '{host}' })).json()
   expect(variables).toMatchObject({
     TENANT: 'acme',

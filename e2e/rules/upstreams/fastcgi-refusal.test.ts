@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest'
-import { serve } from '../../harness/index.js'
+import { serveInProcess } from '../../harness/index.js'
 import { refusingResponder } from './responder.js'
 
 test.each([0, 200_000])('a responder that closes after %i bytes of an upload is heard', async (patience) => {
   const { to } = await refusingResponder(patience)
-  const rouse = await serve({}, { config: { rules: [{ fastcgi: to }] } })
+  const rouse = await serveInProcess({}, { config: { rules: [{ fastcgi: to }] } })
   for (let i = 0; i < 20; i++) {
     const reply = await rouse.request('/a.php', {
       method: 'POST',

@@ -1,6 +1,6 @@
 import { hashSync } from 'bcryptjs'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { makeSite, type Rouse, serve, startRouse } from '../../harness/index.js'
+import { type InProcessRouse, makeSite, type Rouse, serveInProcess, startRouse } from '../../harness/index.js'
 import { responder } from './responder.js'
 
 const PHP = '<?php echo "ran here";'
@@ -11,7 +11,7 @@ beforeAll(async () => {
 })
 
 /** The script and path info that the responder was given; failing that, the status or the text. */
-async function outcome(rouse: Rouse, path: string) {
+async function outcome(rouse: InProcessRouse | Rouse, path: string) {
   const { status, headers, text, json } = await rouse.get(path)
   if (status !== 200) return status
   if (headers['content-type'] !== 'application/json') return text
@@ -19,7 +19,7 @@ async function outcome(rouse: Rouse, path: string) {
 }
 
 describe('with the files here', () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
     const scripts = [
       'index.php',
@@ -47,7 +47,7 @@ describe('with the files here', () => {
       { match: '/people', rewrite: '/admin/users.php' },
       { fastcgi: { to, except: ['/uploads/**', '/cache/*.php'] } },
     ]
-    rouse = await serve(
+    rouse = await serveInProcess(
       { ...files, ...Object.fromEntries(scripts.map((name) => [name, PHP])) },
       { config: { hide: ['lib'], rules } },
     )
@@ -85,7 +85,7 @@ describe('with the files here', () => {
 })
 
 describe('with the files at the responder alone', () => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
     const root = '/srv/app'
     const rules = [
@@ -96,7 +96,7 @@ describe('with the files at the responder alone', () => {
       { match: '/py/**', fastcgi: { to, root, ext: '.py' } },
       { fastcgi: { to, root } },
     ]
-    rouse = await serve({ 'py/app.py': 'source' }, { config: { hide: ['lib'], rules } })
+    rouse = await serveInProcess({ 'py/app.py': 'source' }, { config: { hide: ['lib'], rules } })
   })
 
   test.each([
@@ -120,7 +120,7 @@ describe('with the files at the responder alone', () => {
 })
 
 test("a script that is not the responder's kind keeps its source", async () => {
-  const rouse = await serve({ 'tool.py': 'source' }, { config: { rules: [{ fastcgi: to }] } })
+  const rouse = await serveInProcess({ 'tool.py': 'source' }, { config: { rules: [{ fastcgi: to }] } })
   expect(await outcome(rouse, '/tool.py')).toBe(404)
 })
 

@@ -1,7 +1,7 @@
 import http from 'node:http'
 import { beforeAll, expect, test } from 'vitest'
 import { SERVER_PAGE } from '../../handlers/php/pages.js'
-import { serve } from '../../harness/index.js'
+import { serveInProcess } from '../../harness/index.js'
 import { listen } from './backends.js'
 
 const CLAIMS = [
@@ -27,14 +27,14 @@ test.each([
   ['a trusted proxy', ['127.0.0.1', '::1'], [...CLAIMS, 'x-mine'].sort()],
 ])('what %s says of the client', async (_, trustedProxies, expected) => {
   const config = { trustedProxies, rules: [{ match: '/up', proxy }] }
-  const rouse = await serve({ 'page.php': SERVER_PAGE }, { config })
+  const rouse = await serveInProcess({ 'page.php': SERVER_PAGE }, { config })
   expect(claimed((await rouse.get('/up', SENT)).json().headers)).toEqual(expected)
   expect(claimed((await rouse.get('/page.php', SENT)).json())).toEqual(expected)
 })
 
 test('a rule may make such claims', async () => {
   const requestHeaders = { set: { 'X-Real-IP': 'ours' }, default: { 'X-Forwarded-Ssl': 'on' } }
-  const rouse = await serve({}, { config: { rules: [{ requestHeaders, proxy }] } })
+  const rouse = await serveInProcess({}, { config: { rules: [{ requestHeaders, proxy }] } })
   const { headers } = (await rouse.get('/', { 'x-real-ip': 'claimed' })).json()
   expect(headers).toMatchObject({ 'x-real-ip': 'ours', 'x-forwarded-ssl': 'on' })
   expect(claimed((await rouse.get('/', SENT)).json().headers)).toEqual(['x-mine'])
@@ -47,7 +47,7 @@ test('a path that is not UTF-8 goes to an upstream as it came, past the same gua
     { match: '/old/**', rewrite: '/new{path}', proxy },
     { match: '/caf*', proxy },
   ]
-  const rouse = await serve({ 'index.php': SERVER_PAGE }, { config: { rules } })
+  const rouse = await serveInProcess({ 'index.php': SERVER_PAGE }, { config: { rules } })
   expect((await rouse.get('/caf%e9?q=%e9')).json().url).toBe('/caf%e9?q=%e9')
   expect((await rouse.get('/api/%93%fa/x')).json().url).toBe('/%93%fa/x')
   for (const path of ['/private/caf%e9', '/caf%e9/../private/x'])

@@ -1,11 +1,11 @@
 import https from 'node:https'
 import type { TLSSocket } from 'node:tls'
 import { beforeAll, expect, test } from 'vitest'
-import { makeSite, type Rouse, runRouse, serve, until } from '../../harness/index.js'
+import { type InProcessRouse, makeSite, runRouse, serveInProcess, until } from '../../harness/index.js'
 import { makePair } from '../../tls/support.js'
 import { listen } from './backends.js'
 
-let rouse: Rouse
+let rouse: InProcessRouse
 const authority = makePair('authority')
 
 beforeAll(async () => {
@@ -30,7 +30,10 @@ beforeAll(async () => {
   }
   const rules = Object.entries(settings).map(([name, tls]) => ({ match: `/${name}`, proxy: { to, tls } }))
   const { cert, key } = makePair('front', { issuer: authority })
-  rouse = await serve({ 'ca.txt': authority.cert, 'cert.txt': cert, 'key.txt': key }, { config: { rules } })
+  rouse = await serveInProcess(
+    { 'ca.txt': authority.cert, 'cert.txt': cert, 'key.txt': key },
+    { config: { rules } },
+  )
 })
 
 test.each(['/plain', '/unnamed', '/untrusted'])('%s does not verify', async (path) => {
