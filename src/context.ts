@@ -27,10 +27,13 @@ export interface FileDestination {
   subpath?: string
 }
 
-/** A path that a backend answers with no file behind it. */
+/** A path that a backend answers without a file. */
 export interface PathDestination {
   path: string
-  /** A rule. The path then counts only if a request for it would get there, and only the rules on its way judge it. */
+  /**
+   * A rule. If set, the path counts only if a request for it would reach that rule, and only the rules before it check
+   * the path.
+   */
   leadingTo?: object
 }
 
@@ -38,12 +41,12 @@ export type Destination = FileDestination | PathDestination
 
 /** What would answer a request. It starts and sends nothing until `dispatch` has checked it and calls `serve`. */
 export interface Backend {
-  /** All that the request would reach through it. */
+  /** Every file and path that the request would reach through this backend. */
   destinations(): Destination[]
   serve(): ReturnType<Step>
 }
 
-/** With no backend, the request goes on. */
+/** If it returns no backend, the request goes on. */
 export type FindBackend = (context: RequestContext) => Backend | undefined
 
 /** What all requests share under one config. */
@@ -56,7 +59,7 @@ export interface Site {
   supervisor: Supervisor
   services: Services
   isTrustedProxy: AddressTest
-  /** Has the file's handler answer. `explain` puts a stand-in here, and in the rules, so that nothing runs. */
+  /** Calls the file's handler. `rouse explain` replaces this, and the rules, with stubs, so that nothing runs. */
   serveFile(context: RequestContext, target: FileTarget): Reply | Promise<Reply>
   /** Whether the .htaccess files let a file be sent in place of another, or as a part of another page. */
   mayShow(context: RequestContext, file: Entry): true | Promise<boolean>
@@ -170,7 +173,7 @@ export class RequestContext {
     this.browse = site.config.browse
   }
 
-  /** The decoded path, less the part that belongs to an app that Rouse is mounted in. */
+  /** The decoded path, without the prefix under which Rouse is mounted in another app. */
   get sitePath(): string {
     const { url, mountDepth } = this.request
     if (mountDepth === 0) return url.path
@@ -199,7 +202,7 @@ export class RequestContext {
       // The app that Rouse is mounted in may have a page of its own where there is a README.
       markdown: isReading && (markdown ?? !(production || this.isEmbedded)),
       module: isReading && !production && asksForScript(request),
-      // It must not stand in for an error page that is missing.
+      // The app's index page must not be used in place of a missing error page.
       spa: isReading && spa && !this.failure && asksForPage(request),
       browse,
     }
@@ -209,7 +212,7 @@ export class RequestContext {
     return this.#filters !== undefined
   }
 
-  /** `target` is encoded, and like `sitePath` has no mount prefix. Without a query it keeps the present one. */
+  /** `target` is encoded, and like `sitePath` it has no mount prefix. If it has no query, the current query is kept. */
   rewrite(target: string): void {
     const { request } = this
     const [mount] = splitRawPath(request.url, request.mountDepth)
@@ -232,12 +235,15 @@ export class RequestContext {
     return this.#lookUpTop().target.documentRoot
   }
 
-  /** Whether `name.localhost`, and so the client, chose that folder. */
+  /** Whether the client chose that folder, by asking for the host `name.localhost`. */
   isFolderNamed(): boolean {
     return this.#lookUpTop().isFolderNamed
   }
 
-  /** Where a walk along the URL's path begins. In a project that is its own folder, since the path may spell out `public/`. */
+  /**
+   * The folder where the search for the URL's path begins. In a PHP project this is the project's folder, because the
+   * path may include `public/`.
+   */
   topFolder(): Entry {
     const { isFolderNamed, target } = this.#lookUpTop()
     return isFolderNamed ? target.documentRoot : this.site.files.rootEntry(this.disk, this.root)
@@ -257,7 +263,7 @@ export class RequestContext {
     this.sources.add(path)
   }
 
-  /** An `owner` has one filter at most, even if a local redirect brings the request past it twice. */
+  /** A later filter with the same `owner` replaces the earlier one, so a local redirect does not add a filter twice. */
   addFilter(owner: unknown, stage: number, filter: Filter): undefined {
     this.#filters ??= new Map()
     this.#filters.set(owner, { stage, filter })

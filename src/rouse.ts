@@ -75,7 +75,7 @@ export class RunningRouse {
       const wasBlank = isBlank(configFile)
       const wanted = wasBlank && this.#isFromFile ? undefined : await this.load()
       if (save?.isCurrent() === false) return
-      // It may also have gone while it was loading.
+      // The file may also have been deleted while it was loading.
       const isFromFile = !wasBlank && !isBlank(configFile)
       if (!wanted || (this.#isFromFile && !isFromFile)) {
         this.#reopenLog()
@@ -99,7 +99,10 @@ export class RunningRouse {
     }
   }
 
-  /** It walks the site, so nothing waits for it. A request would report a disk that cannot be read. */
+  /**
+   * This walks the whole site, so it runs in the background. Its errors are ignored, because a request would report an
+   * unreadable disk.
+   */
   #warnOfPartialGuards(): void {
     const { site, closing } = this.server
     if (closing.aborted || !site.rules?.hasGuards) return
@@ -111,7 +114,7 @@ export class RunningRouse {
     try {
       this.#switchLog(new Log(this.server.events, this.server.config))
     } catch {
-      // The file that is open is better than none.
+      // Keep writing to the log file that is already open.
     }
   }
 
@@ -124,7 +127,7 @@ export class RunningRouse {
   #withoutRestartKeys(wanted: Config): Config {
     const { config, events } = this.server
     const { port, httpPort, host, root } = config
-    // An order before its httpPort is open would fail, and the next would have to wait.
+    // A certificate order would fail until httpPort is open, and a failure delays the next order.
     const lacksPort = tlsSettings(wanted).acme && !tlsSettings(config).acme && wanted.httpPort !== httpPort
     const tls = Boolean(wanted.tls) === Boolean(config.tls) && !lacksPort ? wanted.tls : config.tls
     const kept = { ...wanted, port, httpPort, host, root, tls }

@@ -9,7 +9,7 @@ import { isDeveloper } from './http/developer.js'
 import { healthRoute } from './observe/health.js'
 import type { Metrics } from './observe/metrics.js'
 
-/** Everything that looks into one server. What a run never uses is never loaded. */
+/** The health check, metrics, control API and development tools of one server. Most of them load on first use. */
 export class Toolbox {
   readonly #journal: Journal
   readonly #inspector: Inspector
@@ -44,7 +44,10 @@ export class Toolbox {
     }
   }
 
-  /** For anyone else, and in an app that Rouse is mounted in, these paths are the site's. */
+  /**
+   * Serves /_rouse/ to the developer. For other clients, and when Rouse is mounted in an app, these paths belong to the
+   * site.
+   */
   readonly #development = async (
     { req, env }: Context<AppEnv>,
     next: Next,

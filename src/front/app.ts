@@ -11,7 +11,7 @@ import { type EntryStep, runEntrySteps } from '../pipeline/steps.js'
 export interface AppEnv {
   Bindings: {
     context: RequestContext
-    /** Answers with a Reply, which goes past Hono and straight to the client. Return what it returns. */
+    /** Sends a Reply straight to the client, bypassing Hono. The route must return this function's result. */
     send(reply: Promise<Reply | undefined>): Response
   }
 }
@@ -24,7 +24,7 @@ export interface RequestRecorder {
   ended(status: number): void
 }
 
-/** What looks into a server, under one config. */
+/** What the health check, metrics and development tools add to a server, under one config. */
 export interface Tools {
   routes: Partial<Record<OwnRoute['kind'], Handler<AppEnv>>>
   /** These run for each request to the site, before the plugins. Live reload adds its filter in one. */
@@ -32,7 +32,7 @@ export interface Tools {
   record?: (context: RequestContext) => RequestRecorder
 }
 
-/** The Hono app of one config: Rouse's own routes, and last the site. */
+/** Sends a request for one of Rouse's own routes to Hono, and any other request straight to the pipeline. */
 export class App {
   readonly record: Tools['record']
   readonly #hono = createRouter()
@@ -86,7 +86,9 @@ export class App {
   }
 }
 
-/** Routes go by the decoded and normalised path, as the site does, so that no spelling slips between the two. */
+/**
+ * Routes match the decoded and normalised path, as the site does, so that the two never disagree about an encoded URL.
+ */
 export function createRouter(): Hono<AppEnv> {
   return new Hono<AppEnv>({ getPath: (_, options) => pathOf(options?.env?.context.request as SiteRequest) })
 }
@@ -95,7 +97,7 @@ function pathOf(request: SiteRequest): string {
   try {
     return request.url.path
   } catch {
-    // Whoever answers it meets the same failure, and refuses it.
+    // The path cannot be parsed. The pipeline will hit the same error, and answer with 400.
     return request.sent.target
   }
 }

@@ -5,12 +5,12 @@ import type { Events } from '../events.js'
 import { Failure } from '../failure.js'
 import { clientKeyOf, unmapAddress } from '../http/addresses.js'
 import { FairShare } from '../limits/fair-share.js'
-import { asHttp } from './unreadable-request.js'
+import { toRawResponse } from './unreadable-request.js'
 
-/** For Node itself, the log, and the connections that are being refused. */
+/** File descriptors kept for Node itself, the log, and the connections that are being refused. */
 const RESERVED_DESCRIPTORS = 64
 const LOWEST_DEFAULT = 64
-/** Asking for the descriptor limit takes a process, which a site with few connections is spared. */
+/** Reading the descriptor limit starts a shell, so it waits until this many connections are open. */
 const FEW_CONNECTIONS = 16
 const MAX_LINGERING = 32
 const LINGER_MS = 1000
@@ -18,8 +18,8 @@ const WARN_EVERY_MS = 60_000
 const RAISE_LIMIT = 'Raise the descriptor limit with `ulimit -n`, or LimitNOFILE under systemd.'
 
 /**
- * Keeps to `maxConnections`: out of descriptors, Node would reset connections without a word.
- * At the limit, a new connection replaces one of the client that holds most, or else is refused.
+ * Enforces `maxConnections`. If Node ran out of file descriptors, it would silently reset connections.
+ * At the limit, a new connection replaces one from the client that has the most, or else is refused.
  */
 export class ConnectionLimit {
   readonly #open = new WeakSet<Socket>()
@@ -43,7 +43,7 @@ export class ConnectionLimit {
   }
 
   #tryAccept(socket: Socket): boolean {
-    // One whose upgrade was declined is announced again.
+    // A socket whose upgrade was declined is emitted as a connection again.
     if (this.#open.has(socket)) return true
     if (this.#share.total === FEW_CONNECTIONS && this.#descriptors === undefined) this.#learnDescriptors()
     if (this.#share.total >= this.#max) this.#warnOfLimit()
@@ -55,7 +55,7 @@ export class ConnectionLimit {
     return true
   }
 
-  /** By default, each connection is left a second descriptor, for its file or its backend. */
+  /** By default, allow two descriptors for each connection: its own, and one for its file or backend. */
   get #max(): number {
     const spare = (this.#descriptors ?? Number.POSITIVE_INFINITY) - RESERVED_DESCRIPTORS
     return this.site().config.maxConnections ?? Math.max(LOWEST_DEFAULT, Math.floor(spare / 2))
@@ -81,13 +81,13 @@ export class ConnectionLimit {
   #refuse(socket: Socket): void {
     const { tls } = this.site().config
     socket.on('error', () => {})
-    // A handshake is too much work to spend on a refusal.
-    if (!tls) socket.end(asHttp(new Failure('busy', 'The server has too many connections.')))
+    // A TLS handshake costs too much for a connection that will only be refused.
+    if (!tls) socket.end(toRawResponse(new Failure('busy', 'The server has too many connections.')))
     if (tls || this.#lingering === MAX_LINGERING) {
       socket.destroy()
       return
     }
-    // Closing with the request unread causes a reset, which can overtake the answer.
+    // Closing with the request unread sends a TCP reset, which can reach the client before the answer.
     this.#lingering++
     const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref()
     socket.resume().once('close', () => {
@@ -101,7 +101,9 @@ export class ConnectionLimit {
   }
 }
 
-/** A shell inherits ours, on every system. Infinite if there is none, or no way to tell. */
+/**
+ * Asks a shell, which inherits our limit on every system. Returns Infinity if there is no limit, or it cannot be read.
+ */
 function descriptorLimit(): number {
   try {
     const answer = execFileSync('/bin/sh', ['-c', 'ulimit -n'], {

@@ -4,7 +4,7 @@ import { within } from '../time/deadline.js'
 import type { InFlight } from './in-flight.js'
 import type { Listeners } from './listeners.js'
 
-/** A balancer that has sent nothing but checks for this long has turned to its other servers. */
+/** If a load balancer has sent only health checks for this long, it has moved traffic to its other servers. */
 const BALANCER_QUIET_MS = 1000
 /** How long open connections get to deliver a request. In development someone has pressed Ctrl-C and is waiting. */
 const LINGER_MS = { production: 2000, development: 100 }
@@ -20,19 +20,22 @@ interface Serving {
 export async function drain({ config, events, listeners, inFlight }: Serving): Promise<void> {
   const deadline = performance.now() + config.grace
   const timeLeft = (): number => Math.max(0, deadline - performance.now())
-  // From here on each reply closes its connection, which is the one way to end it that loses nothing.
+  // From now on each reply closes its connection. That is the only way to close one without losing a request.
   inFlight.isDraining = true
   if (config.health && listeners.isAccepting) await untilBalancerLeaves(events, config.grace / 2)
   await listeners.stopAccepting(timeLeft() / 2)
 
-  // A connection that looks idle may have a POST on the wire, and nobody may send that a second time.
+  // A connection that looks idle may have a POST in transit, and a client cannot safely retry a POST.
   const linger = LINGER_MS[config.production ? 'production' : 'development']
   do await inFlight.drain(timeLeft())
-  while (timeLeft() > 0 && ((await listeners.hearWithin(Math.min(linger, timeLeft()))) || inFlight.count > 0))
+  while (
+    timeLeft() > 0 &&
+    ((await listeners.receivesDataWithin(Math.min(linger, timeLeft()))) || inFlight.count > 0)
+  )
   listeners.dropConnections()
 }
 
-/** The health endpoint fails by now, but a balancer takes a few checks to act on that. */
+/** The health endpoint is already failing, but a load balancer needs a few checks before it reacts. */
 async function untilBalancerLeaves(events: Events, timeout: number): Promise<void> {
   const { promise: quiet, timer } = restartableDelay(BALANCER_QUIET_MS)
   const onRequest = ({ handler }: RequestEvent): void => {

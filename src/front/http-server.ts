@@ -13,7 +13,7 @@ import { refuseUnreadable } from './unreadable-request.js'
 
 export interface RequestListener {
   (incoming: Incoming, outgoing: Outgoing): void
-  /** Logs the refusal of something that never became a request. */
+  /** Logs that data was refused because it could not be parsed as a request. */
   report(failure: Failure): void
 }
 
@@ -23,7 +23,7 @@ export const HTTP_OPTIONS: ServerOptions = {
   connectionsCheckingInterval: 2000,
   // An upload may take as long as it takes.
   requestTimeout: 0,
-  // Longer than a load balancer's usual 60 s, so that it is never we who close as it sends.
+  // Longer than a load balancer's usual 60 s, so that Rouse never closes a connection just as the balancer sends on it.
   keepAliveTimeout: 75_000,
   // Otherwise a peer that vanishes from a silent stream would hold its process for ever.
   keepAlive: true,
@@ -34,7 +34,10 @@ export function createHttpServer(listener: RequestListener): Server {
   return attach(createServer(HTTP_OPTIONS), listener, 'connection')
 }
 
-/** Sends every kind of request down the one path. `connectionEvent` hands a socket to the HTTP parser. */
+/**
+ * Passes every kind of request to the same listener. `connectionEvent` is the event that gives a socket to the HTTP
+ * parser.
+ */
 export function attach<T extends Server>(server: T, listener: RequestListener, connectionEvent: string): T {
   // Node would silently drop the headers past its default count. Their size is bounded all the same.
   server.maxHeadersCount = 0
@@ -42,7 +45,8 @@ export function attach<T extends Server>(server: T, listener: RequestListener, c
   // 100 Continue is sent once the body is wanted, so that a refused upload is never sent.
   server.on('checkContinue', listener)
   server.on('clientError', (error, socket) => refuseUnreadable(error, socket, listener.report))
-  // Newer versions of Node ask. Older ones treat every offer as taken, and must be undone below.
+  // Newer versions of Node ask whether to upgrade. Older ones accept every Upgrade header, which the listener below
+  // undoes.
   Object.assign(server, { shouldUpgradeCallback: isRealUpgrade })
   server.on('upgrade', (incoming: IncomingMessage, socket: Socket, head: Buffer) => {
     if (head.length > 0) socket.unshift(head)
@@ -70,7 +74,7 @@ function headWithoutUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMe
   return Buffer.from(`${head}\r\n`, 'latin1')
 }
 
-/** Node lets go of the socket for an upgrade. An answer other than 101 still needs a response on it. */
+/** For an upgrade, Node gives us a bare socket. An answer other than 101 still needs a ServerResponse on it. */
 function responseOn(socket: Socket, incoming: IncomingMessage): ServerResponse {
   const outgoing = new ServerResponse(incoming)
   outgoing.shouldKeepAlive = false

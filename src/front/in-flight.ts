@@ -7,7 +7,7 @@ export class InFlight {
   isDraining = false
   #onEmpty: (() => void) | undefined
 
-  /** Returns the function that ends the count. */
+  /** Counts one request. Returns the function to call when it is over. */
   enter(): () => void {
     this.count++
     return this.#leave
@@ -22,7 +22,8 @@ export class InFlight {
     }
     outgoing.on('close', finish)
     if (outgoing.socket) return
-    // A pipelined response has no socket until its turn, and Node never closes one whose turn does not come.
+    // A pipelined response gets its socket when the earlier ones are done. If the client leaves before that, Node never
+    // emits 'close' for it.
     const { socket } = incoming
     const abandon = (): unknown => outgoing.emit('close')
     socket.setMaxListeners(0).once('close', abandon)

@@ -34,7 +34,7 @@ export class Listeners {
     return this.#servers.some(({ listening }) => listening)
   }
 
-  /** Resolves to the port. `setting` is the one that chose it. */
+  /** Resolves to the port. `setting` is the config key that chose it, for error messages. */
   async open(create: () => Server, { port, host }: Place, setting: PortSetting = 'port'): Promise<number> {
     for (let attempt = 0; ; attempt++) {
       const wanted = port ?? DEFAULT_PORT + attempt
@@ -48,21 +48,22 @@ export class Listeners {
     }
   }
 
-  /** Open connections stay open. Those that the kernel holds for us are taken in first, or it would reset them. */
+  /** Open connections stay open. Those in the kernel's backlog are accepted first, because closing would reset them. */
   async stopAccepting(timeout: number): Promise<void> {
     const deadline = performance.now() + timeout
-    // New ones may never stop coming, but by this count all that were queued have been taken.
+    // New connections may keep coming, but after this many the whole backlog has been accepted.
     const enough = this.#accepted + BACKLOG
     const mayGoOn = (): boolean => this.#accepted < enough && performance.now() < deadline
     await nextTurn()
-    // Node takes as few as one a turn, so only a turn that brings none shows that the backlog is empty.
+    // Node may accept only one connection in each turn of the event loop, so the backlog is empty only when a turn
+    // brings none.
     for (let before = -1; before !== this.#accepted && mayGoOn(); await nextTurn()) before = this.#accepted
     // An HTTP server's own close would also drop the connections that it takes for idle.
     for (const server of this.#servers) NetServer.prototype.close.call(server)
   }
 
   /** Whether anything arrives on an open connection within `ms`. With none open, there is no wait. */
-  async hearWithin(ms: number): Promise<boolean> {
+  async receivesDataWithin(ms: number): Promise<boolean> {
     const deadline = performance.now() + ms
     const readSoFar = [...this.#sockets].map((socket) => [socket, socket.bytesRead] as const)
     while (this.#sockets.size > 0) {
@@ -86,7 +87,8 @@ export class Listeners {
     try {
       if (isLoopback) this.#servers.push(await this.#bind(create(), bound, '::1'))
     } catch (error) {
-      // Any other error means that there is no IPv6 here. This one, that `localhost` could reach a stranger.
+      // Any other error means that this machine has no IPv6. EADDRINUSE means that `localhost` could lead to another
+      // server.
       if (errorCode(error) === 'EADDRINUSE') {
         first.close()
         throw error

@@ -29,7 +29,7 @@ export function createMiddleware(currentApp: () => App, inFlight: InFlight): Mid
       leave()
     }
 
-    // Plugins put another in its place.
+    // Plugins replace `request.body`, so keep the original.
     const { body } = request
     const reply = await app.answer(context, async () => hono.req.raw)
     body?.silence.stop()

@@ -12,7 +12,10 @@ export type Outgoing = ServerResponse | Http2ServerResponse
 
 const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)\/?(.*)$/i
 
-/** Where a socket holds its verified subject. A property, since HTTP/2 shows the socket only through proxies. */
+/**
+ * The socket property that holds the subject of a verified client certificate. A WeakMap would not work, because HTTP/2
+ * wraps the socket in proxies.
+ */
 export const CLIENT_SUBJECT = Symbol('client subject')
 
 const peers = new WeakMap<object, Peer>()
@@ -76,7 +79,7 @@ export function fromNodeRequest(
     request.body = new RequestBody(declared === undefined ? undefined : Number(declared), () => {
       if (getHeader(headers, 'expect') && httpVersion !== '1.0' && !outgoing.headersSent)
         outgoing.writeContinue()
-      // Whoever stops reading early must leave the connection open for the answer.
+      // If the reader stops early, the connection must stay open for the answer.
       return incoming.iterator({ destroyOnReturn: false })
     })
   }

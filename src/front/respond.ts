@@ -41,15 +41,16 @@ export async function respond(
     recorder?.ended(status)
     request.markGone()
     request.body?.dispose()
-    if (body) dropRest(body, incoming)
+    if (body) discardRestOfBody(body, incoming)
     if (status !== 101) logRequest(context, status, delivery.bytes)
   })
 
   const webRequest = async (): Promise<Request | undefined> =>
     (await import('./web-request.js')).webRequestOf(incoming, outgoing)
   const reply = (await app.answer(context, webRequest)) as Reply
-  // A request that failed before anything read its body is the one to replay. If it is all here, this takes no wait.
-  if (recorder && context.failure && body?.replayable && isAllHere(incoming))
+  // A developer will want to replay a request that failed before its body was read. Read the body now, if it has all
+  // arrived.
+  if (recorder && context.failure && body?.replayable && hasBodyArrived(incoming))
     await body.spool(request.clientKey).catch(() => {})
   body?.silence.stop()
   recorder?.answered(reply)
@@ -100,11 +101,14 @@ export function logRequest(
 }
 
 /** Over HTTP/2, `complete` waits for the body to be read. */
-function isAllHere(incoming: Incoming): boolean {
+function hasBodyArrived(incoming: Incoming): boolean {
   return 'stream' in incoming ? incoming.stream.state.remoteClose === 1 : incoming.complete
 }
 
-/** After a last response Node closes at once, and the reset that an unread body causes can overtake the answer. */
+/**
+ * After the last response Node closes the socket at once. With an unread body that sends a TCP reset, which can reach
+ * the client before the answer.
+ */
 function closeOnlyAfterBody(incoming: IncomingMessage): void {
   const { socket } = incoming
   const close = (): void => Socket.prototype.destroySoon.call(socket)
@@ -115,7 +119,7 @@ function closeOnlyAfterBody(incoming: IncomingMessage): void {
   }
 }
 
-function dropRest(body: RequestBody, incoming: Incoming): void {
+function discardRestOfBody(body: RequestBody, incoming: Incoming): void {
   body.dispose()
   if (incoming.complete || incoming.destroyed || 'stream' in incoming) return
   const timer = setTimeout(() => incoming.socket.destroy(), LINGER_MS).unref()

@@ -19,7 +19,7 @@ export interface Delivery {
   onBroken(error: Error): void
 }
 
-/** The one place where a Reply meets the client. */
+/** The only place where a Reply is written to the client. */
 export function send(reply: Reply, outgoing: Outgoing, isHead: boolean, delivery: Delivery): void {
   const { status, body, tunnel } = reply
   if (tunnel) {
@@ -28,7 +28,7 @@ export function send(reply: Reply, outgoing: Outgoing, isHead: boolean, delivery
   }
   const hasBody = statusHasBody(status) && status !== RESET_CONTENT && !isHead
   const length = lengthOf(reply, hasBody)
-  // Last, because Node garbles a Content-Disposition that follows it.
+  // Content-Length goes last, because Node corrupts a Content-Disposition header that follows it.
   const headers =
     length === undefined || !statusHasBody(status)
       ? reply.headers
@@ -52,7 +52,7 @@ export function send(reply: Reply, outgoing: Outgoing, isHead: boolean, delivery
 function sendWhole(body: Buffer, response: ServerResponse): void {
   const text = asText(body)
   if (text === undefined) return void response.end(body)
-  // Given to `end`, it would be followed by an empty piece.
+  // If the text were passed to `end`, Node would make an extra, empty write after it.
   response.cork()
   response.write(text, 'latin1')
   afterBatch(() => {
@@ -119,14 +119,14 @@ function pump(body: Readable, length: number | undefined, outgoing: Outgoing, de
   })
 }
 
-/** Ends a response in a way that no client can take for a whole one. */
+/** Ends a response so that no client can mistake it for a complete one. */
 export function abort(outgoing: Outgoing): void {
   if ('stream' in outgoing) {
     outgoing.destroy(new Error('aborted'))
     return
   }
   const { socket } = outgoing
-  // Without chunks or a length, an orderly close is how a body ends.
+  // In HTTP/1.0 a normal close marks the end of a body, so only a reset shows that it is incomplete.
   if (outgoing.req.httpVersion === '1.0' && socket && !('encrypted' in socket)) socket.resetAndDestroy()
   else if (socket) socket.uncork()
   outgoing.destroy()
@@ -139,7 +139,7 @@ function join(client: Duplex, backend: Duplex, { status, headers }: Reply): void
     [backend, client],
   ] as const) {
     from.pipe(to)
-    // What `from` has sent still reaches `to`, but `to` may not hold the tunnel open alone.
+    // Data that `from` has sent still reaches `to`, but `to` must not keep the tunnel open by itself.
     finished(from, { writable: false }, (error) => {
       if (error) to.destroy()
       else finished(to, { readable: false }, () => setTimeout(() => to.destroy(), HALF_CLOSED_MS).unref())

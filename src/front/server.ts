@@ -25,7 +25,7 @@ export class RouseServer {
   readonly events: Events = new EventEmitter()
   readonly supervisor: Supervisor
   readonly inFlight = new InFlight()
-  /** What looks into the server under a given config, such as the dashboard. */
+  /** Gives the tools for a config, such as the dashboard. */
   toolsFor: (config: Config) => Promise<Tools> = async () => ({ routes: {}, steps: [] })
   readonly middleware: MiddlewareHandler = createMiddleware(() => this.#app as App, this.inFlight)
   /** Set by `start`. */
@@ -42,17 +42,17 @@ export class RouseServer {
     this.supervisor = new Supervisor(config, this.events)
   }
 
-  /** There once `start` has been called. */
+  /** Available once `start` has been called. */
   get site(): Site {
     return (this.#app as App).pipeline.site
   }
 
-  /** There once it listens with TLS. */
+  /** Available once the server listens with TLS. */
   get certificates(): Certificates | undefined {
     return this.#certificates
   }
 
-  /** Aborts when shutdown begins: time to end streams of our own. */
+  /** Aborts when shutdown begins, so that Rouse can end its own event streams. */
   get closing(): AbortSignal {
     return this.#closeBegun.signal
   }

@@ -4,19 +4,19 @@ import { errorCode, Failure } from '../failure.js'
 
 const LINGER_MS = 2000
 
-/** Node's parser has given up on a connection. Left to itself, Node answers with a status and no word of why. */
+/** Answers a request that Node's parser rejected. Node's own answer would give a status but no reason. */
 export function refuseUnreadable(error: Error, socket: Duplex, report: (failure: Failure) => void): void {
-  // Each further piece of what was refused is an error of its own.
+  // Node reports another error for each further chunk of a rejected request.
   if (socket.writableEnded) return
   const failure = describe(error)
-  // Node has no public way to the response that a socket is busy with.
+  // Node has no public API for the response that a socket is sending.
   const { _httpMessage: response } = socket as Duplex & { _httpMessage?: ServerResponse }
   if (failure && socket.writable && !response?.headersSent) {
     // Under TLS, destroying the socket now would drop the answer unsent.
-    socket.end(asHttp(failure))
+    socket.end(toRawResponse(failure))
     setTimeout(() => socket.destroy(), LINGER_MS).unref()
-    // Slow headers could still be completed, and run.
-    // They go unlogged, since browsers open connections that they never use.
+    // The client could still finish its headers and have the request run, so the socket is destroyed.
+    // This is not logged, because browsers open connections that they never use.
     if (failure.code === 'slow-headers') socket.once('finish', () => socket.destroy())
     else report(failure)
   } else {
@@ -40,7 +40,7 @@ function describe(error: Error & { reason?: string }): Failure | undefined {
 }
 
 /** A whole response, for a socket that has no request to answer. */
-export function asHttp({ status, message, details: { fix } }: Failure): string {
+export function toRawResponse({ status, message, details: { fix } }: Failure): string {
   const title = `${status} ${STATUS_CODES[status]}`
   const body = `${title}\n\n${message}\n${fix ? `${fix}\n` : ''}`
   const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${Buffer.byteLength(body)}`

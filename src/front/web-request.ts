@@ -2,10 +2,11 @@ import { getRequestListener } from '@hono/node-server'
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import type { Incoming, Outgoing } from './node-request.js'
 
-// In a program that has swapped in the adapter's lighter Response, this makes it a real one, whose mark is seen.
+// If the host program uses the adapter's lightweight Response, reading `body` makes this a real one, so that the
+// adapter sees its "already sent" header.
 void RESPONSE_ALREADY_SENT.body
 
-/** The request as a Hono route takes it. Undefined if it can be no web Request, as with a backslash in its path. */
+/** Makes the web Request for a Hono route. Returns undefined if that is impossible, as with a backslash in the path. */
 export function webRequestOf(incoming: Incoming, outgoing: Outgoing): Promise<Request | undefined> {
   return new Promise((resolve) => {
     // The adapter writes nothing: every answer goes through `send`.

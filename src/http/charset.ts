@@ -12,8 +12,9 @@ const XML_DECLARATION = /^<\?xml\s[^>]*?encoding\s*=\s*["']([\w:.-]+)/
 const CSS_RULE = /^@charset "([\w:.-]+)";/
 
 /**
- * The charset to name for a text that begins with `bytes`. A header overrules what a document says of
- * itself, so a text in a legacy encoding gets none.
+ * The charset for the Content-Type of a text that begins with `bytes`. The header overrides what a document declares
+ * for
+ * itself, so a text in a legacy encoding gets no charset.
  */
 export function charsetOf(type: string, bytes: Buffer, isWhole: boolean): string | undefined {
   const unicode = encodingOf(bytes)
@@ -35,7 +36,7 @@ function labelInMeta(start: string): string | undefined {
   return tags.map((tag) => (CHARSET_ATTRIBUTE.exec(tag) ?? CONTENT_TYPE_PRAGMA.exec(tag))?.[1]).find(Boolean)
 }
 
-/** Browsers pass over a label that they do not know. */
+/** Browsers ignore an encoding label that they do not know. */
 function encodingNamed(label: string | undefined): string | undefined {
   try {
     return label && new TextDecoder(label).encoding
@@ -44,7 +45,7 @@ function encodingNamed(label: string | undefined): string | undefined {
   }
 }
 
-/** The start of a file may end in the middle of one. */
+/** The first part of a file may end in the middle of a character. */
 function withoutLastCharacter(bytes: Buffer): Buffer {
   const lastStart = bytes.findLastIndex((byte) => (byte & 0xc0) !== 0x80)
   return bytes.subarray(0, lastStart)

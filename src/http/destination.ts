@@ -11,7 +11,7 @@ export function asksForPage(request: SiteRequest): boolean {
   if (ASSET_EXTENSION.test(path) || request.sent.upgrade !== undefined) return false
   const accept = request.header('accept') ?? '*/*'
   if (accept.includes('text/html')) return true
-  // Such as curl, which can be judged only by the path.
+  // For a client such as curl, only the path shows whether it wants a page.
   return accept === '*/*' && request.header('sec-fetch-dest') === undefined && !/\.[^/]*$/.test(path)
 }
 

@@ -5,7 +5,7 @@ import type { Reply } from './reply.js'
 import type { SiteRequest } from './request.js'
 import { buffered, DIGESTS, isTextual, isWhole, listedIn, mediaTypeOfReply, through } from './transform.js'
 
-/** Below this, the coding's own overhead eats the gain. */
+/** Below this size, the overhead of compression is larger than the saving. */
 const MIN_BYTES = 256
 const COMPRESSIBLE_BINARY =
   /^(?:application\/wasm|font\/(?:ttf|otf)|image\/(?:bmp|x-icon|vnd\.microsoft\.icon))\b/i
@@ -32,7 +32,7 @@ export function isWorthEncoding(
 ): boolean {
   const { body, headers } = reply
   const type = mediaTypeOfReply(reply)
-  // A HEAD reply that states no length stands for a stream, and gets the headers that one would.
+  // A HEAD reply with no length describes a streamed body, so it gets the same headers as that body would.
   const length = body instanceof Buffer ? body.length : (reply.length ?? (body || isHead ? Infinity : 0))
   if (!isWhole(reply) || length === 0 || length < minLength) return false
   return (
@@ -43,28 +43,28 @@ export function isWorthEncoding(
 }
 
 function compress(reply: Reply, name: string | undefined): Reply | Promise<Reply> {
-  const headers = varying(reply.headers)
+  const headers = withVary(reply.headers)
   const coding = name && CODINGS.get(name)
   if (!coding) return { ...reply, headers }
-  const encoded = ['Content-Encoding', name, ...weakened(withoutHeaders(headers, 'accept-ranges'))]
+  const encoded = ['Content-Encoding', name, ...withWeakEtag(withoutHeaders(headers, 'accept-ranges'))]
   const compressed = through({ ...reply, headers: encoded }, coding.compressor)
   // It may come out longer than it went in, but only by the coding's overhead.
   return reply.body instanceof Buffer ? buffered(compressed, Number.POSITIVE_INFINITY) : compressed
 }
 
-/** A cache takes over the headers of a 304, so they must be those that its compressed copy had. */
+/** A cache copies the headers of a 304 onto its stored reply, so they must match those of the compressed copy. */
 function asCached(reply: Reply, knownTags = ''): Reply {
   const wasCompressed = knownTags.includes(`W/${getHeader(reply.headers, 'etag')}`)
-  return wasCompressed ? { ...reply, headers: weakened(varying(reply.headers)) } : reply
+  return wasCompressed ? { ...reply, headers: withWeakEtag(withVary(reply.headers)) } : reply
 }
 
-function varying(headers: HeaderList): HeaderList {
+function withVary(headers: HeaderList): HeaderList {
   const varies = listedIn(headers, 'vary').some((name) => name === 'accept-encoding' || name === '*')
   return varies ? headers : [...headers, 'Vary', 'Accept-Encoding']
 }
 
-/** A strong ETag promises the very bytes, and so does a digest. */
-function weakened(headers: HeaderList): HeaderList {
+/** A strong ETag and a digest both describe the exact bytes, so compression weakens the ETag and removes the digests. */
+function withWeakEtag(headers: HeaderList): HeaderList {
   const edited: HeaderList = []
   forEachHeader(withoutHeaders(headers, ...DIGESTS), (name, value) => {
     edited.push(name, name.toLowerCase() === 'etag' && value[0] === '"' ? `W/${value}` : value)

@@ -1,4 +1,4 @@
-/** Names and values in turn, as on the wire: order, letter case and repeats are kept. */
+/** Alternating names and values, like Node's `rawHeaders`. Order, letter case and repeats are kept. */
 export type HeaderList = string[]
 
 /** These describe one connection, not the message (RFC 9110, section 7.6.1). Not a Set, which would hash every name. */

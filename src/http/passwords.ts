@@ -12,10 +12,10 @@ const THREAD_SOURCE = `
   const { compareSync } = require(workerData)
   parentPort.on('message', ([password, hash]) => parentPort.postMessage(compareSync(password, hash)))`
 
-/** Says whether a password has a hash, for formats other than bcrypt. */
+/** Checks a password against a hash, for formats other than bcrypt. */
 type Verify = (password: string, hash: string) => Promise<boolean>
 
-/** Passwords are remembered only as digests under a key that dies with the process. */
+/** Accepted passwords are cached only as HMACs, with a random key that exists only in this process. */
 const key = randomBytes(32)
 const accepted = new Set<string>()
 const pending = new Map<string, Promise<boolean>>()

@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs'
 import { type Duplex, Readable } from 'node:stream'
 import type { HeaderList } from './headers.js'
 
-/** What every transport makes, every filter maps, and `send` writes. */
+/** A response inside Rouse. Handlers make one, filters change it, and `send` writes it. */
 export interface Reply {
   status: number
   /** End-to-end headers only, and no Content-Length. */
@@ -17,13 +17,13 @@ export interface Reply {
   abort?: true
   /** A CGI or FastCGI program wants another URL answered in its place, or a file of the site sent. */
   internal?: { to: string; as: 'request' | 'file' }
-  /** Present if the site's author wrote the body, so that it may be taken for a template. */
+  /** Present if the site's author wrote the body, which makes it safe to use as a template. */
   source?: { name: string; path: string; stats: Stats } | RuleText
 }
 
 interface RuleText {
   name: string
-  /** With what `embed` makes of each value that came from the request. */
+  /** The text, with each value that came from the request passed through `embed`. */
   textWith(embed: (value: string) => string): string
 }
 
@@ -45,7 +45,7 @@ export function statusHasBody(status: number): boolean {
   return status >= 200 && status !== 204 && status !== 304
 }
 
-/** Whoever does not send a reply must discard it, or its process stays leased. */
+/** Call this for any reply that is not sent. Otherwise its process is never released. */
 export function discard(reply: Reply): void {
   if (reply.body instanceof Readable) reply.body.destroy()
   reply.tunnel?.destroy()

@@ -50,15 +50,15 @@ export class SiteRequest {
   mountDepth = 0
   /** What `stripPrefix` rules have cut from the path, still encoded. */
   strippedPrefix = ''
-  /** The headers that rules have set, in lower case. They are ours, not the client's. */
+  /** The names of the headers that rules have set, in lower case. Unlike the client's headers, these can be trusted. */
   vouchedHeaders: readonly string[] = NONE
-  /** Who `basicAuth` found it to be. */
+  /** The user name that `basicAuth` accepted. */
   user: string | undefined
   /** What .htaccess files have set for a CGI or FastCGI program. Values are strings of bytes. */
   variables: Map<string, string> | undefined
-  /** Their php_value and php_flag. */
+  /** The settings from php_value and php_flag in .htaccess files. */
   phpSettings: Record<string, string> | undefined
-  /** Is given the headers of each 103 that an HTTP backend sends. */
+  /** Called with the headers of each 103 that an HTTP backend sends. */
   onEarlyHints: ((headers: HeaderList) => void) | undefined
   /** Whether the client has left before the whole reply was sent. */
   gone = false
@@ -74,7 +74,7 @@ export class SiteRequest {
     this.publicHost = sent.host
   }
 
-  /** Parsed on first use, so that a bad path fails where failures are answered. */
+  /** Parsed on first use, so that a bad path throws inside the pipeline, where it gets an error page. */
   get url(): UrlPath {
     this.#url ??= parseUrlPath(this.sent.target)
     return this.#url
@@ -86,7 +86,9 @@ export class SiteRequest {
     return this.#hostname
   }
 
-  /** Whom it counts against when something runs out. A trusted proxy that names no client stands for many. */
+  /**
+   * The client that this request counts against in shared limits. Undefined if a trusted proxy did not name the client.
+   */
   get clientKey(): ClientKey {
     return this.viaTrustedProxy && this.client === this.sent.peer.address
       ? undefined
@@ -102,7 +104,7 @@ export class SiteRequest {
     return getHeader(this.headers, lowerCaseName)
   }
 
-  /** Takes in the whole body, if there is one, so that its length is known. */
+  /** Reads and stores the whole body, if there is one, so that its length is known. */
   async spoolBody(): Promise<void> {
     await this.body?.spool(this.clientKey)
   }

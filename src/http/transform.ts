@@ -6,7 +6,7 @@ import { type Reply, statusHasBody } from './reply.js'
 
 const TEXTUAL = /^text\/|[/+](?:json|xml|javascript|x-ndjson)\b/i
 
-/** Each is a hash of the bytes as sent, so a new coding outdates it as much as a new text does (RFC 9530). */
+/** Each holds a hash of the bytes as sent, so both compressing and editing a body make it wrong (RFC 9530). */
 export const DIGESTS = ['content-digest', 'repr-digest', 'digest', 'content-md5']
 
 /** The items of a header that is a list, from all of its lines, in lower case. */
@@ -26,7 +26,7 @@ export function isTextual(type: string): boolean {
   return TEXTUAL.test(type)
 }
 
-/** Whether a reply stands for a whole body, which a filter may therefore change. */
+/** Whether a reply describes a complete body and not a range, so that a filter may change it. */
 export function isWhole({ status }: Reply): boolean {
   return statusHasBody(status) && status !== 206
 }
@@ -39,7 +39,7 @@ export function through(reply: Reply, transform: () => Transform): Reply {
   return { ...reply, body: source && pipeline(source, transform(), () => {}), length: undefined }
 }
 
-/** The reply ready to have its text changed: decoded, and rid of what vouches for the old bytes. */
+/** Prepares a reply for editing: decompresses it, and removes the validators and digests of the old bytes. */
 export function editable(reply: Reply): Reply | undefined {
   const coding = listedIn(reply.headers, 'content-encoding').join() || 'identity'
   const decompressor = coding === 'deflate' ? createInflate : CODINGS.get(coding)?.decompressor

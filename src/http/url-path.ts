@@ -10,11 +10,14 @@ export interface UrlPath {
   rawPath: string
   /** With its question mark, or empty. */
   search: string
-  /** If not, `path` has U+FFFD for the other bytes. Rules can judge it, but only `rawPath` may be passed on. */
+  /**
+   * If false, `path` has U+FFFD in place of the invalid bytes. Rules can match it, but only `rawPath` may be sent to a
+   * backend.
+   */
   isUtf8: boolean
 }
 
-const NEEDS_WORK = /[^!-$&-[\]-~]|\/[/.]/
+const NEEDS_NORMALISING = /[^!-$&-[\]-~]|\/[/.]/
 const SEPARATOR = /(?=\/|%2f)/i
 const STRAY_PERCENT = /%(?![\da-f]{2})/i
 /** A dot or a slash in more bytes than UTF-8 allows, which a lax upstream would decode. */
@@ -27,7 +30,7 @@ export function parseUrlPath(target: string): UrlPath {
   const search = queryAt === -1 ? '' : target.slice(queryAt)
   if (rawPath[0] !== '/') throw new Failure('bad-request', 'The path must start with a slash.')
 
-  if (!NEEDS_WORK.test(rawPath))
+  if (!NEEDS_NORMALISING.test(rawPath))
     return { path: rawPath, segments: plainSegments(rawPath), rawPath, search, isUtf8: true }
   const pieces = normalise(rawPath)
   const segments = pieces.map((piece) => piece.name).filter(Boolean)
@@ -41,7 +44,7 @@ export function parseUrlPath(target: string): UrlPath {
   }
 }
 
-/** For a path with no empty segment. Every request pays for this, and `split` calls into the runtime. */
+/** Splits a path that has no empty segment. This runs for every request, and is faster than `split`. */
 function plainSegments(path: string): string[] {
   const segments: string[] = []
   for (let from = 1; from < path.length; ) {
@@ -53,7 +56,7 @@ function plainSegments(path: string): string[] {
   return segments
 }
 
-/** For whatever goes by the decoded path. */
+/** Call this before using the decoded path to name a file or a command's argument. */
 export function assertUtf8(url: UrlPath): UrlPath {
   if (!url.isUtf8) throw notUtf8()
   return url
@@ -61,7 +64,7 @@ export function assertUtf8(url: UrlPath): UrlPath {
 
 /** Cuts the path after `count` segments. Both halves stay encoded as the client sent them. */
 export function splitRawPath({ rawPath }: UrlPath, count: number): [prefix: string, rest: string] {
-  if (!NEEDS_WORK.test(rawPath)) {
+  if (!NEEDS_NORMALISING.test(rawPath)) {
     let cut = 0
     for (let i = 0; i < count && cut !== -1; i++) cut = rawPath.indexOf('/', cut + 1)
     return cut === -1 ? [rawPath, ''] : [rawPath.slice(0, cut), rawPath.slice(cut)]

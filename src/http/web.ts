@@ -42,7 +42,7 @@ export function toWebStream(source: AsyncIterable<Buffer>): ReadableStream<Uint8
   )
 }
 
-/** Hono carries Content-Length over to a replaced body, so it is believed only for an original. */
+/** Hono keeps Content-Length when a body is replaced, so the header is trusted only for the original body. */
 export function fromResponse({ status, headers, body }: Response, isOriginalBody: boolean): Reply {
   const declared = isOriginalBody ? headers.get('content-length') : null
   return {
@@ -53,7 +53,10 @@ export function fromResponse({ status, headers, body }: Response, isOriginalBody
   }
 }
 
-/** The answer of a Hono route. It is gathered, so that it goes out with a length, unless it says that it streams. */
+/**
+ * Converts the response of a Hono route. Unless it has Transfer-Encoding, it is buffered so that it is sent with a
+ * length.
+ */
 export async function replyOf(response: Response): Promise<Reply> {
   const reply = fromResponse(response, true)
   return response.headers.has('transfer-encoding') ? reply : buffered(reply, Number.POSITIVE_INFINITY)

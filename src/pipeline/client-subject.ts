@@ -4,7 +4,7 @@ import { filterHeaders } from '../http/headers.js'
 const CLIENT_SUBJECT = 'x-forwarded-client-subject'
 
 /** Only Rouse has seen the client's certificate, so not even a trusted proxy may name its subject. */
-export function dropClaimedSubject({ request }: RequestContext): void {
+export function dropClientSubjectHeader({ request }: RequestContext): void {
   if (!request.sent.headers.some(namesSubject)) return
   request.sent.headers = filterHeaders(request.sent.headers, (name) => !namesSubject(name))
   request.headers = request.sent.headers

@@ -4,7 +4,7 @@ import { forEachHeader, getHeader, type HeaderList } from '../http/headers.js'
 import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 
-const ASKING_HEADERS = ['origin', 'access-control-request-method', 'access-control-request-headers']
+const CORS_REQUEST_HEADERS = ['origin', 'access-control-request-method', 'access-control-request-headers']
 const PREFLIGHT_SECONDS = 600
 
 /** Lets pages of other origins read the site. Hono's middleware sees only the headers, so no body is copied. */
@@ -39,8 +39,8 @@ export class Cors {
     return { status: 204, headers: await this.#headersFor(request, 'OPTIONS'), body: null }
   }
 
-  /** A program or rule that has named an origin itself has the last word. */
-  async open(request: SiteRequest, reply: Reply): Promise<Reply> {
+  /** Adds the CORS headers, unless a program or rule has set Access-Control-Allow-Origin itself. */
+  async addHeaders(request: SiteRequest, reply: Reply): Promise<Reply> {
     const isSettled = getHeader(reply.headers, 'access-control-allow-origin') !== undefined
     if (isSettled || reply.tunnel || reply.abort || this.isPreflight(request)) return reply
     const added = await this.#headersFor(request, 'GET')
@@ -50,14 +50,17 @@ export class Cors {
   }
 
   async #headersFor({ sent }: SiteRequest, method: string): Promise<HeaderList> {
-    const asking = ASKING_HEADERS.map((name): [string, string] => [name, getHeader(sent.headers, name) ?? ''])
+    const asking = CORS_REQUEST_HEADERS.map((name): [string, string] => [
+      name,
+      getHeader(sent.headers, name) ?? '',
+    ])
     const { headers } = await this.#app.request('/', { method, headers: asking })
     const isAllowed = headers.has('access-control-allow-origin')
     return [...headers].filter(([name]) => isAllowed || name === 'vary').flat()
   }
 }
 
-/** With cookies, a browser takes `*` for a header's name. */
+/** For a request with cookies, a browser treats `*` as a literal header name, so the names must be listed. */
 function namesIn(headers: HeaderList): string {
   const names = new Set<string>()
   forEachHeader(headers, (name) => names.add(name.toLowerCase()))

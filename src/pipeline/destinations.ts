@@ -7,12 +7,12 @@ import { isApp } from '../routing/apps.js'
 import type { Resolution } from '../routing/resolve.js'
 import { baseOf, type Entry, type Target } from '../routing/target.js'
 
-/** All that a request would reach through the files that its URL resolved to. */
+/** Every file and path that a request would reach, given what its URL resolved to. */
 export function destinationsOf(context: RequestContext, { backends, target }: Resolution): Destination[] {
   // A folder backend is not the file that the URL names, so for it only the rewritten path counts.
   const ofBackends = backends.length > 0 && context.isRewritten ? [{ path: context.sitePath }] : []
   const named = destinationOf(context.request, target)
-  const linked = backends.length > 0 && target.type === 'missing' ? [pastLinks(named, target.folder)] : []
+  const linked = backends.length > 0 && target.type === 'missing' ? [withRealPath(named, target.folder)] : []
   const inApp = filesInApp(context, target).map((file) => ({ file, documentRoot: target.documentRoot }))
   return [...ofBackends, named, ...linked, ...inApp]
 }
@@ -30,8 +30,8 @@ export function filesInApp({ site, disk, request }: RequestContext, target: Targ
   )
 }
 
-/** A path that does not exist has no real path, but the last folder on its way has one. */
-function pastLinks({ file, documentRoot }: FileDestination, folder: Entry): FileDestination {
+/** Resolves symlinks in a path that does not exist, by using the real path of its deepest existing folder. */
+function withRealPath({ file, documentRoot }: FileDestination, folder: Entry): FileDestination {
   return {
     file: { ...file, path: join(realPath(folder.path), relative(folder.path, file.path)) },
     documentRoot,
@@ -48,7 +48,8 @@ function destinationOf({ url, mountDepth }: SiteRequest, target: Target): FileDe
   }
   if (target.type === 'tie') return { file: target.files[0] ?? documentRoot, documentRoot }
   if (target.type !== 'missing') return { file: target.folder, documentRoot }
-  // A folder backend may answer for it, and a 404 would tell what a protected folder lacks.
+  // A missing file is checked too: a folder backend may answer for it, and a 404 would reveal what a protected folder
+  // contains.
   const { folder, depth } = baseOf(target, mountDepth)
   const path = [folder.path, ...url.segments.slice(depth)].join('/')
   return { file: { ...target.folder, kind: 'static', path }, documentRoot }

@@ -1,12 +1,12 @@
 import type { RequestContext } from '../context.js'
 import { Failure } from '../failure.js'
 import type { Reply } from '../http/reply.js'
-import { handOver, redirectLocally } from './internal-redirect.js'
+import { sendAccelFile, redirectLocally } from './internal-redirect.js'
 import { findAnswer } from './steps.js'
 
 const MAX_LOCAL_REDIRECTS = 10
 
-/** The URL or the file that a program wants answered in its place. Undefined if nothing answers there. */
+/** Follows a program's local redirect or X-Accel-Redirect. Returns undefined if nothing answers at the new URL. */
 export async function followInternal(context: RequestContext, first: Reply): Promise<Reply | undefined> {
   let reply: Reply | undefined = first
   for (let redirects = 0; reply?.internal?.as === 'request'; redirects++) {
@@ -18,5 +18,5 @@ export async function followInternal(context: RequestContext, first: Reply): Pro
     redirectLocally(context.request, reply.internal.to)
     reply = await findAnswer(context)
   }
-  return reply?.internal ? handOver(context, reply, reply.internal.to) : reply
+  return reply?.internal ? sendAccelFile(context, reply, reply.internal.to) : reply
 }

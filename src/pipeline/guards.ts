@@ -14,9 +14,9 @@ type GuardConfig = Pick<
   'production' | 'host' | 'allowHosts' | 'allowOrigins' | 'cors' | 'maxBody' | 'bodyTimeout'
 >
 
-/** Scripts build links from it, so it must not bring a path, a user or markup with it. */
+/** Scripts build links from the Host header, so it must not contain a path, a user name or markup. */
 const WELL_FORMED_HOST = /^(?:[\w.~-]*|\[[\da-f:.]+\])(?::\d*)?$/i
-/** What needs no closer look. */
+/** Common hosts, which are valid without the slower check. */
 const USUAL_HOST = /^$|^[a-z\d._-]+(?::[1-5]?\d{1,4})?$/
 
 /** Throws if the request must not run anything. */
@@ -35,7 +35,7 @@ export function guard({ request, site: { config } }: RequestContext): void {
   body.silence.timeout = config.bodyTimeout
 }
 
-/** The header goes no further than Rouse, so a program would get coded bytes and no word of it. */
+/** Rouse does not pass Transfer-Encoding on, so a program would get encoded bytes without being told. */
 function guardCoding(request: SiteRequest): void {
   const coding = request.header('transfer-encoding')
   if (coding === undefined || coding.toLowerCase() === 'chunked') return
@@ -48,7 +48,9 @@ const isWellFormed = remembering(
   (host) => USUAL_HOST.test(host) || (WELL_FORMED_HOST.test(host) && URL.canParse(`http://${host}`)),
 )
 
-const needsNoDns = remembering((hostname) => isLocalName(hostname) || isIP(unbracket(hostname)) !== 0)
+const isLocalNameOrAddress = remembering(
+  (hostname) => isLocalName(hostname) || isIP(unbracket(hostname)) !== 0,
+)
 
 export function isLocalName(hostname: string): boolean {
   return hostname === 'localhost' || hostname.endsWith('.localhost')
@@ -57,14 +59,14 @@ export function isLocalName(hostname: string): boolean {
 /** Stops DNS rebinding, where a foreign page points its own name at this machine. */
 function guardHost({ hostname }: SiteRequest, { production, host, allowHosts }: GuardConfig): void {
   if (production && allowHosts.length === 0) return
-  if (needsNoDns(hostname) || hostname === host?.toLowerCase()) return
+  if (isLocalNameOrAddress(hostname) || hostname === host?.toLowerCase()) return
   if (allowHosts.some((allowed) => hostFits(hostname, allowed))) return
   throw new Failure('host-refused', `This server does not answer to the host ${hostname}.`, {
     fix: `To allow it, start with --allow-host ${hostname}, or add it to allowHosts in the config.`,
   })
 }
 
-/** Stops a page on another site from driving local scripts behind the developer's back. */
+/** Stops a page on another site from calling local scripts without the developer's knowledge (CSRF). */
 function guardOrigin(request: SiteRequest, { allowOrigins, cors }: GuardConfig): void {
   const isForeignUpgrade = request.sent.upgrade !== undefined && request.header('origin') !== undefined
   if (
@@ -78,7 +80,7 @@ function guardOrigin(request: SiteRequest, { allowOrigins, cors }: GuardConfig):
   if (source && (isLocalName(source.hostname) || isLoopback(unbracket(source.hostname)))) return
   if (isForeignUpgrade && source?.host === request.publicHost.toLowerCase()) return
   const origin = originOf(source)
-  // CORS has no say over WebSockets, and does not open Rouse's own pages.
+  // CORS does not apply to WebSockets, and does not open Rouse's own pages.
   const isForSite = !isForeignUpgrade && !isOwnPath(request.url.path)
   const origins = isForSite ? [...allowOrigins, ...cors] : allowOrigins
   if (origins.some((allowed) => allowed === '*' || (origin && originOf(URL.parse(allowed)) === origin)))

@@ -12,7 +12,7 @@ import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { assertUtf8, parseUrlPath } from '../http/url-path.js'
 
-const DESCRIBES_THE_FILE = [
+const FILE_HEADERS = [
   'x-accel-redirect',
   'content-encoding',
   'content-range',
@@ -34,26 +34,26 @@ export function redirectLocally(request: SiteRequest, target: string): void {
 }
 
 /** Turns a request into a plain GET, as an error page needs. */
-export function askForWholePage(request: SiteRequest): void {
+export function rewriteToPlainGet(request: SiteRequest): void {
   redirectLocally(request, request.url.rawPath)
   request.headers = withoutHeaders(request.headers, ...CONDITIONAL_HEADERS)
 }
 
 /** Sends the file that a program's X-Accel-Redirect names. */
-export function handOver(context: RequestContext, program: Reply, target: string): Reply {
+export function sendAccelFile(context: RequestContext, program: Reply, target: string): Reply {
   const { request, site } = context
-  const file = serveStatic(request, handedOverFile(context, target), new Snapshot(), !site.config.production)
+  const file = serveStatic(request, accelFile(context, target), new Snapshot(), !site.config.production)
   return withProgramHeaders(file, program)
 }
 
-/** It may be hidden, but the source of a page is still never sent. */
-function handedOverFile(context: RequestContext, target: string): DiskFile {
+/** The file may be a hidden one, but the source of a PHP page is never sent. */
+function accelFile(context: RequestContext, target: string): DiskFile {
   const name = pathIn('X-Accel-Redirect', target)
   const path = context.documentRoot().path + name
   const isSource = (): boolean =>
     [path, realPath(path)].some((each) => context.site.files.classifier.isPage(each))
   const stats = statNow(path)
-  if (stats?.isFile() && mayFollowLink(path) && !isSource() && mayHave(stats, context.file?.stats.uid)) {
+  if (stats?.isFile() && mayFollowLink(path) && !isSource() && mayRead(stats, context.file?.stats.uid)) {
     return { path, name, stats }
   }
   // A 404 to the client, but unlike others it is the program's mistake, and belongs in the log.
@@ -71,8 +71,8 @@ function pathIn(header: string, target: string): string {
   }
 }
 
-/** Root must not read for one user's program what belongs to another and is private. */
-function mayHave(stats: Stats, uid: number | undefined): boolean {
+/** When Rouse runs as root, one user's program must not get another user's private file. */
+function mayRead(stats: Stats, uid: number | undefined): boolean {
   return !RUNNING_AS_ROOT || !uid || stats.uid === uid || (stats.mode & 0o004) !== 0
 }
 
@@ -80,14 +80,14 @@ function mayHave(stats: Stats, uid: number | undefined): boolean {
 function withProgramHeaders(file: Reply, program: Reply): Reply {
   const kept = withoutHeaders(
     program.headers,
-    ...DESCRIBES_THE_FILE,
+    ...FILE_HEADERS,
     ...(hasPhpDefaultType(program) ? ['content-type'] : []),
   )
   const own = filterHeaders(file.headers, (name) => name === 'vary' || getHeader(kept, name) === undefined)
   return { ...file, headers: [...own, ...kept] }
 }
 
-/** PHP says text/html unless told otherwise, which is no statement about the file. Its spelling gives it away. */
+/** PHP sends text/html by default, which says nothing about the file. Only that default is spelled `Content-type`. */
 function hasPhpDefaultType({ headers }: Reply): boolean {
   const at = headers.indexOf('Content-type')
   return at !== -1 && /^text\/html(?:; charset=|$)/.test(headers[at + 1] as string)

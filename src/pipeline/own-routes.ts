@@ -8,7 +8,7 @@ export function isOwnPath(path: string): boolean {
   return path.startsWith(OWN_PREFIX) || path === OWN_FOLDER
 }
 
-/** Paths that Rouse answers itself, once a request is admitted and before the site sees it. */
+/** A path that Rouse answers itself, after the entry steps and before the site sees the request. */
 export interface OwnRoute {
   kind: 'health' | 'metrics' | 'dashboard'
   /** For Hono's router, which is more lenient than `fits`. */

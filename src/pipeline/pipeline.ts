@@ -11,9 +11,9 @@ import { errorReply } from './pages/error-reply.js'
 import type { PluginChain } from './plugins.js'
 import { createSite } from './site.js'
 import { noticeIfSlow } from './slow-notice.js'
-import { type EntryStep, runEntrySteps, takeSteps } from './steps.js'
+import { type EntryStep, runEntrySteps, runSteps } from './steps.js'
 
-/** Takes requests through the steps under one config, with the plugins around them and error pages behind them. */
+/** Runs requests through the plugins, the steps and the filters of one config, and turns failures into error pages. */
 export class Pipeline {
   /** A site with no rules or plugins does not even load their code. */
   static async create(
@@ -38,11 +38,11 @@ export class Pipeline {
     private readonly cors: Cors | undefined,
   ) {}
 
-  /** Never rejects. An embedded request gets undefined in place of a 404, since its app will have a go. */
+  /** Never rejects. An embedded request gets undefined in place of a 404, so that the app around Rouse can answer it. */
   answer(context: RequestContext): Promise<Reply | undefined> {
     const { cors } = this
     const answer = this.#answer(context, this.toolSteps)
-    return cors ? answer.then((reply) => reply && cors.open(context.request, reply)) : answer
+    return cors ? answer.then((reply) => reply && cors.addHeaders(context.request, reply)) : answer
   }
 
   #answer(context: RequestContext, toolSteps: readonly EntryStep[]): Promise<Reply | undefined> {
@@ -60,12 +60,12 @@ export class Pipeline {
   }
 }
 
-/** The answer to a request that was stopped before it came to the rules and files, or after it left them. */
+/** The error reply for a request that failed outside the steps: in a guard, a plugin or a filter. */
 export async function refuse(context: RequestContext, error: unknown): Promise<Reply | undefined> {
   return context.isEmbedded && !hasFileFor(context) ? undefined : errorReply(context, error)
 }
 
-/** Finds the answer, and on the way back applies the filters. Only one of those can make it reject. */
+/** Finds the answer and applies the filters to it. It rejects only if a filter fails. */
 async function route(
   context: RequestContext,
   onFilterError?: (error: unknown) => Promise<Reply | undefined>,
@@ -75,7 +75,7 @@ async function route(
   let reply: Reply | undefined
   try {
     context.disk = await nextSnapshot()
-    const answer = takeSteps(context)
+    const answer = runSteps(context)
     if (answer instanceof Promise) {
       slowNotice = noticeIfSlow(context)
       reply = await answer
@@ -109,7 +109,7 @@ async function filtered(original: Reply, context: RequestContext): Promise<Reply
   }
 }
 
-/** Our guards have no say over the URLs of the app that we are mounted in. */
+/** Whether the URL is the site's. When Rouse is mounted in an app, its guards must not refuse the app's own URLs. */
 function hasFileFor(context: RequestContext): boolean {
   try {
     context.disk = new Snapshot()

@@ -24,8 +24,8 @@ export type PluginChain = (
   next: Next,
 ) => Promise<Reply | undefined>
 
-/** Stands in for what a web Response cannot hold: a tunnel, an abort, or no answer. */
-const STAND_IN_STATUS = 299
+/** A placeholder status for what a web Response cannot express: a tunnel, an abort, or no answer. */
+const PLACEHOLDER_STATUS = 299
 
 export async function loadPlugins(config: Config): Promise<PluginChain> {
   const app = new Hono<{ Bindings: { finish: MiddlewareHandler } }>()
@@ -52,14 +52,14 @@ export async function loadPlugins(config: Config): Promise<PluginChain> {
       const fits = reply && !reply.tunnel && !reply.abort
       const response = fits
         ? toResponse(reply, request.method === 'HEAD')
-        : new Response(null, { status: STAND_IN_STATUS })
+        : new Response(null, { status: PLACEHOLDER_STATUS })
       inner = { reply, response }
       return response
     }
     const dropInner = (): void => inner?.reply && discard(inner.reply)
     try {
       const response = await app.fetch(raw, { ...bindings, finish })
-      if (inner?.response.status === STAND_IN_STATUS && response.status === STAND_IN_STATUS)
+      if (inner?.response.status === PLACEHOLDER_STATUS && response.status === PLACEHOLDER_STATUS)
         return inner.reply
       const reply = fromResponse(response, response.body === (inner?.response.body ?? null))
       // A plugin may have put another body in its place and left it unread.
@@ -84,14 +84,14 @@ async function importPlugin(path: string, name: string): Promise<MiddlewareHandl
     throw new ConfigError(`Cannot load the plugin ${name}: ${errorMessage(error)}`)
   }
   if (exported.every((item) => typeof item === 'function'))
-    return (exported as MiddlewareHandler[]).map((middleware) => answerable(middleware, name))
+    return (exported as MiddlewareHandler[]).map((middleware) => withNamedErrors(middleware, name))
   throw new ConfigError(
     `The plugin ${name} must have Hono middleware, or a list of it, as its default export.`,
   )
 }
 
 /** Hono's own errors would not say which plugin is at fault. */
-function answerable(middleware: MiddlewareHandler, name: string): MiddlewareHandler {
+function withNamedErrors(middleware: MiddlewareHandler, name: string): MiddlewareHandler {
   return async (hono, next) => {
     try {
       const response = await middleware(hono, next)

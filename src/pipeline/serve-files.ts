@@ -101,7 +101,10 @@ async function listing(
   return (await import('../handlers/markdown/page.js')).withReadme(context, page, readme)
 }
 
-/** The client is sent to its own URL plus a slash. If a rewrite lost the slash, it is put back unseen. */
+/**
+ * Redirects the client to its own URL with a final slash. If a rewrite removed the slash, it is restored without a
+ * redirect.
+ */
 function addSlash(context: RequestContext): ReturnType<Step> {
   const { path, search } = parseUrlPath(context.request.sent.target)
   if (!path.endsWith('/')) return redirectReply(308, `${encodePath(path)}/${search}`)

@@ -15,7 +15,7 @@ import { AFTER_RULES, findAnswer } from './steps.js'
 
 const handlerFor = perTarget(({ file, via }, site: Site) => handlerOf(file, site, via))
 
-/** The site as a config has it, less its rules. Nothing is started. */
+/** Makes the site for a config, without its rules. Nothing is started. */
 export function createSite(config: Config, supervisor: Supervisor): Site {
   const files = new Files(config, ownFiles(config), pageExtensions(config))
   return {

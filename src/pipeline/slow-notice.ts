@@ -2,7 +2,10 @@ import type { RequestContext } from '../context.js'
 
 const SLOW_MS = 60_000
 
-/** In development `readTimeout` is long enough for a breakpoint, so the log says who is slow. Clear it on the answer. */
+/**
+ * In development `readTimeout` is long enough for a breakpoint, so slow backends are logged. Clear the timer when the
+ * answer comes.
+ */
 export function noticeIfSlow(context: RequestContext): NodeJS.Timeout | undefined {
   return context.site.config.production ? undefined : setTimeout(tell, SLOW_MS, context).unref()
 }

@@ -5,19 +5,19 @@ import { applyHtaccess } from '../htaccess/index.js'
 import type { Reply } from '../http/reply.js'
 import { assertUtf8 } from '../http/url-path.js'
 import { dispatch } from '../rules/protection/dispatch.js'
-import { dropClaimedSubject } from './client-subject.js'
+import { dropClientSubjectHeader } from './client-subject.js'
 import { guard } from './guards.js'
 import { serveFiles } from './serve-files.js'
-import { believeProxy } from './trusted-proxies.js'
+import { applyForwardedHeaders } from './trusted-proxies.js'
 
 /** A step that runs before the plugins. It may throw to refuse a request, but it cannot wait or answer. */
 export type EntryStep = (context: RequestContext) => void
 
 /** Every request takes these first, even one for Rouse's own routes. */
-const ENTRY_STEPS: EntryStep[] = [dropClaimedSubject, believeProxy, guard]
+const ENTRY_STEPS: EntryStep[] = [dropClientSubjectHeader, applyForwardedHeaders, guard]
 
 /** The steps that find the answer, in order. The first reply ends them, and a local redirect starts them again. */
-const STEPS: Step[] = [applyRules, refuseOtherEncodings, applyHtaccess, serveRegistered, serveFiles]
+const STEPS: Step[] = [applyRules, requireUtf8Path, applyHtaccess, serveRegistered, serveFiles]
 
 export const AFTER_RULES = STEPS.slice(STEPS.indexOf(applyRules) + 1)
 
@@ -25,19 +25,22 @@ export function runEntrySteps(context: RequestContext): void {
   for (const step of ENTRY_STEPS) step(context)
 }
 
-/** Undefined if nothing answers. */
+/** Takes a new snapshot of the disk and runs the steps. Returns undefined if nothing answers. */
 export async function findAnswer(context: RequestContext, steps?: Step[]): Promise<Reply | undefined> {
   context.disk = await nextSnapshot()
-  return takeSteps(context, steps)
+  return runSteps(context, steps)
 }
 
-/** For a request that has its snapshot. A step with nothing to wait for costs no trip through the microtask queue. */
-export function takeSteps(context: RequestContext, steps: Step[] = STEPS): ReturnType<Step> {
+/**
+ * Runs the steps of a request that has its disk snapshot. It returns a promise only if a step does, which keeps warm
+ * requests fast.
+ */
+export function runSteps(context: RequestContext, steps: Step[] = STEPS): ReturnType<Step> {
   for (let taken = 1; ; taken++) {
     const answer = steps[taken - 1]?.(context)
     if (taken >= steps.length) return answer
     if (answer instanceof Promise)
-      return answer.then((reply) => reply ?? takeSteps(context, steps.slice(taken)))
+      return answer.then((reply) => reply ?? runSteps(context, steps.slice(taken)))
     if (answer) return answer
   }
 }
@@ -50,7 +53,7 @@ function serveRegistered(context: RequestContext): Promise<Reply | undefined> | 
   return findRegistered(context)?.then((backend) => backend && dispatch(context, backend))
 }
 
-/** A path that is not UTF-8 may be proxied, but names no file. */
-function refuseOtherEncodings({ request }: RequestContext): undefined {
+/** A path that is not UTF-8 may be proxied, but it cannot name a file. */
+function requireUtf8Path({ request }: RequestContext): undefined {
   assertUtf8(request.url)
 }

@@ -3,11 +3,14 @@ import type { RequestContext } from '../context.js'
 import { unmapAddress } from '../http/addresses.js'
 import { forwardedFor } from '../protocols/forwarding.js'
 
-/** Takes a trusted proxy's word for who the client is and what it asked for. */
-export function believeProxy({ request, site: { isTrustedProxy: isTrusted } }: RequestContext): void {
+/** Reads the client's address, scheme and host from the X-Forwarded headers of a trusted proxy. */
+export function applyForwardedHeaders({
+  request,
+  site: { isTrustedProxy: isTrusted },
+}: RequestContext): void {
   if (!isTrusted(request.sent.peer.address)) return
   request.viaTrustedProxy = true
-  // Each proxy appends its peer, so all that is left of the first untrusted entry may be made up.
+  // Each proxy appends its peer's address, so anything to the left of the first untrusted entry may be forged.
   for (const address of forwardedFor(request.sent.headers).map(bareAddress).reverse()) {
     if (!isIP(address)) break
     request.client = address

@@ -2,11 +2,11 @@ import type { Rule } from '../config/schema/rule-settings.js'
 import type { FindBackend, Site, Step } from '../context.js'
 import type { Matcher } from './match.js'
 
-/** What an action is made with. */
+/** What an action's factory is given. */
 export interface RuleSetup extends Omit<Site, 'rules'> {
   /** Aborts when its config is replaced. */
   closed: AbortSignal
-  /** Makes each action in place of `make`, so that rules can be traced without their effects. */
+  /** Replaces each action with a stub, so that `rouse explain` can trace rules without their effects. */
   standIn?(action: keyof Rule, rule: Rule, name: string, make: () => Step | Lookup): Step | Lookup
 }
 
@@ -25,9 +25,9 @@ export interface CompiledRule {
   answer: FindBackend | undefined
   /** What its `stripPrefix` cuts, with no final slash. Empty if it has none. */
   prefix: string
-  /** If it keeps visitors out, the actions that do so and those that go with them. Otherwise empty. */
+  /** If the rule can refuse visitors, the actions that do so and those that must run with them. Otherwise empty. */
   guards: Step[]
-  /** Whether its match, or that of a rule around it, picks out paths; or hosts. */
+  /** Whether its match, or that of a rule around it, selects by path, and whether it selects by host. */
   namesPath: boolean
   namesHost: boolean
 }

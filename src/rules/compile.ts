@@ -58,8 +58,11 @@ const FACTORIES: {
   exec,
 }
 
-/** Under any spelling, a backend must get the rule's X-User and not the client's. */
-const GO_WITH_A_GUARD = ['headers', 'errors', 'rateLimit', 'basicAuth', 'requestHeaders'] as const
+/**
+ * These run together with a protecting action. Whichever URL was used, a backend must get the rule's X-User and not the
+ * client's.
+ */
+const RUN_WITH_A_GUARD = ['headers', 'errors', 'rateLimit', 'basicAuth', 'requestHeaders'] as const
 
 export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TOP): CompiledRule[] {
   return list.map((rule, at) => {
@@ -82,7 +85,7 @@ export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TO
       actions.splice(actions.indexOf(made.get('basicAuth') as Step) + 1, 0, made.get('headers') as Step)
 
     const refuses = rule.abort || (rule.respond?.status ?? 0) >= 400
-    const ofGuard = actionsOf(GO_WITH_A_GUARD)
+    const ofGuard = actionsOf(RUN_WITH_A_GUARD)
     const protects = refuses || rule.basicAuth || rule.rateLimit
     const guards = actions.filter((action) => protects && ofGuard.includes(action))
     const scope = {
@@ -106,7 +109,7 @@ export function compileRules(list: readonly Rule[], setup: RuleSetup, outer = TO
   })
 }
 
-/** Makes a backend of every answer, so that none can run before `dispatch` has checked it. */
+/** Wraps every answering action in a Backend, so that none can run before `dispatch` has checked it. */
 function finderOf(key: ActionName, answer: Step | Lookup | undefined): FindBackend | undefined {
   if (typeof answer !== 'function') return answer?.find
   return (context) => ({

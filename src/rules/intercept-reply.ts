@@ -30,7 +30,7 @@ export async function interceptReply(
   const { request } = context
   const { url, body } = request
   const { root } = context
-  const restore = setAside(context, status)
+  const restore = convertToGet(context, status)
   interceptedReply.set(context, original)
   const dropOriginal = (): void => {
     discard(original)
@@ -51,8 +51,10 @@ export async function interceptReply(
   return !answer && status >= 400 && reply.status === 200 ? asErrorPage(reply, status) : reply
 }
 
-/** The first answer has had the body, so the second is to a GET. Returns the way back. */
-function setAside(context: RequestContext, status: number): () => void {
+/**
+ * Turns the request into a GET, because the first backend has consumed the body. Returns a function that undoes this.
+ */
+function convertToGet(context: RequestContext, status: number): () => void {
   const { request, answeredBy, file } = context
   const { method, headers, body } = request
   request.method = method === 'HEAD' ? method : 'GET'

@@ -12,7 +12,7 @@ import { pathGlob } from './path-glob.js'
 import { regexCaptures } from './state.js'
 import { pathTemplate } from './text/url-template.js'
 
-/** What a match looks at. It is the request as it stands, or another spelling of it. */
+/** What a match looks at: the request as it is now, or another URL that leads to the same destination. */
 export interface Subject {
   hostname: string
   path: string
@@ -20,13 +20,16 @@ export interface Subject {
   headers: HeaderList
   /** Whether the host is a `name.localhost` that nobody asked for, but that would lead to the same file. */
   isImplied?: boolean
-  /** Present for another spelling. */
+  /** Present only when this is another URL of the destination. */
   reached?: Reached
 }
 
-/** What is known of a request once its destination is. */
+/** What is known about a request once its destination has been found. */
 export interface Reached {
-  /** The request as it was made, as it has become, and for the file by name, any of which a `not` may let through. */
+  /**
+   * The request as sent, as rewritten, and with the file's own name. A `not` that matches any of them exempts the
+   * request.
+   */
   asked: Subject[]
   isFile?: boolean
   /** The file's own name, if it is a program. */
@@ -95,7 +98,7 @@ function pathTest(globs: string[]): Matcher {
   return ({ path, reached }) => {
     if (!reached) return fits(path)
     if (!reached.ignoresCase) return fitsComposed(composed(path))
-    // Folding makes two letters of ß, which `?` no longer fits.
+    // Case folding turns ß into two letters, which `?` no longer matches.
     return fitsFolded(folded(path)) || fitsLowered(path.toLowerCase())
   }
 }

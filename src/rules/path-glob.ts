@@ -14,7 +14,7 @@ const INNER_GLOBSTAR = /(?<=[^/*])\*\*+|\*\*+(?=[^/*])/
 export function pathGlob(glob: string): (path: string) => boolean {
   const patterns = expand(glob).flatMap((plain) => {
     const rooted = plain[0] === '*' ? `/**/${plain}` : plain
-    // What a final star stands for may be a folder.
+    // A final star may match a folder, whose path ends in a slash.
     const forms = /[^*]\*$/.test(rooted) ? [rooted, `${rooted}/`] : [rooted]
     return forms.map((form) => form.split('/').map(segmentPattern))
   })
@@ -52,7 +52,7 @@ function characterPattern(token: string): Pattern[number] {
     ranges.some(([, low = '', high = low]) => character >= low && character <= high) === !negation
 }
 
-/** Only the latest ANY is ever widened, so the work is at most the two lengths multiplied. */
+/** Only the most recent ANY is ever retried, so the work is at most the product of the two lengths. */
 function fits(pattern: Pattern, items: string[]): boolean {
   let step = 0
   let retryStep = -1

@@ -3,7 +3,7 @@ import type { Reply } from '../http/reply.js'
 import type { CompiledRule, RuleSetup } from './action.js'
 import { compileRules } from './compile.js'
 import { Protection } from './protection/protection.js'
-import { detourOf } from './protection/spellings.js'
+import { pathBeforeDotDot } from './protection/spellings.js'
 import { run } from './run.js'
 
 /** A config's rules, ready to run. */
@@ -20,7 +20,7 @@ export class Rules {
 
   /** Runs the rules from the top, until one answers. */
   apply(context: RequestContext): Promise<Reply | undefined> {
-    if (this.#protection && detourOf(context.request.url.rawPath)) context.isRewritten = true
+    if (this.#protection && pathBeforeDotDot(context.request.url.rawPath)) context.isRewritten = true
     return run(this.#rules, context)
   }
 
@@ -28,7 +28,7 @@ export class Rules {
     return this.#protection !== undefined
   }
 
-  /** The refusal, if any, of the rules that protect a destination. */
+  /** Checks the protecting rules against the file or path that the URL resolved to. Returns their refusal, if any. */
   async protect(context: RequestContext, destination: Destination): Promise<Reply | undefined> {
     return this.#protection?.protect(context, destination)
   }

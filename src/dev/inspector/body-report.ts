@@ -27,7 +27,7 @@ function looksBinary(bytes: Buffer): boolean {
   return bytes.subarray(0, 1024).some((byte) => byte < 9 || (byte > 13 && byte < 27))
 }
 
-/** As much as the start of a stream gives, and little more than is shown. */
+/** Decompresses the start of a body, and stops soon after the part that is shown. */
 function decompressed(bytes: Buffer, coding = ''): Promise<Buffer> | Buffer {
   const stream = coding === 'deflate' ? createInflate() : CODINGS.get(coding)?.decompressor()
   if (!stream) return bytes

@@ -1,7 +1,7 @@
-/** A body may come a byte at a time. */
+/** A body may arrive one byte at a time, so the pieces are joined when there are this many. */
 const MAX_PIECES = 64
 
-/** The first bytes of a body that passes by, and how many there were in all. */
+/** Keeps the first bytes of a body, and counts its total size. */
 export class BodyStart {
   size = 0
   #pieces: Buffer[] = []

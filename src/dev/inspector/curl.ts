@@ -29,7 +29,7 @@ export function curlCommand({ method, url, headers, body }: CurlRequest): string
     ...headers
       .filter(([name]) => !LEFT_TO_CURL.test(name))
       .map(([name, value]) => `-H ${quoteForShell(value ? `${name}: ${value}` : `${name};`)}`),
-    // Or curl would call it a form.
+    // Otherwise curl would send the Content-Type of a form.
     ...(body && !has('content-type') ? ['-H Content-Type:'] : []),
   ]
   const withData = (data: string): string => [...lines, data].join(' \\\n  ')

@@ -92,7 +92,7 @@ function timingOf({ starts }: Inspector, recording: Recording): RequestDetails['
   return { startMs: readyAt - began, waitMs: answeredAt - readyAt, replyMs: endedAt - answeredAt }
 }
 
-/** A process does not say which request a line is about, so it goes by the time. */
+/** A process does not say which request a line of output belongs to, so lines are matched by time. */
 function outputOf(inspector: Inspector, recording: Recording): Pick<RequestDetails, 'output' | 'overlaps'> {
   const { handler, began, endedAt = performance.now() } = recording
   if (handler === undefined) return { output: [], overlaps: false }

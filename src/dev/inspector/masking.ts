@@ -1,6 +1,6 @@
 export const MASK = '••••••'
 
-/** Credentials are known only by their names. */
+/** Credentials are recognised only by the name of their field or header. */
 const SECRET_NAME =
   /auth(?!or(?!i[sz]))|cookie|token|secret|passw|passphrase|pwd|credential|signature|session|csrf|xsrf|jwt|(?:api|access|private)[-_]?key|(?:^|[-_.[])(?:key|pass|sig|otp)(?:$|[-_.\]])/i
 /** These name a kind of credential, and hold none. */
@@ -27,7 +27,7 @@ export function maskHeader(name: string, value: string): string {
   return SECRET_NAME.test(name) ? MASK : maskQuery(value)
 }
 
-/** It goes by the look of the text, since clients often give JSON the type of a form. */
+/** Ignores Content-Type and looks at the text, because clients often send JSON with the type of a form. */
 export function maskBody(text: string): string {
   return maskQuery(text)
     .replace(JSON_FIELD, (field, name: string, colon: string) =>

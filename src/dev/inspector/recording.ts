@@ -36,7 +36,7 @@ export class Recording implements RequestRecorder {
   answeredAt: number | undefined
   endedAt: number | undefined
   hasWholeRequest: boolean
-  /** Let go of at the end, since it holds the sockets and a snapshot of the disk. */
+  /** Released when the request ends, because it holds the sockets and a snapshot of the disk. */
   #context: RequestContext | undefined
   #body: RequestBody | undefined
 
@@ -61,7 +61,7 @@ export class Recording implements RequestRecorder {
     this.answeredAt = performance.now()
     this.replyHeaders = headers
     this.replyLength = body instanceof Buffer ? body.length : length
-    this.#file(status)
+    this.#store(status)
   }
 
   readonly onChunk = (chunk: Buffer): void => this.replyBody.add(chunk)
@@ -69,14 +69,14 @@ export class Recording implements RequestRecorder {
   ended(status: number): void {
     if (this.endedAt !== undefined) return
     this.endedAt = performance.now()
-    this.#file(status)
+    this.#store(status)
     this.hasWholeRequest ||= this.#body?.hasArrived === true
     this.#context = undefined
     this.#body = undefined
     if (this.id) this.archive.noteEnd(this)
   }
 
-  #file(status: number): void {
+  #store(status: number): void {
     const context = this.#context
     if (!context || context.isOwn || this.id) return
     this.status = status

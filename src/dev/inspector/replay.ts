@@ -9,7 +9,7 @@ import { MAX_REQUEST_BYTES, type Recording } from './recording.js'
 
 /** For the whole exchange. An event stream would never end. */
 const TIME_LIMIT_MS = 60_000
-const WRITTEN_ANEW = ['host', 'connection', 'keep-alive', 'content-length', 'transfer-encoding', 'expect']
+const REPLACED_HEADERS = ['host', 'connection', 'keep-alive', 'content-length', 'transfer-encoding', 'expect']
 
 export function whyNoReplay({ sent, requestBody, hasWholeRequest }: Recording): string | undefined {
   if (sent.upgrade) return 'A request that switches protocols cannot be replayed.'
@@ -35,7 +35,7 @@ export async function replay(recording: Recording, { localAddress, localPort, tl
       port: localPort,
       method,
       path: target,
-      headers: ['Host', host, ...withoutHeaders(headers, ...WRITTEN_ANEW), ...length],
+      headers: ['Host', host, ...withoutHeaders(headers, ...REPLACED_HEADERS), ...length],
       agent: false,
       // The other end is this process.
       rejectUnauthorized: false,

@@ -3,7 +3,7 @@ const FIXED_BYTES = 5 + 4 + 2 + 32
 const SERVER_NAME_EXTENSION = 0
 
 /** Whether `bytes` are a whole ClientHello with no server name in it (RFC 8446, section 4.1.2). */
-export function namesNoHost(bytes: Buffer): boolean {
+export function lacksServerName(bytes: Buffer): boolean {
   const after = (at: number, lengthBytes: number): number =>
     at + lengthBytes + bytes.readUIntBE(at, lengthBytes)
   try {
@@ -17,7 +17,7 @@ export function namesNoHost(bytes: Buffer): boolean {
     }
     return true
   } catch {
-    // A length points past the end. OpenSSL will judge it.
+    // A length points past the end of the data. OpenSSL will decide whether the message is valid.
     return false
   }
 }

@@ -3,11 +3,11 @@ import { createServer, type TLSSocket } from 'node:tls'
 import type { Certificates } from '../../tls/certificates.js'
 import type { KeyPair } from '../../tls/local/authority.js'
 import { CLIENT_SUBJECT } from '../node-request.js'
-import { namesNoHost } from './client-hello.js'
+import { lacksServerName } from './client-hello.js'
 
 export const HANDSHAKE_TIMEOUT_MS = 20_000
 
-/** Begins TLS on a socket, whose first bytes have been looked at and put back. */
+/** Begins TLS on a socket. `start` holds its first bytes, which have been read and put back. */
 export type Handshake = (socket: Socket, start: Buffer) => void
 
 /**
@@ -37,14 +37,15 @@ export function handshakesFor(server: Server, certificates: Certificates): Hands
     bare = undefined
   })
   return (socket, start) => {
-    if (!certificates.hasMixedKeys || namesNoHost(start)) return void usual.emit('connection', socket)
-    // A name's certificate displaces the fallback only if their keys are of one type. Else OpenSSL may send either.
+    if (!certificates.hasMixedKeys || lacksServerName(start)) return void usual.emit('connection', socket)
+    // The certificate for a name replaces the fallback only if both have the same key type. Otherwise OpenSSL may send
+    // either.
     bare ??= create()
     bare.emit('connection', socket)
   }
 }
 
-/** Notes who the client is, once and for all. False if it brought a certificate that does not verify. */
+/** Records the subject of the client's certificate. Returns false if the certificate does not verify. */
 function identify(socket: TLSSocket): boolean {
   socket.disableRenegotiation()
   // A resumed session counts as `authorized` even with no certificate.

@@ -4,9 +4,12 @@ import { HANDSHAKE_TIMEOUT_MS, type Handshake } from './handshakes.js'
 
 const TLS_HANDSHAKE_RECORD = 0x16
 
-/** Browsers take `localhost:8080` for plain HTTP, and would show an empty reply where the site should be. */
+/**
+ * Answers plain HTTP on the HTTPS port. Browsers use HTTP for `localhost:8080`, and would otherwise show an empty
+ * reply.
+ */
 export function divertPlainHttp(server: Server, handshake: Handshake): void {
-  const plain = createServer(pointToHttps)
+  const plain = createServer(redirectToHttps)
   server.removeAllListeners('connection').on('connection', (socket: Socket) => {
     const timer = setTimeout(() => socket.destroy(), HANDSHAKE_TIMEOUT_MS)
     socket.on('error', () => {}).once('close', () => clearTimeout(timer))
@@ -24,7 +27,7 @@ export function divertPlainHttp(server: Server, handshake: Handshake): void {
 }
 
 /** The redirect is temporary, since tomorrow this port may serve plain HTTP. A body sent in the clear is an error. */
-function pointToHttps(
+function redirectToHttps(
   { method, url = '', headers: { host } }: IncomingMessage,
   outgoing: ServerResponse,
 ): void {

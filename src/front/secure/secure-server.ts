@@ -43,7 +43,7 @@ export function createSecureServer(
     sessions.add(session.once('close', () => sessions.delete(session)))
     // This lets open streams finish, however long they are silent, and only stops new ones.
     session.setTimeout(HTTP_OPTIONS.keepAliveTimeout as number, () => session.close())
-    // A client that connects during a shutdown gets to ask once, as it does over HTTP/1.1.
+    // A client that connects during a shutdown may send one request, as it may over HTTP/1.1.
     if (closing.aborted) session.once('stream', () => setImmediate(() => session.close()))
   })
   closing.addEventListener('abort', () => {
@@ -63,7 +63,7 @@ export function createSecureServer(
 function stopUploadOnceAnswered(stream: ServerHttp2Stream): void {
   if (stream.endAfterHeaders) return
   const stop = (): void => {
-    // A stream with unread data is not over even after a reset, and the request would pause it again.
+    // A stream with unread data does not end even after a reset, and the request's own listener would pause it again.
     stream.removeAllListeners('data').resume()
     if (!stream.state.remoteClose) stream.close()
   }

@@ -1,13 +1,14 @@
-// Node joins a body that is a string to the head, and one plain write costs less than the three pieces that a buffer makes.
+// Node sends a string body together with the head in one write, which is faster than the three writes that a Buffer
+// needs.
 
-/** Past this, copying a body into a string costs what joining it saves. */
+/** Above this size, copying a body into a string costs as much as the single write saves. */
 const MAX_COPIED_BYTES = 2048
 /** Node writes a string of up to 16 KiB, head included, without allocating. */
 const MAX_KEPT_BYTES = 12 * 1024
 
 const kept = new WeakMap<Buffer, string>()
 
-/** For a body that never changes and is sent again and again. Returns how much memory that takes. */
+/** Caches the string form of a body that never changes and is sent often. Returns the memory that this uses. */
 export function keepAsText(body: Buffer): number {
   if (body.length > MAX_KEPT_BYTES) return 0
   kept.set(body, body.toString('latin1'))

@@ -18,7 +18,7 @@ export function clientGone(): Failure {
 export class RequestBody {
   readonly silence = new UploadTimer()
   limit = Number.POSITIVE_INFINITY
-  /** Is told of each chunk once, as it arrives. */
+  /** Called once with each chunk, as it arrives. */
   onChunk: ((chunk: Buffer) => void) | undefined
   /** Whether it has been read to its end. */
   hasArrived = false
@@ -56,19 +56,19 @@ export class RequestBody {
     }
   }
 
-  /** Takes in the whole body, so that its length is known. */
+  /** Reads and stores the whole body, so that its length is known. */
   async spool(client: ClientKey): Promise<void> {
     if (this.#isSpooled) return
     const spool = new BodySpool({
       client,
-      // A body that has arrived will soon give its space back by itself.
+      // A complete body will soon free its space anyway.
       mayEvict: () => !this.hasArrived,
       evict: () => this.evict(),
     })
     this.#spool = spool
     try {
       for await (const chunk of this.chunks()) {
-        // Nobody would give back what the spool took after that.
+        // Anything stored after `dispose` would never be freed.
         if (this.#isDisposed) throw clientGone()
         await spool.append(chunk)
       }

@@ -24,7 +24,7 @@ export class BodySpool {
   async append(chunk: Buffer): Promise<void> {
     this.length += chunk.length
     this.#held.push(chunk)
-    // A chunk keeps alive all of the memory that it was cut from.
+    // A chunk keeps its whole underlying ArrayBuffer alive, so that is what counts.
     if (!this.#file && this.#reserve(chunk.buffer.byteLength + CHUNK_OVERHEAD_BYTES)) return
     this.#file ??= new SpoolFile(this.owner)
     const held = this.#held.splice(0)

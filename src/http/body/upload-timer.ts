@@ -7,7 +7,7 @@ export class UploadTimer {
   /** 0 never fires. */
   timeout = 0
   hasFired = false
-  /** The timer of the body that this one's is read from, which is the one that faces the client. */
+  /** If this body is read from another body, the timer of that one, which is the one that waits for the client. */
   source: UploadTimer | undefined
   #timer: IoTimeout | undefined
   #failure: Failure | undefined
@@ -18,7 +18,7 @@ export class UploadTimer {
     return this.#failRead !== undefined
   }
 
-  /** Whether the client is being waited for, against the clock. */
+  /** Whether the client is being waited for with a time limit. */
   get isRunning(): boolean {
     return this.#timer !== undefined || this.source?.isRunning === true
   }
@@ -33,7 +33,7 @@ export class UploadTimer {
     return { [Symbol.asyncIterator]: () => watched }
   }
 
-  /** For good: once the reply has begun, either side may be silent for as long as it likes. */
+  /** Stops the timer permanently. Once the reply has begun, either side may be silent for any length of time. */
   stop(): void {
     this.timeout = 0
     this.#clear()
@@ -50,13 +50,13 @@ export class UploadTimer {
     const { timeout } = this
     return new Promise<IteratorResult<T>>((resolve, reject) => {
       this.#failRead = (failure) => {
-        // Not awaited, since it takes its turn behind the read that is stuck.
+        // Not awaited, because it is queued behind the read that is stuck.
         chunks.return?.().catch(() => {})
         reject(failure)
       }
       if (this.#failure) return this.#failRead(this.#failure)
       chunks.next().then(resolve, reject)
-      if (timeout > 0) this.#timer = new IoTimeout(timeout, () => this.interrupt(wentSilent(timeout)))
+      if (timeout > 0) this.#timer = new IoTimeout(timeout, () => this.interrupt(bodyTimeoutFailure(timeout)))
     }).finally(() => {
       this.#failRead = undefined
       this.#clear()
@@ -69,7 +69,7 @@ export class UploadTimer {
   }
 }
 
-function wentSilent(timeout: number): Failure {
+function bodyTimeoutFailure(timeout: number): Failure {
   return new Failure('slow-body', `No more of the request body came for ${formatDuration(timeout)}.`, {
     fix: 'If clients need longer pauses, raise bodyTimeout in the config.',
   })

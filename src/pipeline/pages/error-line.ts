@@ -2,11 +2,11 @@ const ERROR_LINE =
   /^\s*(?:Uncaught )?(?:[\w.]*(?:Error|Exception)\b|error\b|fatal\b|panic\b|PHP (?:Fatal|Parse) error)|\(\w+Error\)$/i
 /** The ways in which Node, Python, PHP, Ruby, Perl and shells name a line of a file. */
 const PLACE = /(?:^|[\s("]|file:\/\/)(\.?\/[^:"'()]{1,300}?)(?::|", line | on line | line |: line |: )(\d+)/
-const NOT_THE_USERS = /\bnode:[a-z]|\/(?:node_modules|vendor|site-packages|dist-packages|lib\/python[\d.]+)\//
+const LIBRARY_PATH = /\bnode:[a-z]|\/(?:node_modules|vendor|site-packages|dist-packages|lib\/python[\d.]+)\//
 
 /** Whether a line of a stack trace is about a runtime or a library. */
 export function isForeignFrame(line: string): boolean {
-  return NOT_THE_USERS.test(line) && !ERROR_LINE.test(line)
+  return LIBRARY_PATH.test(line) && !ERROR_LINE.test(line)
 }
 
 /** The line of a program's output that states its error. Python ends with it, and Node buries it in the middle. */

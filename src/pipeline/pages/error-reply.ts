@@ -9,10 +9,10 @@ import { discard, type Reply } from '../../http/reply.js'
 import { backendFailure } from '../../protocols/backend-error.js'
 import { isApp } from '../../routing/apps.js'
 import { errorPages } from '../../rules/state.js'
-import { askForWholePage } from '../internal-redirect.js'
+import { rewriteToPlainGet } from '../internal-redirect.js'
 import { serveFiles } from '../serve-files.js'
-import { withDetour } from './detour.js'
 import { errorDocument } from './error-document.js'
+import { withErrorPageUrl } from './error-page-url.js'
 import { failureReply } from './failure.js'
 import { notFoundReply } from './not-found.js'
 
@@ -79,14 +79,14 @@ async function sitePage(context: RequestContext, { status, code }: Failure): Pro
     const page = status === 404 ? context.locate('/404.html') : undefined
     return page?.kind === 'static' ? servePage(404, page) : undefined
   }
-  return withDetour(context, `The page for status ${status}, ${named}`, () =>
+  return withErrorPageUrl(context, `The page for status ${status}, ${named}`, () =>
     namedPage(context, named, status),
   )
 }
 
 async function namedPage(context: RequestContext, page: string, status: number): Promise<Reply | undefined> {
   const { request } = context
-  askForWholePage(request)
+  rewriteToPlainGet(request)
   context.rewrite(page)
   context.disk = new Snapshot()
   // No rule protects an error page, so it must be the very file that was named: a front controller would

@@ -10,7 +10,7 @@ import { OWN_PREFIX } from '../own-routes.js'
 import { findError, isForeignFrame } from './error-line.js'
 import { page } from './layout.js'
 
-/** These tell the client of its own mistake, and nothing about the site. */
+/** These describe the client's own mistake, and reveal nothing about the site. */
 const SAFE_TO_EXPLAIN = new Set([
   'bad-request',
   'host-refused',
@@ -19,7 +19,7 @@ const SAFE_TO_EXPLAIN = new Set([
   'forwarding-loop',
 ])
 
-/** Such advice is of no use once the error has been lifted out. */
+/** Advice to read the output is left out when the page already shows the error from it. */
 const POINTS_AT_OUTPUT = /^Its last output/
 
 interface Report extends FailureDetails {

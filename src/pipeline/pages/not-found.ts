@@ -56,7 +56,7 @@ function adviseOnFiles(context: RequestContext, miss: Miss): Advice {
     if (onIndex) return onIndex
     const all = linksTo(names)
     const links = all.slice(0, MAX_LISTED)
-    if (links.length === 0) return howToBegin(context, folder)
+    if (links.length === 0) return adviceForEmptyFolder(context, folder)
     const isCut = all.length > MAX_LISTED || names.length >= MAX_NAMES_READ
     const holds = isCut ? `It holds more than these ${links.length}:` : 'It holds:'
     const fix = `Add an \`index.html\`, an \`index.php\` or an index script, or start with \`--browse\`. ${holds}`
@@ -73,7 +73,7 @@ function adviseOnFiles(context: RequestContext, miss: Miss): Advice {
   return { fix: links.length > 0 ? 'Did you mean:' : undefined, links }
 }
 
-function howToBegin({ request: { url }, site }: RequestContext, folder: Entry): Advice {
+function adviceForEmptyFolder({ request: { url }, site }: RequestContext, folder: Entry): Advice {
   const root = displayPath(site.config.root)
   const file = posix.relative(site.config.root, posix.join(folder.path, 'hello.js'))
   return {
@@ -87,7 +87,7 @@ function howToBegin({ request: { url }, site }: RequestContext, folder: Entry): 
 }
 
 function missOf(context: RequestContext): Miss | undefined {
-  // The 404 may be a program's doing, or come before any look at the disk.
+  // The 404 may come from a program, or from before the disk was read.
   if (context.answeredBy !== undefined || !context.disk) return undefined
   try {
     const { target } = context.lookUp()

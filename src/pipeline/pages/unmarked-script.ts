@@ -8,9 +8,9 @@ import type { Entry } from '../../routing/target.js'
 import { quoteForShell } from '../../text/shell.js'
 
 const MAX_BYTES_READ = 256 * 1024
-/** Without a shebang these are hidden, which puzzles someone who has just dropped one in. */
+/** Without a shebang these files are hidden, which surprises someone who has just added one. */
 const INTERPRETERS: Record<string, string> = { '.py': 'python3', '.rb': 'ruby', '.pl': 'perl' }
-/** JavaScript is more often a browser's, so only the look of a server earns the hint. The first match wins. */
+/** Most JavaScript is for browsers, so the hint is given only if the file looks like a server. The first match wins. */
 const SERVERS: [RegExp, string][] = [
   [/\bDeno\.serve\(/, '-S deno run --allow-net'],
   [/\bBun\.serve\(/, 'bun'],
@@ -44,7 +44,7 @@ function runtimeOf({ name, path, kind }: Entry): string | undefined {
     const source = decodeText(readStart(path, MAX_BYTES_READ))
     return SERVERS.find(([look]) => look.test(source))?.[1]
   } catch {
-    // The 404 stands without the hint.
+    // The file cannot be read, so the 404 has no hint.
     return undefined
   }
 }

@@ -12,7 +12,7 @@ export function basicAuth(users: Settings<'basicAuth'>, _: unknown, name: string
     const credentials = /^Basic +(\S+)$/i.exec(getHeader(request.sent.headers, 'authorization') ?? '')?.[1]
     const [, user, password] =
       /^([^:]*):(.*)$/s.exec(Buffer.from(credentials ?? '', 'base64').toString()) ?? []
-    // An unknown user costs as much time as a known one, so that time does not tell them apart.
+    // An unknown user takes as long to check as a known one, so that timing does not reveal which users exist.
     const isRight =
       user !== undefined &&
       (await checkPassword(user, password ?? '', hashes.get(user) ?? decoy, request.clientKey))

@@ -8,7 +8,7 @@ const HINTING = ['link', 'content-security-policy', 'referrer-policy']
 
 export function earlyHints(settings: Settings<'earlyHints'>): Step {
   const links = Array.isArray(settings) ? settings.flatMap((link) => ['Link', link]) : []
-  // A local redirect brings a request past the rule again.
+  // A local redirect runs the rule again for the same request.
   const hinted = new WeakSet<SiteRequest>()
   return ({ request, sendEarlyHints }) => {
     if (!sendEarlyHints || !understandsHints(request)) return undefined

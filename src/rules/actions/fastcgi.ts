@@ -19,7 +19,7 @@ import { Balancer } from '../upstreams/balancer.js'
 import { chooseScript, type Script } from '../upstreams/fastcgi-script.js'
 import { compileVariables } from '../upstreams/fastcgi-variables.js'
 
-/** Connections are not kept: an idle one would pin one of the responder's workers. */
+/** Connections are not kept alive, because an idle one would occupy one of the FastCGI server's workers. */
 export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Lookup {
   const { config, events } = setup
   const { readTimeout = config.readTimeout, sendTimeout, connectTimeout } = settings
@@ -77,7 +77,7 @@ export function fastcgi(settings: Settings<'fastcgi'>, setup: RuleSetup): Lookup
   return { find }
 }
 
-/** A script that only the responder has is judged as if it were in the site. */
+/** A script that exists only on the FastCGI server is checked as if it were in the site. */
 function destinationOf(context: RequestContext, { scriptName, pathInfo, file }: Script): Destination {
   const { sitePath } = context
   if (!scriptName) return { path: sitePath }

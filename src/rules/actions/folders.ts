@@ -1,7 +1,7 @@
 import type { Settings } from '../../config/schema/rule-settings.js'
 import type { Step } from '../../context.js'
 
-// The actions that say what the URL of a folder gets.
+// The actions that decide what is served for a folder's URL.
 
 export function index(names: Settings<'index'>): Step {
   return (context) => {

@@ -14,7 +14,7 @@ import { headerTemplate, oneLine } from '../text/template.js'
 type Edit = (headers: HeaderList) => HeaderList
 
 /** A backend gets these from Rouse, unless a rule has set or deleted them. */
-const ADDED_ON_THE_WAY = ['x-forwarded-for', 'x-forwarded-proto', 'x-forwarded-host', 'x-forwarded-prefix']
+const FORWARDING_HEADERS = ['x-forwarded-for', 'x-forwarded-proto', 'x-forwarded-host', 'x-forwarded-prefix']
 
 export function headers({ status, header, ...edits }: Settings<'headers'>): Step {
   const prepare = compileEdits(edits)
@@ -31,7 +31,7 @@ export function requestHeaders(edits: Settings<'requestHeaders'>): Step {
   const prepare = compileEdits(edits)
   const vouched = [
     ...Object.keys(edits.set ?? {}).map((name) => name.toLowerCase()),
-    ...ADDED_ON_THE_WAY.filter(deletionTest(edits.delete)),
+    ...FORWARDING_HEADERS.filter(deletionTest(edits.delete)),
   ]
   const named = [...Object.keys({ ...edits.set, ...edits.add, ...edits.default }), ...(edits.delete ?? [])]
   const lookalikes = named

@@ -11,7 +11,7 @@ import { upstreamTls } from '../upstreams/upstream-tls.js'
 export function proxy(settings: Settings<'proxy'>, setup: RuleSetup, name: string): Step {
   const { health, readTimeout = setup.config.readTimeout } = settings
   const balancer = new Balancer(settings, setup, upstreamTls(settings.tls, setup, `${name}.tls`))
-  // A service of ours needs no asking: we know whether it runs.
+  // Rouse's own services need no health check, because Rouse knows whether they are running.
   for (const upstream of balancer.upstreams)
     if (health && !upstream.service) void watchHealth(upstream, health, setup)
 

@@ -24,7 +24,7 @@ export function replace(list: Settings<'replace'>): Step {
   }))
   return (context) => {
     const { request } = context
-    // A part of a text cannot be edited, and a copy from before the rule is not current.
+    // A range cannot be edited, and a copy that was cached before the rule existed is out of date.
     if ((request.method === 'GET' || request.method === 'HEAD') && mayBeText(context))
       request.headers = withoutHeaders(request.headers, 'range', 'if-none-match', 'if-modified-since')
     const steps = substitutions.map(({ prepare, ...step }) => ({
@@ -56,13 +56,13 @@ async function replaceIn(
   substitute: Substitute,
 ): Promise<Reply> {
   const streams = stream || mediaTypeOfReply(original).startsWith('text/event-stream')
-  const reply = streams ? original : await buffered(original, MAX_BUFFERED_BYTES).catch(blameCoding)
+  const reply = streams ? original : await buffered(original, MAX_BUFFERED_BYTES).catch(asDecompressionError)
   if (streams || !(reply.body instanceof Buffer)) return through(reply, () => replacing(find, substitute))
   const edited = await substitute.inBody([reply.body.toString('latin1')])
   return { ...reply, body: Buffer.from(edited.join(''), 'latin1') }
 }
 
-function blameCoding(error: unknown): never {
+function asDecompressionError(error: unknown): never {
   if (!DECOMPRESSION_FAULT.test(errorCode(error) ?? '')) throw error
   throw new BackendError('garbage', `sent a body that cannot be decompressed: ${errorMessage(error)}`)
 }

@@ -57,7 +57,7 @@ function exists(context: RequestContext, url: string): boolean {
 
 export function stripSuffix(suffix: Settings<'stripSuffix'>): Step {
   const bytes = [...Buffer.from(suffix)].map((byte) => byte.toString(16).padStart(2, '0'))
-  // The rest of the path keeps its spelling, so the ending is found in any of its own.
+  // The rest of the path must keep its encoding, so the suffix is matched in the raw path, encoded or not.
   const ending = new RegExp(`${bytes.map((hex) => `(?:\\x${hex}|%${hex}|%${hex.toUpperCase()})`).join('')}$`)
   return (context) => {
     const { url, mountDepth } = context.request
@@ -83,7 +83,7 @@ export function stripPrefix(path: Settings<'stripPrefix'>): Step {
     context.rewrite(rest || '/')
     // Keyed by the factory, since nested prefixes are put back together, once.
     return context.addFilter(stripPrefix, STAGE.text, (reply) =>
-      // With no backend, the redirect is a rule's own and means what it says.
+      // If no backend answered, the redirect came from a rule and needs no prefix.
       context.answeredBy === undefined ? reply : prefixRedirect(reply, request.strippedPrefix, request),
     )
   }

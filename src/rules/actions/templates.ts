@@ -23,7 +23,7 @@ export function isTemplateType(types: string[], type: string): boolean {
   return types.includes(type) || types.includes(type.replace(/\/.*/, '/*'))
 }
 
-/** A file's 304 names no type, and yet its page must be made anew. */
+/** A 304 for a file has no Content-Type, but its template must still be rendered again. */
 function typeOf(reply: Reply): string {
   const { source } = reply
   const type = mediaTypeOfReply(reply) || (source && 'path' in source ? mediaTypeOf(source.name) : '')

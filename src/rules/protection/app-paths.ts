@@ -1,7 +1,10 @@
 import { join, posix } from 'node:path'
 import type { Snapshot } from '../../disk/snapshot.js'
 
-/** The paths within an app that may well get the same answer. Its router is its own, so this errs towards more. */
+/**
+ * The paths in an app that may get the same answer. Rouse cannot see the app's router, so it lists too many rather than
+ * too few.
+ */
 export interface AppPaths {
   paths: string[]
   /** The last segment less its extension, unless a file has that name: `/users/7.css` may be the route `/users/7`. */

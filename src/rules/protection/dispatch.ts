@@ -2,8 +2,8 @@ import type { Backend, RequestContext, Step } from '../../context.js'
 import type { Reply } from '../../http/reply.js'
 
 /**
- * The one place where a backend is called. The protecting rules first judge all that it would reach,
- * and their refusal is the answer if they have one.
+ * The only place where a backend is called. The protecting rules first check everything that it would reach,
+ * and if one of them refuses, that is the answer.
  */
 export function dispatch(context: RequestContext, backend: Backend): ReturnType<Step> {
   const { rules } = context.site

@@ -4,10 +4,10 @@ import type { Subject } from '../match.js'
 import { regexCaptures } from '../state.js'
 import { withoutPrefix } from './rule-paths.js'
 
-/** A protecting rule that matches, and what its regex caught. */
+/** A protecting rule that matches, and the groups that its regex captured. */
 export type Hit = [rule: CompiledRule, captures: RegExpExecArray | undefined]
 
-/** The protecting rules that match a subject, wherever they stand. */
+/** The protecting rules that match a subject, at any depth of nesting. */
 export function hits(list: CompiledRule[], subject: Subject, context: RequestContext): Hit[] {
   const found: Hit[] = []
   for (const rule of matching(list, subject, context))
@@ -20,7 +20,7 @@ export function hits(list: CompiledRule[], subject: Subject, context: RequestCon
  * to that rule, and none if it would not get there: where only /api/** leads to an upstream, the upstream's /admin
  * has nothing to do with the site's.
  */
-export function hitsOnTheWay(
+export function hitsBeforeRule(
   list: CompiledRule[],
   subject: Subject,
   context: RequestContext,

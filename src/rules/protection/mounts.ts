@@ -14,7 +14,7 @@ export interface Mount {
 
 /** The folders that `root` rules serve, each of which gives its files one more URL. */
 export class Mounts {
-  /** With no host name, a folder is served under whichever is asked for. */
+  /** A folder with no host name is served under every host. */
   readonly #ofRules: { hostname: string | undefined; folder: string }[] = []
 
   constructor(config: Config) {
@@ -35,7 +35,7 @@ export class Mounts {
     }
   }
 
-  /** Those through which a destination may be reached. */
+  /** The mounts through which a destination can be reached. */
   around(context: RequestContext, { documentRoot, file }: FileDestination): Mount[] {
     const { root, site, disk } = context
     const { hostname } = context.request

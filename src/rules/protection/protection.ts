@@ -8,14 +8,14 @@ import type { CompiledRule } from '../action.js'
 import { type Reached, type Subject, subjectOf } from '../match.js'
 import { checkedRules, regexCaptures } from '../state.js'
 import { appPaths } from './app-paths.js'
-import { type Hit, hits, hitsOnTheWay } from './hits.js'
+import { type Hit, hits, hitsBeforeRule } from './hits.js'
 import { Mounts } from './mounts.js'
-import { detourOf, routeInProject, type Spelling, spellingsOf } from './spellings.js'
+import { pathBeforeDotDot, routeInProject, type Spelling, spellingsOf } from './spellings.js'
 
 /**
- * A rule sees the URL as it is when the rule's turn comes, but a file has many URLs. So once the
+ * A rule sees the URL as it is when the rule runs, but one file has many URLs. So once the
  * destination is known, the rules that protect (basicAuth, rateLimit, abort, and respond with an error) are
- * shown its other spellings too.
+ * checked against the destination's other URLs too. Those are called its spellings.
  */
 export class Protection {
   readonly #mounts: Mounts
@@ -49,8 +49,8 @@ export class Protection {
       { asked: [asked, subjectOf(context)] },
       context,
     )
-    if (leadingTo) yield* this.#hitsOnTheWay(subjects, context, leadingTo)
-    else yield* this.#hitsAnywhere([...subjects, ...detoursOf(context)], context)
+    if (leadingTo) yield* this.#hitsBeforeRule(subjects, context, leadingTo)
+    else yield* this.#hitsAnywhere([...subjects, ...dotDotSubjects(context)], context)
   }
 
   *#hitsForFile(context: RequestContext, destination: FileDestination): Generator<Hit> {
@@ -61,21 +61,21 @@ export class Protection {
     )
     const subjects = subjectsOf(spellings, reached, context)
     const isSentAsItIs = destination.file.kind === 'static' && reached.isFile
-    yield* this.#hitsAnywhere(isSentAsItIs ? subjects : [...subjects, ...detoursOf(context)], context)
+    yield* this.#hitsAnywhere(isSentAsItIs ? subjects : [...subjects, ...dotDotSubjects(context)], context)
 
     // Under a stripped prefix, /manual/report is also /manual/report.php.
     const { strippedPrefix } = context.request
     if (strippedPrefix) {
       const prefix = parseUrlPath(strippedPrefix).path
       const own = subjects.filter(({ hostname, isImplied }) => hostname === asked.hostname && !isImplied)
-      yield* this.#hitsOnTheWay(
+      yield* this.#hitsBeforeRule(
         own.map((subject) => ({ ...subject, path: prefix + subject.path })),
         context,
       )
     }
 
     if (context.root !== undefined || destination.documentRoot.name === '' || !context.isFolderNamed()) return
-    // Under name.localhost, a request is also one for /name/, whatever `not` made of its shorter path.
+    // A request to name.localhost is also a request for /name/, even if a `not` exempted its shorter path.
     const { root, name } = destination.documentRoot
     for (const prefix of context.site.files.projects.namesFor(context.disk, root, name)) {
       const unfolded = { ...asked, path: `/${prefix}${asked.path}` }
@@ -86,18 +86,18 @@ export class Protection {
   #hitsAnywhere(subjects: Subject[], context: RequestContext): Hit[] {
     const { hostname } = context.request
     return subjects.flatMap((subject) =>
-      hits(this.rules, subject, context).filter(([rule]) => isConcerned(rule, subject, hostname)),
+      hits(this.rules, subject, context).filter(([rule]) => appliesTo(rule, subject, hostname)),
     )
   }
 
-  #hitsOnTheWay(subjects: Subject[], context: RequestContext, goal?: object): Hit[] {
+  #hitsBeforeRule(subjects: Subject[], context: RequestContext, goal?: object): Hit[] {
     return subjects
-      .flatMap((subject) => hitsOnTheWay(this.rules, subject, context, goal))
+      .flatMap((subject) => hitsBeforeRule(this.rules, subject, context, goal))
       .filter(([rule]) => rule.namesPath)
   }
 }
 
-/** The request as it came. Rules may have edited it since, and must judge it in this form too. */
+/** The request as the client sent it. Rules may have edited it since, and must check this form too. */
 function askedOf(context: RequestContext): Subject {
   const { hostname, sent, mountDepth } = context.request
   const { path, search } = parseUrlPath(sent.target)
@@ -114,9 +114,9 @@ function subjectsOf(spellings: Spelling[], reached: Reached, context: RequestCon
 }
 
 /** A program gets the path as it was sent, and may route /admin/../x by how it starts. */
-function detoursOf(context: RequestContext): Subject[] {
+function dotDotSubjects(context: RequestContext): Subject[] {
   const { sent, mountDepth } = context.request
-  const path = detourOf(parseUrlPath(sent.target).rawPath, mountDepth)
+  const path = pathBeforeDotDot(parseUrlPath(sent.target).rawPath, mountDepth)
   return path ? [{ ...askedOf(context), path }] : []
 }
 
@@ -124,8 +124,8 @@ export function markChecked(context: RequestContext, rule: CompiledRule): void {
   checkedRules.set(context, (checkedRules.get(context) ?? new Set()).add(rule))
 }
 
-/** A rule for /admin/** is not one for /docs/admin/, though that is docs.localhost/admin/ too. */
-function isConcerned({ namesPath, namesHost }: CompiledRule, subject: Subject, askedHost: string): boolean {
+/** A rule for /admin/** does not apply to /docs/admin/, although that can also be reached as docs.localhost/admin/. */
+function appliesTo({ namesPath, namesHost }: CompiledRule, subject: Subject, askedHost: string): boolean {
   return (namesHost && subject.hostname !== askedHost) || (namesPath && !subject.isImplied)
 }
 

@@ -64,8 +64,8 @@ export function routeInProject(
   return [{ file: { ...file, kind, path }, documentRoot: target.documentRoot }]
 }
 
-/** Where a path that holds `..` stands before it first climbs, as a router that leaves dots alone would see it. */
-export function detourOf(rawPath: string, mountDepth = 0): string | undefined {
+/** The part of a path up to its first `..`, as a router that does not normalise paths would see it. */
+export function pathBeforeDotDot(rawPath: string, mountDepth = 0): string | undefined {
   const at = rawPath.search(CLIMB)
   if (at === -1) return undefined
   const { segments } = parseUrlPath(`${rawPath.slice(0, at)}/`)
@@ -77,7 +77,7 @@ function folderPaths(path: string): string[] {
 }
 
 function filePaths(path: string, isProgram: boolean, subpath: string, indexes: readonly string[]): string[] {
-  // A compressed sibling says what its original says.
+  // A precompressed file has the same content as its original.
   const original = isProgram ? path : path.replace(/\.(?:br|gz)$/, '')
   const { dir, base, name, ext } = posix.parse(original)
   const paths = [path, original]

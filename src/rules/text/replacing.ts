@@ -5,7 +5,7 @@ import type { Substitute } from './substitution.js'
 const MAX_LINE_BYTES = 1024 * 1024
 const LINE = /[^\n]+/g
 
-/** Holds back only what may yet become a match: the start of the text, or for a regex, an unfinished line. */
+/** Buffers only what could still become a match: a prefix of the text to find or, for a regex, an unfinished line. */
 export function replacing(find: string | undefined, substitute: Substitute): Transform {
   const settledLength = find === undefined ? wholeLines : beforeOpenMatch(toBytes(find))
   const convert = (bytes: string, done: TransformCallback): void => {

@@ -8,10 +8,13 @@ import { interceptedReply, regexCaptures } from '../state.js'
 
 export type Template = (context: RequestContext) => string
 
-/** Makes a placeholder's value safe where it lands: after the filled text `before`, and before the text `after`. */
+/**
+ * Escapes a placeholder's value for its position. `before` is the filled text that precedes it, and `after` the text
+ * that follows.
+ */
 export type Escape = (value: string, name: string, before: string, after?: string) => string
 
-const asItIs: Escape = (value) => value
+const unescaped: Escape = (value) => value
 
 const uuids = new WeakMap<RequestContext, string>()
 
@@ -59,7 +62,7 @@ function readerFor(name: string): Template {
 }
 
 /** What the operator wrote, and what is in the environment, is trusted. What a client sent is escaped. */
-export function compileTemplate(text: string, escapeValue = asItIs): Template {
+export function compileTemplate(text: string, escapeValue = unescaped): Template {
   if (!text.includes('{')) return () => text
   const read = deferredTemplate(text)
   return (context) => read(context)(escapeValue)
@@ -107,6 +110,6 @@ export function oneLine(bytes: string): string {
 export function forMediaType(type: string): Escape {
   if (/html|xml/i.test(type)) return (value) => html`${value}`.markup
   const inJson = (value: string): string => JSON.stringify(value).slice(1, -1)
-  if (!/javascript/i.test(type)) return /json/i.test(type) ? inJson : asItIs
+  if (!/javascript/i.test(type)) return /json/i.test(type) ? inJson : unescaped
   return (value) => inJson(value).replace(/['`$]/g, '\\$&')
 }

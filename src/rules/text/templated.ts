@@ -10,9 +10,9 @@ import { decodeSource, MAX_TEXT_BYTES, tooLarge } from '../../markup/source.js'
 import type { Entry } from '../../routing/target.js'
 import { forMediaType } from './template.js'
 
-/** What a file answers to conditions and ranges. Those were about its source, and not about the page. */
+/** A file's answers to conditional and range requests. They describe the template's source, not the rendered page. */
 const CONDITIONAL_STATUSES = [206, 304, 412, 416]
-const ABOUT_THE_SOURCE = [
+const SOURCE_HEADERS = [
   'content-type',
   'content-encoding',
   'content-range',
@@ -31,7 +31,7 @@ type Source = Pick<Template, 'text' | 'origin' | 'variables'>
 /** The reply with its body run through Liquid. */
 export async function templated(context: RequestContext, reply: Reply, options: Options): Promise<Reply> {
   const { type, delimiters } = options
-  // A program leaves its body out, and the length of that would say nothing about the page.
+  // For HEAD a program sends no body, and the length of its template says nothing about the rendered page.
   if (!reply.source && context.request.method === 'HEAD') return editable(reply) ?? reply
   const source = await sourceOf(context, reply, options)
   if (!source) return reply
@@ -46,11 +46,7 @@ export async function templated(context: RequestContext, reply: Reply, options: 
   const isOfFile = reply.source && 'path' in reply.source && !context.failure
   return {
     status: isOfFile && CONDITIONAL_STATUSES.includes(reply.status) ? 200 : reply.status,
-    headers: [
-      ...withoutHeaders(reply.headers, ...ABOUT_THE_SOURCE),
-      'Content-Type',
-      `${type}; charset=utf-8`,
-    ],
+    headers: [...withoutHeaders(reply.headers, ...SOURCE_HEADERS), 'Content-Type', `${type}; charset=utf-8`],
     body: Buffer.from(output),
   }
 }

@@ -14,13 +14,13 @@ const forUrl: Escape = (value, name, before, after = '') => {
   if (before.includes('?')) return name === 'query' ? whole : encodeURIComponent(whole)
   // A backend that names a URL in a header has encoded it.
   const encoded = ALREADY_ENCODED.has(name) || name.startsWith('reply.') ? whole : encodePath(whole)
-  // The whole path has been seen to stay within the site, whatever dots it has.
+  // {uri} has already been checked to stay inside the site, even if it contains dots.
   if (name !== 'uri' && CLIMBS.test(encoded))
     throw new Failure('bad-request', `{${name}} must not climb out of its folder.`)
   if (before === '') return encoded.replace(/^[/\\]+/, '/')
   if (!IN_AUTHORITY.test(before) || NAMES_THE_SITE.has(name) || whole === '') return encoded
 
-  // The value may be a part of the host that was left open for it, but must not add to one that is complete.
+  // The value may fill a gap in the host, but it must not extend a host that is already complete.
   const followsHost = /[a-z\d\]]$/i.test(before) && (whole[0] === '/' || /^(?:[/?#{]|$)/.test(after))
   return followsHost ? encoded.replace(/^\/?/, '/') : encodeURIComponent(whole)
 }

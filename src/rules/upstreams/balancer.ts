@@ -69,7 +69,7 @@ export class Balancer {
     const healthy = this.upstreams.filter(({ isHealthy }) => isHealthy)
     if (healthy.length <= 1) return healthy
     const now = performance.now()
-    // One failure must not cost all of an upstream's clients their sessions, so it keeps them while it answers.
+    // One failure must not end the sessions of all of an upstream's clients, so they stay with it while it answers.
     const named = this.#cookie?.upstreamOf(request)
     const own = healthy.filter((upstream) => upstream === named)
     const others = healthy.filter((upstream) => upstream !== named)

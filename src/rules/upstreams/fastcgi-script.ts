@@ -8,9 +8,12 @@ import { isPlaceholder } from '../../routing/php-projects/placeholders.js'
 import type { Entry } from '../../routing/target.js'
 import { rationed } from '../../text/time-limit.js'
 
-/** No system opens a longer one. */
+/** No operating system opens a longer path. */
 const MAX_PATH_LENGTH = 4096
-/** The globs of `hide` become regexes, which a longer name of the client's making could keep backtracking. */
+/**
+ * The globs of `hide` become regexes, and a long name from a client could make them backtrack. Longer names get a time
+ * limit.
+ */
 const MAX_UNTIMED_LENGTH = 64
 
 export interface Script {
@@ -29,7 +32,9 @@ export function chooseScript(
   return new ScriptSearch(context, settings, hiding).choose()
 }
 
-/** The responder may have files that we do not, so what is absent here may still be sent. */
+/**
+ * The FastCGI server may have files that Rouse does not, so a script that is missing here may still be requested there.
+ */
 class ScriptSearch {
   readonly #top: Entry
   readonly #split: RegExp
@@ -72,7 +77,7 @@ class ScriptSearch {
       throw new Failure('not-found', `${scriptName} is not a script.`)
     const pathInfo = this.context.sitePath.slice(scriptName.length)
     if (isEnd) return { scriptName, pathInfo, file: entry }
-    // A responder that shares our files lacks it too, and the application has the 404 page.
+    // If the FastCGI server shares our files, it lacks this script too, so let the application show its 404 page.
     return (this.#hasOwnRoot ? undefined : this.#frontController()) ?? { scriptName, pathInfo }
   }
 
@@ -97,19 +102,19 @@ class ScriptSearch {
     return isScript ? { scriptName, pathInfo: '', file: entry } : undefined
   }
 
-  /** With no files to go by, only a final slash says that a path is a folder. */
+  /** Without local files, only a final slash shows that a path is a folder. */
   #remoteIndex(index: string): Script {
     const path = this.context.sitePath
     return { ...this.#named(posix.resolve(path.endsWith('/') ? path : '/', index)), pathInfo: '' }
   }
 
-  /** What would be hidden here is not run there, whether or not we have the file. */
+  /** A script that Rouse would hide is not run on the FastCGI server, whether or not the file exists here. */
   #mayRun(scriptName: string, file: Entry | undefined): boolean {
     const { runList } = this.context.site.files
     if (file && file.kind !== 'hidden') return runList.allowsFile(file.name)
     if (scriptName.length > MAX_PATH_LENGTH) return false
     const name = file?.name ?? posix.join(this.#top.name, scriptName.slice(1))
-    // Source in other languages is hidden from visitors, but is what their responders run.
+    // Source files in other languages are hidden from visitors, but their FastCGI servers must be able to run them.
     if (file && !this.hiding.hidesSource(name)) return false
     if (file && this.#look(posix.dirname(scriptName)).entry.kind === 'hidden') return false
     const segments = name.split('/')

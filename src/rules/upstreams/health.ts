@@ -8,7 +8,7 @@ import type { Upstream } from './upstream.js'
 
 type Health = NonNullable<Settings<'proxy'>['health']>
 
-/** Checks an upstream until the config is replaced. A status below 400 is health. */
+/** Checks an upstream until the config is replaced. A status below 400 means that it is healthy. */
 export async function watchHealth(
   upstream: Upstream,
   health: Health,

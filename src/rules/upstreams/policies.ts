@@ -7,16 +7,16 @@ import type { Upstream } from './upstream.js'
 export type Policy = (upstreams: Upstream[], turn: number, request: SiteRequest) => Upstream[]
 
 export const POLICIES: Record<Settings<'proxy'>['balance'], Policy> = {
-  'round-robin': inTurn,
-  'least-busy': (upstreams, turn) => inTurn(upstreams, turn).sort((a, b) => a.load - b.load),
+  'round-robin': roundRobin,
+  'least-busy': (upstreams, turn) => roundRobin(upstreams, turn).sort((a, b) => a.load - b.load),
   first: (upstreams) => upstreams,
-  random: (upstreams) => inTurn(upstreams, Math.floor(Math.random() * upstreams.length)),
+  random: (upstreams) => roundRobin(upstreams, Math.floor(Math.random() * upstreams.length)),
   'ip-hash': (upstreams, _, { client }) => byHash(upstreams, client),
   // For a client that has no cookie yet.
-  cookie: inTurn,
+  cookie: roundRobin,
 }
 
-function inTurn(upstreams: Upstream[], turn: number): Upstream[] {
+function roundRobin(upstreams: Upstream[], turn: number): Upstream[] {
   const at = turn % Math.max(1, upstreams.length)
   return [...upstreams.slice(at), ...upstreams.slice(0, at)]
 }

@@ -37,7 +37,7 @@ function tagOf({ name }: Upstream): string {
   return createHash('sha256').update(name).digest('hex').slice(0, 12)
 }
 
-/** As it was sent, since a rule may keep cookies from the upstream. */
+/** Reads the headers as they were sent, because a rule may remove the Cookie header for the upstream. */
 function tagsIn({ sent }: SiteRequest): string[] {
   return (getCookie(sent.headers, COOKIE) ?? '').split('.').filter((tag) => TAG.test(tag))
 }

@@ -52,7 +52,7 @@ export class Upstream {
       : socket
   }
 
-  /** Visitors never see a failure that another upstream makes good, so the log tells of it, once an outage. */
+  /** Visitors never see a failure when another upstream takes over, so it is logged, once for each outage. */
   failed({ message }: Failure): void {
     if (this.avoidUntil === 0)
       this.#events.emit('notice', {

@@ -1,7 +1,7 @@
 import { clientKeyOf } from '../../http/addresses.js'
 
-/** Two generations are kept, so twice this is the bound. */
-export const CLIENTS_A_GENERATION = 50_000
+/** Two generations are kept, so at most twice this many clients are remembered. */
+export const CLIENTS_PER_GENERATION = 50_000
 
 interface Period {
   endsAt: number
@@ -9,7 +9,7 @@ interface Period {
 }
 
 /** Counts each client's requests in a period that begins with its first. Times are in milliseconds. */
-export class Allowances {
+export class RateCounter {
   #recent = new Map<string, Period>()
   #older = new Map<string, Period>()
   #agesAt = 0
@@ -19,10 +19,10 @@ export class Allowances {
     private readonly per: number,
   ) {}
 
-  /** Gives 0 if the request may go on, and else how long the client must wait. */
+  /** Counts one request. Returns 0 if it may go on, and otherwise how long the client must wait. */
   spend(address: string, now: number): number {
     // Dropping a whole generation needs no timer and no search.
-    if (now >= this.#agesAt || this.#recent.size >= CLIENTS_A_GENERATION) {
+    if (now >= this.#agesAt || this.#recent.size >= CLIENTS_PER_GENERATION) {
       this.#older = this.#recent
       this.#recent = new Map()
       this.#agesAt = now + this.per

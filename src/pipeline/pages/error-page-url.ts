@@ -2,8 +2,11 @@ import type { RequestContext } from '../../context.js'
 import { errorMessage, Failure } from '../../failure.js'
 import type { Reply } from '../../http/reply.js'
 
-/** Lets `fetchPage` turn the request to an error page, and turns it back. A page that fails is logged as `what`. */
-export async function withDetour(
+/**
+ * Lets `fetchPage` rewrite the request to an error page, and restores it afterwards. If the page fails, the log calls
+ * it `what`.
+ */
+export async function withErrorPageUrl(
   context: RequestContext,
   what: string,
   fetchPage: () => Promise<Reply | undefined>,
