@@ -1,7 +1,7 @@
 import type { RequestContext } from '../context.js'
 import { Failure } from '../failure.js'
 import type { Reply } from '../http/reply.js'
-import { sendAccelFile, redirectLocally } from './internal-redirect.js'
+import { redirectLocally, sendAccelFile } from './internal-redirect.js'
 import { findAnswer } from './steps.js'
 
 const MAX_LOCAL_REDIRECTS = 10
