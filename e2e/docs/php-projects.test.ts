@@ -6,7 +6,7 @@ import { CHECKOUT, serve } from '../harness/index.js'
 import { blocksIn } from './deploy-page.js'
 
 test('the guard holds, and the page under vendor/ runs', { tags: ['long'] }, async () => {
-  const config = parse(blocksIn('php-projects.md', 'yaml').join('\n'))
+  const config = Object.assign({}, ...blocksIn('php-projects.md', 'yaml').map((block) => parse(block)))
   const files = {
     'shop/composer.json': '{}',
     'shop/public/index.php': 'shop',
