@@ -15,10 +15,10 @@ import { describeProjects } from './projects.js'
 const LAN_WARNING = 'Everyone on this network can read the site and run its scripts.'
 const NO_NETWORK = 'This machine has no network address. Join a network, and start Rouse again.'
 
-/** What Rouse prints once it listens. A log that a program reads gets one line in its own format. */
+/** The text that Rouse prints once it listens. With a machine-readable log format, it is one line in that format. */
 export async function banner({ config, files }: Site, url: string): Promise<string> {
   const format = logFormatName(config)
-  // Listing the root is worth its cost only if someone is watching.
+  // Listing the root takes time, so it is done only when the output is a terminal.
   const projects = describeProjects(files, process.stdout.isTTY)
   const [lanUrl, ...otherUrls] = config.lan ? lanUrls(url, config.host) : []
   const serving = `Serving ${config.root} at ${url}${projects.length > 0 ? ` (${projects.join('; ')})` : ''}`
@@ -46,7 +46,7 @@ export async function banner({ config, files }: Site, url: string): Promise<stri
   return `\n  ${paint('bold', 'Rouse'.padEnd(9))}  ${paint('cyan', url)}\n${rows.join('')}\n`
 }
 
-/** With --host set to a network address, no peer is a loopback one. */
+/** If --host is a network address, no client comes from loopback, so the dashboard cannot be reached. */
 function isOnLoopback(url: string): boolean {
   const hostname = URL.parse(url)?.hostname ?? ''
   return isLocalName(hostname) || isLoopback(unbracket(hostname))

@@ -84,7 +84,7 @@ export function createCommandLine(): Command {
   return program
 }
 
-/** Commander's complaints, in the form of our own. */
+/** Rewrites Commander's error messages in the style of Rouse's own. */
 function reword(complaint: string): string {
   const text = complaint
     .trim()
@@ -95,7 +95,7 @@ function reword(complaint: string): string {
   return text.endsWith('?') ? `${text}\n` : `${text}. See --help.\n`
 }
 
-/** A reader such as `head` leaves when it has seen enough. */
+/** Exits quietly when a reader such as `head` closes the pipe. */
 function exitWhenOutputCloses(): void {
   process.stdout.on('error', (error) => {
     if (errorCode(error) === 'EPIPE') process.exit()

@@ -4,7 +4,7 @@ import { ConfigError } from '../config/validate.js'
 import { errorMessage, Failure } from '../failure.js'
 import { createCommandLine } from './command-line.js'
 import { describeProblem } from './print.js'
-import { letGoOfClosedTerminals } from './terminal.js'
+import { closeHungUpTerminalsAtExit } from './terminal.js'
 
 const FAILED = 1
 const WRONG_USAGE = 2
@@ -20,5 +20,5 @@ function report(error: unknown): void {
   }
 }
 
-letGoOfClosedTerminals()
+closeHungUpTerminalsAtExit()
 createCommandLine().parseAsync().catch(report)

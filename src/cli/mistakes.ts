@@ -4,8 +4,8 @@ import { statNow } from '../disk/snapshot.js'
 import { nearest } from '../text/nearest.js'
 import { quoteForShell } from '../text/shell.js'
 
-/** Words that other tools have taught, and what does that job here. */
-const HABITS = new Map(
+/** Commands that users know from other tools, and what to use instead. */
+const FAMILIAR_COMMANDS = new Map(
   Object.entries({
     'start run dev up': 'To serve this folder, type rouse alone.',
     'status list ls': 'Did you mean rouse ps?',
@@ -14,7 +14,7 @@ const HABITS = new Map(
   }).flatMap(([words, advice]) => words.split(' ').map((word) => [word, advice])),
 )
 
-/** Refuses what would otherwise be ignored, or be answered with less help than we can give. */
+/** Reports usage mistakes that Commander would ignore or would explain poorly. */
 export function refuseMistakes(program: Command, acting: Command): void {
   if (acting === program) refuseMistypedCommand(program)
   refuseExtraArguments(acting)
@@ -33,7 +33,7 @@ function refuseMistypedCommand({ args: [word], commands }: Command): void {
   if (word === undefined || statNow(word)) return
   if (/^:?\d+$/.test(word))
     throw new ConfigError(`There is no folder ${word}. Did you mean rouse --port ${word.replace(':', '')}?`)
-  const advice = HABITS.get(word)
+  const advice = FAMILIAR_COMMANDS.get(word)
   if (advice) throw new ConfigError(`There is no folder or command ${word}. ${advice}`)
   const [near] = nearest(word, [...commands.map((command) => command.name()), 'help'])
   if (near) throw new ConfigError(`There is no folder or command ${word}. Did you mean rouse ${near}?`)

@@ -35,7 +35,7 @@ export function printTable(heads: string[], rows: Cell[][]): void {
   }
 }
 
-/** A cause, and below it what to do. */
+/** Formats an error's cause, with the fix on the lines below it. */
 export function describeProblem(cause: string, { fix, remedy, output = [] }: FailureDetails): string {
   const below = [...output.map((line) => `| ${line}`), fix, remedy && `$ ${remedy}`]
   return [cause, ...below].flatMap((line) => (line ? plainText(line) : [])).join('\n  ')

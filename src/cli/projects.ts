@@ -6,7 +6,7 @@ import type { Entry } from '../routing/target.js'
 const MAX_NAMES_READ = 200
 const MAX_NAMED = 5
 
-/** Those that build on another come before it. */
+/** A framework comes before any framework that it is built on. */
 const FRAMEWORKS = Object.entries({
   'drupal/core-recommended': 'Drupal',
   'craftcms/cms': 'Craft',
@@ -18,7 +18,10 @@ const FRAMEWORKS = Object.entries({
   'slim/slim': 'Slim',
 })
 
-/** A line for the PHP project that the root is, or for each of those directly in it. Finding those means listing the root. */
+/**
+ * Describes the root if it is a PHP project. Otherwise, with `mayListRoot`, describes each project directly inside
+ * it.
+ */
 export function describeProjects(files: Files, mayListRoot: boolean): string[] {
   const disk = new Snapshot()
   const describe = (folder: Entry | undefined): string[] => {

@@ -46,12 +46,15 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
   } finally {
     await rouse.close()
     controlSocket.close()
-    // A log that nobody reads, or a plugin's timer, must not keep a closed server alive.
+    // Exit even if a blocked log pipe or a plugin's timer would keep the process alive.
     setTimeout(() => process.exit(), LAST_OUTPUT_MS).unref()
   }
 }
 
-/** Work for the pause between the launch and the first request. It is for the command alone, which owns its process. */
+/**
+ * Uses the idle time before the first request. Only the command does this, because the library does not own its
+ * process.
+ */
 function warmUp(): void {
   // Finding a free port is slow only the first time. A script that meets the same failure will report it.
   borrowPort().then(returnPort, () => {})

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty'
 
-/** npm passes a Ctrl-C on to us just after the terminal has sent the same one. */
-const ECHO_MS = 200
+/** npm forwards Ctrl-C just after the terminal has sent it. A second signal within this time is that duplicate. */
+const DUPLICATE_MS = 200
 
 export interface SignalHandlers {
   stop(): void
@@ -12,10 +12,10 @@ export interface SignalHandlers {
 
 export function handleSignals({ stop, kill, reload }: SignalHandlers): void {
   const terminals = [0, 1, 2].filter((fd) => isatty(fd))
-  const echoMs = process.env.npm_lifecycle_event ? ECHO_MS : 0
+  const duplicateMs = process.env.npm_lifecycle_event ? DUPLICATE_MS : 0
   let stoppedAt: number | undefined
   const onStop = (): void => {
-    if (stoppedAt !== undefined && performance.now() - stoppedAt >= echoMs) kill()
+    if (stoppedAt !== undefined && performance.now() - stoppedAt >= duplicateMs) kill()
     stoppedAt ??= performance.now()
     stop()
   }

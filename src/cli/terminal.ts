@@ -5,8 +5,11 @@ import { isatty } from 'node:tty'
 import { withoutBlocking } from '../observe/log/terminal.js'
 import { isBackedUp } from '../observe/log/writer.js'
 
-/** At exit Node restores the settings of each terminal that is still open, and aborts if one has hung up. */
-export function letGoOfClosedTerminals(): void {
+/**
+ * At exit, Node restores the settings of each open terminal, and aborts if one has hung up. So those are closed
+ * first.
+ */
+export function closeHungUpTerminalsAtExit(): void {
   const terminals = [0, 1, 2].filter((fd) => isatty(fd))
   process.once('exit', () => {
     for (const fd of terminals) if (!isatty(fd)) closeSync(fd)
@@ -28,6 +31,6 @@ function droppingExcess(standard: typeof process.stdout | typeof process.stderr)
       done()
     },
   })
-  // The console asks these whether to use colour.
+  // Console uses these properties to decide whether to use colour.
   return Object.assign(stream, { isTTY: true, getColorDepth: () => standard.getColorDepth() })
 }

@@ -5,10 +5,10 @@ import { RUNNING_AS_ROOT } from './ownership.js'
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT
 const MODE = 0o640
 const MAX_LINKS = 40
-/** These links lead to an open descriptor, which may have no path. */
+/** Symlinks such as /dev/stdout point to an open file descriptor, which may have no path. */
 const SYSTEM_LINK = /^\/dev\/(?!shm\/)|^\/proc\/\w+\/fd\/\d+$/
 
-/** Root must not append to wherever a user's symlink points, so it follows only its own. */
+/** Opens a log file. Root follows only symlinks that root owns, or a user could make it write to any file. */
 export function openForAppending(path: string): number {
   let here = path
   for (let links = 0; links < MAX_LINKS; links++) {

@@ -11,7 +11,9 @@ interface Cached<T> {
   weight: number
 }
 
-/** Remembers what was derived from a file for as long as the file stays the same. Oldest out first. */
+/**
+ * Caches a value that is computed from a file, until the file changes. When it is full, the oldest entry is evicted.
+ */
 export class FileCache<T> {
   readonly #entries = new Map<string, Cached<T>>()
   #weight = 0
@@ -36,7 +38,7 @@ export class FileCache<T> {
     return value
   }
 
-  /** Call when a value has grown since it was derived. */
+  /** Updates an entry's weight. Call it when the value has grown after it was cached. */
   reweigh(path: string): void {
     const cached = this.#entries.get(path)
     if (cached) this.#store(path, cached)

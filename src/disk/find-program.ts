@@ -5,7 +5,7 @@ export function searchFolders(searchPath: string | undefined): string[] {
   return (searchPath ?? '/usr/bin:/bin').split(delimiter).filter(Boolean)
 }
 
-/** The file that running `program` would run, as the system finds it. */
+/** Finds the executable for `program` in `searchPath`, as a shell does. */
 export function findProgram(program: string, searchPath: string | undefined, cwd = '.'): string | undefined {
   const folders = program.includes('/') ? ['.'] : searchFolders(searchPath)
   return folders

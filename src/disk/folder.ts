@@ -1,12 +1,12 @@
 import { opendirSync } from 'node:fs'
 import { errorCode } from '../failure.js'
 
-/** Whether an error means that a folder is gone, or closed to us. */
+/** Whether the error means that a folder does not exist or may not be read. */
 export function isUnlistable(error: unknown): boolean {
   return ['EACCES', 'ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '')
 }
 
-/** Up to `count` names from a folder, at a cost that does not grow with it. */
+/** Reads at most `count` names from a folder, so a huge folder costs no more than a small one. */
 export function someNamesIn(path: string, count: number): string[] {
   const names: string[] = []
   try {
@@ -15,7 +15,7 @@ export function someNamesIn(path: string, count: number): string[] {
       names.push(entry.name)
     listing.closeSync()
   } catch {
-    // A folder that cannot be read has nothing to offer.
+    // A folder that cannot be read is treated as empty.
   }
   return names
 }

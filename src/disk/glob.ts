@@ -11,7 +11,7 @@ export function picomatch(): typeof Picomatch {
   return require('picomatch')
 }
 
-/** Splits a list into its plain globs and, without their `!`, its exceptions. `!(a|b)` is a plain extglob. */
+/** Separates the ordinary globs from the exceptions, which start with `!`. The extglob `!(a|b)` is an ordinary glob. */
 export function splitExceptions(list: readonly string[]): { globs: string[]; exceptions: string[] } {
   const isException = (glob: string): boolean => /^!(?!\()./.test(glob)
   return {
@@ -21,33 +21,33 @@ export function splitExceptions(list: readonly string[]): { globs: string[]; exc
 }
 
 /**
- * Fits what some glob of the list fits, unless a `!` glob fits it or a folder above it, in any order.
- * An exception ignores letter case, since `x.PHP` is as much a PHP page as `x.php`.
+ * Matches a path if any glob matches it, unless a `!` glob matches the path or a folder above it. The order does not
+ * matter. `!` globs ignore letter case, because `x.PHP` runs as PHP just as `x.php` does.
  */
 export function fileGlobs(list: readonly string[], { ignoreCase = false } = {}): PathTest {
   const { globs, exceptions } = splitExceptions(list)
-  const fits = anyOf(globs, ignoreCase)
-  if (exceptions.length === 0) return fits
+  const matches = anyOf(globs, ignoreCase)
+  if (exceptions.length === 0) return matches
   const isExcepted = orFolderAbove(anyOf(exceptions, true))
-  return (relativePath) => fits(relativePath) && !isExcepted(relativePath)
+  return (relativePath) => matches(relativePath) && !isExcepted(relativePath)
 }
 
-/** Widens a test to all that is inside the folders that it fits. */
-export function orFolderAbove(fits: PathTest): PathTest {
+/** Extends a test, so that it also matches everything inside a matching folder. */
+export function orFolderAbove(matches: PathTest): PathTest {
   return (relativePath) =>
-    relativePath.split('/').some((_, last, segments) => fits(segments.slice(0, last + 1).join('/')))
+    relativePath.split('/').some((_, last, segments) => matches(segments.slice(0, last + 1).join('/')))
 }
 
-/** As in .gitignore, a glob with no slash fits a name in any folder; one with a slash starts at the root. */
+/** As in .gitignore, a glob without a slash matches a name in any folder, and a glob with one starts at the root. */
 function anyOf(globs: readonly string[], ignoreCase: boolean): PathTest {
   if (globs.length === 0) return () => false
   const anchored = globs
     .map((glob) => glob.replace(/\/$/, ''))
     .map((glob) => (glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`))
   const options = { dot: true, nocase: ignoreCase, flags: ignoreCase ? 'is' : 's' }
-  const fits = picomatch()(anchored.map(composed), options)
-  if (!ignoreCase) return (relativePath) => fits(composed(relativePath))
-  // Folding alone would not do: it makes two letters of ß, which `?` no longer fits.
-  const fitsFolded = picomatch()(anchored.map(folded), options)
-  return (relativePath) => fits(composed(relativePath)) || fitsFolded(folded(relativePath))
+  const matches = picomatch()(anchored.map(composed), options)
+  if (!ignoreCase) return (relativePath) => matches(composed(relativePath))
+  // Both forms are tried, because case folding turns ß into two letters, which `?` no longer matches.
+  const matchesFolded = picomatch()(anchored.map(folded), options)
+  return (relativePath) => matches(composed(relativePath)) || matchesFolded(folded(relativePath))
 }

@@ -6,8 +6,8 @@ export const RUNNING_AS_ROOT = process.geteuid?.() === 0
 const MAX_LINKS = 40
 
 /**
- * Root can read anything, so a user's link must not lead it to someone else's file. Every link on
- * the way counts: a link of root's may well point into a user's folder.
+ * Whether a symlink is safe to follow. Root can read anything, so a user's symlink may only point to a file of that
+ * user. Every symlink in the path is checked, because one that root owns may point into a user's folder.
  */
 export function mayFollowLink(path: string): boolean {
   if (!RUNNING_AS_ROOT) return true
@@ -34,7 +34,7 @@ export function mayFollowLink(path: string): boolean {
   }
 }
 
-/** Whether someone other than root could change a file that root is about to obey. */
+/** When Rouse runs as root: whether another user could change this file, and so control what root does. */
 export function othersCanWrite(stats: Stats): boolean {
   if (!RUNNING_AS_ROOT) return false
   const groupCanWrite = (stats.mode & 0o020) !== 0 && stats.gid !== 0

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs'
 import { relative } from 'node:path'
 
-/** The path with its symlinks followed. One that leads nowhere stays as it is. */
+/** Resolves the symlinks in a path. A path that does not exist is returned unchanged. */
 export function realPath(path: string): string {
   try {
     return realpathSync.native(path)
@@ -10,7 +10,7 @@ export function realPath(path: string): string {
   }
 }
 
-/** A path as short as it can be from the current folder without climbing out of it. */
+/** Formats a path for the user: relative if it is inside the current folder, and otherwise unchanged. */
 export function displayPath(path: string): string {
   const short = relative('.', path)
   return short.startsWith('..') ? path : short || '.'

@@ -32,12 +32,12 @@ export function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
   return 'utf-8'
 }
 
-/** Text as people save it (UTF-8 or UTF-16, any line ending, a byte-order mark), with plain newlines. */
+/** Decodes UTF-8 or UTF-16, removes a byte-order mark, and converts all line endings to `\n`. */
 export function decodeText(bytes: Buffer): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n')
 }
 
-/** The number of the first line that did not decode, as happens to a legacy code page. */
+/** The number of the first line with invalid characters, as in a file that was saved as Windows-1252. */
 export function undecodedLine(text: string): number | undefined {
   const at = text.indexOf('\ufffd')
   return at === -1 ? undefined : text.slice(0, at).split('\n').length

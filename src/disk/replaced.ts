@@ -2,14 +2,14 @@ import type { Stats } from 'node:fs'
 import { statNow } from './snapshot.js'
 import { sameStamp } from './stamp.js'
 
-/** A save has changed a file since it was looked up. Nothing has been run or sent, so the lookup may be repeated. */
+/** The file changed after it was looked up. Nothing has been run or sent yet, so the request can be retried. */
 export class FileReplaced extends Error {
   constructor(name: string) {
     super(`${name} keeps changing.`)
   }
 }
 
-/** Call when a file could not be run, in case a save is why. */
+/** Throws FileReplaced if the file has changed. Call it after a failure that a save could have caused. */
 export function assertUnchanged({ path, name, stats }: { path: string; name: string; stats: Stats }): void {
   if (!sameStamp(stats, statNow(path))) throw new FileReplaced(name)
 }

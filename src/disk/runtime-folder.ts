@@ -18,7 +18,10 @@ const FOLDER_NAME = /^rouse-(\d+)-\w{6}$/
 
 type Owner = { uid: number; gid: number }
 
-/** A socket's path may be about a hundred bytes long, so a deep TMPDIR will not do. Processes run in other folders than ours. */
+/**
+ * The temporary folder, or /tmp if its path is too long: a Unix socket's path is limited to about 100 bytes. The path
+ * is absolute, because child processes have other working folders.
+ */
 export function shortTmpdir(): string {
   const folder = resolve(tmpdir())
   return Buffer.byteLength(folder) > 56 ? '/tmp' : folder
@@ -34,7 +37,7 @@ export class RuntimeFolder {
     return join(this.privateFolder(owner), `${++this.#paths}.sock`)
   }
 
-  /** A folder that only `owner` (by default, we) can enter. */
+  /** A folder that only `owner` can enter. The default owner is the user that Rouse runs as. */
   privateFolder(owner?: Owner): string {
     const folder = join(this.#top(), String(owner?.uid ?? 'own'))
     if (mkdirSync(folder, { mode: 0o700, recursive: true }) && owner) chownSync(folder, owner.uid, owner.gid)
@@ -49,7 +52,7 @@ export class RuntimeFolder {
   }
 
   #top(): string {
-    // A cleaner of old temporary files may have been here since the last call, and another user may have taken the name.
+    // The system may have cleaned up the folder since the last call, and another user may have reused its name.
     if (!this.#path || !isOwnFolder(this.#path)) {
       this.#path = mkdtempSync(join(shortTmpdir(), `rouse-${process.pid}-`))
       chmodSync(this.#path, 0o711)
@@ -83,7 +86,7 @@ function isOwnFolder(path: string): boolean {
   return stats?.isDirectory() === true && stats.uid === process.geteuid?.()
 }
 
-/** Removes what servers of this user left behind when they were killed. */
+/** Removes the folders that this user's servers left behind when they were killed. */
 export async function sweepStaleFolders(): Promise<void> {
   const parent = shortTmpdir()
   for (const name of await readdir(parent).catch(() => [])) {

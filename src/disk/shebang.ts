@@ -1,15 +1,15 @@
 import { basename } from 'node:path'
 import { decodeText, encodingOf, readStart } from './read.js'
 
-/** Room for the line, and for blank ones before it. */
+/** Enough bytes for the `#!` line and any blank lines before it. */
 export const SHEBANG_BYTES = 1024
 
 export interface Shebang {
   /** The program, and the one argument that the kernel would give it. */
   argv: string[]
-  /** What really reads the script: `node` in `#!/usr/bin/env node`. */
+  /** The program that runs the script, such as `node` in `#!/usr/bin/env node`. */
   interpreter: string
-  /** Something that keeps the kernel from reading the line. */
+  /** The reason why the kernel would not understand the line, if there is one. */
   flaw?: 'CRLF line endings' | 'a byte-order mark' | 'UTF-16 encoding' | 'space before #!'
 }
 

@@ -16,14 +16,14 @@ function statOrAbsent(stat: typeof statSync, path: string): Stats | undefined {
   }
 }
 
-/** The file as it is right now, through any symlink. */
+/** An uncached `stat` that follows symlinks. Returns undefined if the file is missing or not accessible. */
 export function statNow(path: string): Stats | undefined {
   return statOrAbsent(statSync, path)
 }
 
-/** A view of the disk that asks about each path once. It lives for one batch of requests. */
+/** Caches `lstat` results for one batch of requests, so that each path is checked only once. */
 export class Snapshot {
-  /** All that it shows is at least this recent, by `performance.now`. */
+  /** The `performance.now()` at which it was created. No result is older than this. */
   readonly begunAt = performance.now()
   readonly #known = new Map<string, Stats | null>()
 
@@ -54,8 +54,8 @@ export class Snapshot {
 let upcoming: Promise<Snapshot> | undefined
 
 /**
- * Requests that arrive in one turn of the event loop share a snapshot. It is begun after the last
- * of them was read, so it holds every save that had returned before any of them was sent.
+ * Requests that arrive in one iteration of the event loop share a snapshot. It is created after the last of them was
+ * read, so a request always sees a file that was saved before the request was sent.
  */
 export function nextSnapshot(): Promise<Snapshot> {
   upcoming ??= new Promise((resolve) => {

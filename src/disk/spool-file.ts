@@ -7,15 +7,18 @@ import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
 const READ_BYTES = 256 * 1024
 const DISK_FULL = new Set(['ENOSPC', 'EDQUOT'])
 
-/** The temporary folder's size is not known, so this has no limit of its own. A failed write shows when it is full. */
+/**
+ * Tracks how many bytes each client has on the disk. It has no limit, because only a failed write shows that the disk
+ * is full.
+ */
 const diskSpace = new FairShare()
 
 /**
- * A temporary file for a body. It may be read while it grows, but takes one `append` at a time.
- * When the disk is full, the client with the most bytes in such files loses one, and its `owner` is evicted.
+ * A temporary file for a body. It can be read while it grows, but only one `append` may run at a time. When the disk
+ * is full, one file of the client that uses the most space is closed, and that file's `owner` is evicted.
  */
 export class SpoolFile implements Holder {
-  /** An `append` that fails leaves this as it was. */
+  /** The number of bytes written. A failed `append` does not change it. */
   size = 0
   readonly client: ClientKey
   #handle: Promise<FileHandle> | undefined
@@ -41,7 +44,7 @@ export class SpoolFile implements Holder {
     if (!this.#closing) diskSpace.claim(this, bytes.length)
   }
 
-  /** The next piece from `position`, which must be below `size`. */
+  /** Reads one chunk, starting at `position`, which must be less than `size`. */
   async read(position: number): Promise<Buffer> {
     const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.size - position))
     const { bytesRead } = await (await this.#open()).read(buffer, 0, buffer.length, position)
@@ -49,7 +52,7 @@ export class SpoolFile implements Holder {
     return buffer.subarray(0, bytesRead)
   }
 
-  /** Resolves once the space is free. Safe to repeat. */
+  /** Resolves once the disk space is free. It can be called more than once. */
   async close(): Promise<void> {
     diskSpace.release(this)
     this.#closing ??= this.#handle?.then((file) => file.close()).catch(() => {})
@@ -70,7 +73,7 @@ export class SpoolFile implements Holder {
   }
 }
 
-/** Unlinked at once, so that not even SIGKILL leaves it behind. */
+/** The file is unlinked immediately, so it is not left behind even after SIGKILL. */
 async function openNamelessFile(): Promise<FileHandle> {
   const path = join(tmpdir(), `rouse-body-${crypto.randomUUID()}`)
   const file = await open(path, 'wx+', 0o600)

@@ -15,8 +15,8 @@ export function sameStamp(a: Stats | undefined, b: Stats | undefined): boolean {
 }
 
 /**
- * File times advance in ticks, so a second save within one tick can leave the stamp as it was.
- * A stamp vouches for content only if that content was read after its tick had passed.
+ * Whether the file is old enough for its stats to identify its content. File times advance in ticks, so two saves
+ * within one tick can have the same stats. Content that was read during that tick must not be cached.
  */
 export function isSettled(stats: Stats): boolean {
   const tick = stats.ctimeMs % 1000 === 0 ? COARSE_CLOCK_TICK_MS : CLOCK_TICK_MS

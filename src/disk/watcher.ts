@@ -3,19 +3,18 @@ import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { someNamesIn } from './folder.js'
 
-/** An editor's save is often several writes, and is over by then. */
+/** An editor often saves with several writes, so changes are debounced for this long. */
 const QUIET_MS = 15
 
-/** chokidar opens a watch for each file of a folder, which for a larger one holds up every request. */
+/** chokidar watches every file of a folder. For a larger folder than this, that would delay requests. */
 const MAX_WATCHED_NAMES = 2000
 
 const warned = new WeakSet<Events>()
 
 /**
- * Calls `onChange` soon after any of the files, or anything directly in one of the folders, may have
- * changed. This only makes Rouse prompt: what a request gets never depends on it, and a very
- * large folder is left out.
- * Returns the function that stops watching.
+ * Calls `onChange` soon after one of the files, or a direct child of one of the folders, may have changed. Very large
+ * folders are skipped. That is safe, because watching only makes Rouse react sooner: requests check the disk
+ * themselves. Returns a function that stops watching.
  */
 export function watchPaths(paths: string[], events: Events, onChange: () => void): () => void {
   let watcher: FSWatcher | undefined

@@ -1,14 +1,14 @@
 import { FairShare, type Holder } from './fair-share.js'
 
-/** The length of a queue, unless it has a reason to be shorter. */
+/** The default limit for the length of a queue. */
 export const MAX_WAITING = 2048
 
 /**
- * A bounded queue that is first come, first served until it is overloaded. From then until it is empty,
- * the client with the fewest places goes first: a place behind a flood would be of no use.
+ * A bounded queue that is first in, first out until it is overloaded. From then until it is empty, the client with
+ * the fewest items goes first, so that a flood from one client does not make the others wait.
  */
 export class FairQueue<Item extends Holder> {
-  /** Not a Set: one that is always being refilled keeps its past members from the garbage collector. */
+  /** This is not a Set, because a Set that is constantly refilled keeps deleted items from being garbage collected. */
   readonly #items: Item[] = []
   readonly #places = new FairShare(() => this.limit)
   #isOverloaded = false
@@ -19,12 +19,12 @@ export class FairQueue<Item extends Holder> {
     return this.#items.length
   }
 
-  /** In the order of their arrival. */
+  /** The items, oldest first. */
   get all(): Item[] {
     return [...this.#items]
   }
 
-  /** Whose turn it is. */
+  /** The item to serve next. */
   get first(): Item | undefined {
     if (!this.#isOverloaded) return this.#items[0]
     let first: Item | undefined
@@ -38,7 +38,7 @@ export class FairQueue<Item extends Holder> {
     return first
   }
 
-  /** False if there is no place for it. An item that is evicted to make one must `remove` itself. */
+  /** Returns false if the queue is full. Another item may be evicted to make room, and must then call `remove`. */
   add(item: Item): boolean {
     const wasFull = this.size >= this.limit
     const hasPlace = this.#places.claim(item)
@@ -55,7 +55,7 @@ export class FairQueue<Item extends Holder> {
     if (this.size === 0) this.#isOverloaded = false
   }
 
-  /** Call when a bound other than the length has been reached, such as a time limit. */
+  /** Call this when a limit other than the length has been reached, such as a timeout. */
   markOverloaded(): void {
     this.#isOverloaded = this.size > 0
   }

@@ -1,15 +1,15 @@
 /**
- * Whom a request or a connection counts against: an IPv4 address or an IPv6 /64.
- * It is undefined for a trusted proxy and for Rouse's own work, where each claim counts as a client of its own.
+ * Identifies a client for limits: an IPv4 address or an IPv6 /64 prefix. It is undefined for a trusted proxy and for
+ * Rouse's own work, and then each claim counts as a separate client.
  */
 export type ClientKey = string | undefined
 
-/** Something that has a part of a limited resource, such as a connection or a place in a queue. */
+/** Something that uses part of a limited resource, such as a connection or a place in a queue. */
 export interface Holder {
   readonly client: ClientKey
-  /** Its part has been taken back for another client, and it must stop using it. */
+  /** Called when its share has been given to another client. It must stop using the resource. */
   evict(): void
-  /** By default it always may be evicted. */
+  /** Whether it can be evicted now. The default is true. */
   mayEvict?(): boolean
 }
 
@@ -20,8 +20,8 @@ interface Account {
 }
 
 /**
- * Shares a limited resource between clients. While there is room, anyone may take any amount.
- * When there is none, the client that holds most loses its newest claim, which has the least work to lose.
+ * Shares a limited resource between clients. While there is room, any client may take any amount. When it is full,
+ * the client that holds the most loses its newest claim, because that one has done the least work.
  */
 export class FairShare {
   total = 0
@@ -30,7 +30,7 @@ export class FairShare {
 
   constructor(private readonly limit: () => number = () => Number.POSITIVE_INFINITY) {}
 
-  /** Adds to what `holder` has. False if there is no room, and no other client holds more. */
+  /** Claims `amount` more for `holder`. Returns false if there is no room and no other client holds more. */
   claim(holder: Holder, amount = 1): boolean {
     while (this.total + amount > this.limit()) if (!this.evictFor(holder.client, amount)) return false
     const before = this.#amounts.get(holder)
@@ -44,7 +44,7 @@ export class FairShare {
     return true
   }
 
-  /** Gives back all that `holder` has. Safe to repeat. */
+  /** Releases everything that `holder` has claimed. It can be called more than once. */
   release(holder: Holder): void {
     const amount = this.#amounts.get(holder)
     if (amount === undefined) return
@@ -61,7 +61,10 @@ export class FairShare {
     return client === undefined ? 0 : (this.#accounts.get(client)?.held ?? 0)
   }
 
-  /** Evicts one holder and returns it, if its client holds more than `client` would with `amount` added. */
+  /**
+   * Evicts and returns one holder of another client, if that client holds more than `client` would after claiming
+   * `amount`.
+   */
   evictFor(client: ClientKey, amount = 1): Holder | undefined {
     let most = this.heldBy(client) + amount
     let victim: Holder | undefined

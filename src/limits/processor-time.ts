@@ -9,12 +9,12 @@ export class ProcessorTimeLimit {
   constructor(private readonly ms: number) {}
 
   get isReached(): boolean {
-    // The clock is far cheaper to read, so it is asked first.
+    // The elapsed time is checked first, because it is much cheaper to read than the processor time.
     return performance.now() - this.#began >= this.ms && cpuMsSince(this.#cpuBefore) >= this.ms
   }
 }
 
-/** The same limit as a signal, for work on another thread. */
+/** Like ProcessorTimeLimit, but as an AbortSignal, for work on another thread. */
 export function processorTimeout(ms: number): { signal: AbortSignal; cancel(): void } {
   const controller = new AbortController()
   const cpuBefore = process.cpuUsage()

@@ -10,11 +10,11 @@ export interface SemaphoreOptions {
   permits: number
   /** How many may be running or waiting. */
   maxPending: number
-  /** Ends the message of a refusal, which begins with a number: "passwords are waiting to be checked". */
+  /** The text of the 503 error, which follows a number. For example: "passwords are waiting to be checked". */
   whatWaits: string
 }
 
-/** Lets a few pieces of work run at once, and queues the rest fairly. Past the queue's bound the answer is 503. */
+/** Limits how many tasks run at once, and queues the rest fairly. When the queue is full, it throws a 503 failure. */
 export class Semaphore {
   readonly #queue: FairQueue<Holder & { grant(): void }>
   #running = 0
@@ -32,7 +32,7 @@ export class Semaphore {
     }
   }
 
-  /** Resolves to the function that gives the permit back. Call that once. */
+  /** Waits for a permit, and returns the function that releases it. Call that function exactly once. */
   async acquire(client: ClientKey): Promise<() => void> {
     if (this.#running < this.options.permits) this.#running++
     else await this.#wait(client)

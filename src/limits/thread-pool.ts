@@ -6,22 +6,22 @@ import { processorTimeout } from './processor-time.js'
 const IDLE_MS = 10_000
 
 /**
- * Worker threads that answer each message with one message. They start when needed and end when idle.
- * There is a thread for each job that is running, so callers bound their jobs with a `Semaphore`.
+ * A pool of worker threads that answer each message with one message. Threads start on demand and stop when idle. The
+ * pool itself has no size limit, so callers must limit their jobs with a `Semaphore`.
  */
 export class ThreadPool<Job, Answer> {
   readonly #idle: { thread: Worker; timer: NodeJS.Timeout }[] = []
 
   constructor(private readonly createThread: () => Worker) {}
 
-  /** Gives undefined, and ends the thread, if the job outlasts `limitMs`. */
+  /** If the job takes longer than `limitMs`, this terminates the thread and returns undefined. */
   async run(job: Job, limitMs?: number): Promise<Answer | undefined> {
     const thread = this.#takeIdle() ?? (await this.#start())
     const limit = limitMs === undefined ? undefined : processorTimeout(limitMs)
     try {
       thread.postMessage(job)
       const answered = once(thread, 'message', { signal: limit?.signal })
-      // The request keeps the process alive for as long as anyone wants the answer.
+      // The thread need not keep the process alive, because the waiting request's socket does.
       thread.unref()
       const [answer] = await answered
       this.#keepIdle(thread)
@@ -41,7 +41,7 @@ export class ThreadPool<Job, Answer> {
     return thread
   }
 
-  /** The one that was used last, so that the others reach their idle timeout. */
+  /** Takes the most recently used thread, so that the others can reach their idle timeout. */
   #takeIdle(): Worker | undefined {
     const idle = this.#idle.pop()
     clearTimeout(idle?.timer)
@@ -49,7 +49,7 @@ export class ThreadPool<Job, Answer> {
   }
 
   #keepIdle(thread: Worker): void {
-    // Timers fire in the order of the list, so the thread whose time is up is the first.
+    // The timers fire in the order of the list, so the thread that has timed out is always the first.
     const timer = setTimeout(() => void this.#idle.shift()?.thread.terminate(), IDLE_MS).unref()
     this.#idle.push({ thread, timer })
   }

@@ -1,10 +1,10 @@
 import { LineCounter, parseDocument } from 'yaml'
 import { fixForLine, startOf } from '../config/yaml/faults.js'
 import { errorMessage } from '../failure.js'
-import { SourceFault } from './source.js'
+import { SourceError } from './source.js'
 
 const FRONT_MATTER = /^(---[ \t]*\n(?:.*\n)*?)(?:---|\.\.\.)[ \t]*(?:\n|$)/
-/** Without a key at its start, the text between two rules is prose. */
+/** If the text between two `---` lines does not start with a key, it is ordinary Markdown between horizontal rules. */
 const STARTS_WITH_KEY = /^---\s*\n(?:[ \t]*(?:#.*)?\n)*(?:$|[ \t]*["']?[\p{L}\d_-]+["']?[ \t]*:)/u
 
 const JSON_FIX = 'JSON has commas between its items, double quotes around text, and no comments.'
@@ -27,16 +27,16 @@ export function parseYaml(text: string, name: string, schema = 'core'): unknown 
   if (error) {
     const { line } = lines.linePos(startOf(error, document))
     const fix = schema === 'json' ? JSON_FIX : fixForLine(text.split('\n')[line - 1] ?? '')
-    throw new SourceFault(name, line, error.message, fix)
+    throw new SourceError(name, line, error.message, fix)
   }
   try {
     return document.toJS()
   } catch (error) {
-    throw new SourceFault(name, undefined, errorMessage(error))
+    throw new SourceError(name, undefined, errorMessage(error))
   }
 }
 
-/** Parts a Markdown text from the YAML between `---` lines at its top. */
+/** Splits a Markdown text into its front matter (the YAML between `---` lines at the top) and its body. */
 export function splitFrontMatter(text: string, name: string): { data: FrontMatter; body: string } {
   const [whole = '', yaml = ''] = FRONT_MATTER.exec(text) ?? []
   const data = STARTS_WITH_KEY.test(yaml) ? (parseYaml(yaml, name) ?? {}) : undefined

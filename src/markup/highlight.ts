@@ -1,37 +1,38 @@
-import { html } from '../text/html.js'
-import { components, loadGrammar, prism } from './prism.js'
+// Highlights code with refractor, which packages Prism's languages as modules that set no global variable.
+import { createRequire } from 'node:module'
+import { refractor, type Syntax } from 'refractor/core'
+import { errorCode } from '../failure.js'
+import { type Html, html } from '../text/html.js'
+import { LANGUAGE_BY_ALIAS } from './language-aliases.js'
 
-/** What people write after a fence, and Prism knows by another name. */
-const OTHER_NAMES: Record<string, string> = {
-  'c++': 'cpp',
-  'c#': 'csharp',
-  cjs: 'javascript',
-  console: 'shell-session',
-  golang: 'go',
-  jsonc: 'json',
-  mjs: 'javascript',
-  rs: 'rust',
-  vue: 'markup',
-  zsh: 'bash',
+type SyntaxNode = ReturnType<typeof refractor.highlight>['children'][number]
+
+/** These modules of refractor are not languages. */
+const ENTRY_POINTS = ['all', 'core']
+
+const require = createRequire(import.meta.url)
+
+/** Returns the code as HTML. Code in an unknown language is only escaped. */
+export function highlight(code: string, name: string): Html {
+  const language = LANGUAGE_BY_ALIAS.get(name.toLowerCase()) ?? name.toLowerCase()
+  if (!loadLanguage(language)) return html`${code}`
+  return html`${refractor.highlight(code, language).children.map(toHtml)}`
 }
 
-let idsByName: Map<string, string> | undefined
-
-function idOf(name: string): string | undefined {
-  if (!idsByName) {
-    const { meta: _, ...languages } = components().languages
-    const pairs = Object.entries(languages).flatMap(([id, { alias = [] }]) =>
-      [id, alias].flat().map((each) => [each, id] as const),
-    )
-    idsByName = new Map([...pairs, ...Object.entries(OTHER_NAMES)])
+/** Loads a language on first use. Returns false if there is no such language. */
+function loadLanguage(language: string): boolean {
+  if (!/^[a-z][a-z\d-]*$/.test(language) || ENTRY_POINTS.includes(language)) return false
+  try {
+    const syntax: Syntax = require(`refractor/${language}`).default
+    refractor.register(syntax)
+  } catch (error) {
+    if (errorCode(error) !== 'MODULE_NOT_FOUND') throw error
   }
-  return idsByName.get(name.toLowerCase())
+  return refractor.registered(language)
 }
 
-/** Code as markup. In a language that is unknown, it is only escaped. */
-export function highlight(code: string, name: string): string {
-  const id = name && idOf(name)
-  if (id && !prism().languages[id]) loadGrammar(id)
-  const grammar = id && prism().languages[id]
-  return grammar ? prism().highlight(code, grammar, id) : html`${code}`.markup
+function toHtml(node: SyntaxNode): Html {
+  if (node.type !== 'element') return html`${node.type === 'text' && node.value}`
+  const classes = [node.properties.className].flat().join(' ')
+  return html`<span class="${classes}">${node.children.map(toHtml)}</span>`
 }

@@ -8,10 +8,13 @@ import type { MarkdownAnswer, MarkdownJob, MarkdownResult } from './markdown-thr
 
 /** Several, so that a slow page does not hold up the other Markdown pages. */
 const MAX_THREADS = 4
-/** As on the main thread. With a thread's usual 4 MB, endless nesting would take far longer to fail. */
+/**
+ * The same stack size as the main thread. With a worker's default of 4 MB, very deep nesting would take much longer
+ * to fail.
+ */
 const STACK_MB = 1
 
-const turns = new Semaphore({
+const semaphore = new Semaphore({
   permits: MAX_THREADS,
   maxPending: MAX_WAITING,
   whatWaits: 'Markdown texts are waiting to be rendered',
@@ -25,15 +28,15 @@ const threads = new ThreadPool<MarkdownJob, MarkdownAnswer>(
 )
 
 /**
- * Renders on another thread, so that other requests do not wait. Undefined if it outlasts `limitMs`.
- * `makeJob` is called once a thread is free, so that the queue holds no texts.
+ * Renders on a worker thread, so that other requests do not wait. Returns undefined if it takes longer than
+ * `limitMs`. `makeJob` is called only when a thread is free, so that queued jobs do not hold their text in memory.
  */
 export async function renderOnThread(
   makeJob: () => MarkdownJob,
   limitMs: number,
   client: ClientKey,
 ): Promise<MarkdownResult | undefined> {
-  const answer = await turns.run(client, () => threads.run(makeJob(), limitMs))
+  const answer = await semaphore.run(client, () => threads.run(makeJob(), limitMs))
   if (answer && 'fault' in answer) throw new Failure('internal', answer.fault, { fix: answer.fix })
   return answer
 }

@@ -3,11 +3,11 @@ import { parentPort } from 'node:worker_threads'
 import { Failure } from '../failure.js'
 import { type FrontMatter, splitFrontMatter } from './data.js'
 import { type MarkdownOptions, type RenderedMarkdown, renderMarkdown } from './markdown.js'
-import { SourceFault } from './source.js'
+import { SourceError } from './source.js'
 
 export interface MarkdownJob extends MarkdownOptions {
   text: string
-  /** What to call the text in an error. */
+  /** The name to use in error messages. */
   name: string
   hasFrontMatter: boolean
 }
@@ -17,7 +17,7 @@ export interface MarkdownResult extends RenderedMarkdown {
   durationMs: number
 }
 
-/** An error loses its class on its way between threads, so a mistake in the text is sent as plain data. */
+/** An error loses its class when it is sent between threads, so an error in the text is sent as plain data. */
 export type MarkdownAnswer = MarkdownResult | { fault: string; fix: string | undefined }
 
 parentPort?.on('message', (job: MarkdownJob) => parentPort?.postMessage(answer(job)))
@@ -38,7 +38,7 @@ function isStackOverflow(error: unknown): boolean {
   return error instanceof RangeError && error.message.includes('call stack')
 }
 
-function nestedTooDeeply(name: string): SourceFault {
+function nestedTooDeeply(name: string): SourceError {
   const fix = 'Look for a long run of >, * or list markers, and put it in a code block.'
-  return new SourceFault(name, undefined, 'Its quotes, lists or emphasis are nested too deeply', fix)
+  return new SourceError(name, undefined, 'Its quotes, lists or emphasis are nested too deeply', fix)
 }

@@ -3,13 +3,13 @@ import { Marked, type RendererObject, type Token, type Tokens } from 'marked'
 import { Html, html } from '../text/html.js'
 import { highlight } from './highlight.js'
 
-/** A URL with a harmless scheme, or with none. An entity could spell the colon. */
+/** Matches a URL with a safe scheme or no scheme. `&` is excluded because an HTML entity could stand for the colon. */
 const SAFE_URL = /^(?:https?:|mailto:|tel:|[^:&/?#]*(?:[/?#]|$))/i
 const LINK_TO_MARKDOWN = /^(?![a-z][a-z\d+.-]*:|\/\/)([^?#]*[^/?#])\.md(?=#|$)/i
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', '#39': "'" }
 
 export interface MarkdownOptions {
-  /** For the site's own text. Otherwise HTML shows as text, and no link can run a script. */
+  /** Set this only for the site's own text. Without it, HTML is shown as text and links cannot run scripts. */
   allowHtml: boolean
   /** Whether a link to `notes.md` should lead to the page, `notes`. */
   linkToPages?: boolean
@@ -50,7 +50,7 @@ function ownRenderer(headings: string[]): RendererObject {
     code(token) {
       const language = languageOf(token)
       const attribute = language && html` class="language-${language}"`
-      return html`<pre><code${attribute}>${new Html(highlight(token.text, language))}\n</code></pre>\n`.markup
+      return html`<pre><code${attribute}>${highlight(token.text, language)}\n</code></pre>\n`.markup
     },
   }
 }

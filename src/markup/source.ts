@@ -4,7 +4,7 @@ import { decodeText, encodingOf, readStart, undecodedLine } from '../disk/read.j
 import { errorCode, Failure } from '../failure.js'
 import { formatSize } from '../text/units.js'
 
-/** The most that a page is made from in one piece, and the most that it may come to. */
+/** The size limit for each source file of a page, and for the rendered page. */
 export const MAX_TEXT_BYTES = 8 * 1024 * 1024
 
 export interface SourceFile {
@@ -13,8 +13,8 @@ export interface SourceFile {
   stats: Stats
 }
 
-/** A mistake in what a page is made from. */
-export class SourceFault extends Failure {
+/** An error in a Markdown file, template or data file, with its name and line. */
+export class SourceError extends Failure {
   constructor(name: string, line: number | undefined, reason: string, fix?: string) {
     super('internal', `${name}${line === undefined ? '' : `:${line}`}: ${reason.replace(/\.?$/, '.')}`, {
       fix,
@@ -37,9 +37,9 @@ export function readSource({ path, name, stats }: SourceFile): string {
 export function decodeSource(bytes: Buffer, name: string): string {
   const text = decodeText(bytes)
   if (encodingOf(bytes) !== 'utf-8' || isUtf8(bytes)) return text
-  throw new SourceFault(name, undecodedLine(text), 'This line is not UTF-8', 'Save it as UTF-8.')
+  throw new SourceError(name, undecodedLine(text), 'This line is not UTF-8', 'Save it as UTF-8.')
 }
 
-export function tooLarge(name: string): SourceFault {
-  return new SourceFault(name, undefined, `It is larger than ${formatSize(MAX_TEXT_BYTES)}`)
+export function tooLarge(name: string): SourceError {
+  return new SourceError(name, undefined, `It is larger than ${formatSize(MAX_TEXT_BYTES)}`)
 }

@@ -1,5 +1,5 @@
-// Which files an app may send for a URL. A dev server has many URLs for each file, and its config can add more,
-// so this errs towards naming too many.
+// Works out which files an app could send for a URL, so that private files can be refused. A dev server has many URLs
+// for each file, and its config can add more, so the result may include too many files.
 import { posix } from 'node:path'
 import { realPath } from '../disk/paths.js'
 import type { Snapshot } from '../disk/snapshot.js'
@@ -7,7 +7,7 @@ import type { Files } from './files.js'
 import { walk } from './locate.js'
 import type { Entry } from './target.js'
 
-/** What a dev server's command and config file tell of how it finds files. Folders are relative to the app. */
+/** How a dev server maps URLs to files, according to its command and config file. Folders are relative to the app. */
 export interface DevServerLayout {
   /** The folders that it may serve as `/`. */
   roots: string[]
@@ -17,13 +17,13 @@ export interface DevServerLayout {
   bases: string[]
 }
 
-/** Bounds the work for a long URL. Files that lie deeper are found only by their whole path. */
+/** Limits the work for a long URL. Files that are nested deeper are found only by their full path. */
 const MAX_DEPTH = 32
 /** What a dev server tries for a module or a page that is named without its extension. */
 const EXTENSIONS = ['mjs', 'js', 'cjs', 'mts', 'ts', 'jsx', 'tsx', 'json', 'vue', 'svelte', 'html']
 const VITES_OWN = /\/@vite\/(?:client|env)$/
 
-/** The files that `subpath` may stand for, other than by an app's own routes. */
+/** The files that `subpath` could refer to, not counting the app's own routes. */
 export function filesBehind(
   files: Files,
   disk: Snapshot,
@@ -33,7 +33,7 @@ export function filesBehind(
 ): Entry[] {
   const search = new FileSearch(files, disk, { ...app, kind: 'folder' })
   if (!layout) return search.byFullPath(subpath)
-  return readingsOf(subpath).flatMap((segments) => {
+  return interpretationsOf(subpath).flatMap((segments) => {
     const real = realFileAfterFs(disk, segments)
     return [
       ...search.byFullPath(segments),
@@ -42,15 +42,18 @@ export function filesBehind(
   })
 }
 
-/** Where the path after `/@fs` really leads, if that is a file. Nothing is left to guess then. */
+/** The real path of the file that follows `/@fs` in the URL, if it exists. Then no other candidates are needed. */
 function realFileAfterFs(disk: Snapshot, segments: readonly string[]): string[] | undefined {
   const marker = segments.indexOf('@fs')
   const path = `/${segments.slice(marker + 1).join('/')}`
   return marker !== -1 && disk.stat(path)?.isFile() ? segmentsOf(realPath(path)) : undefined
 }
 
-/** Node's URL parser takes a backslash for a slash, and ends the path at `#`. Vite also ends it at a decoded `?`. */
-function readingsOf(subpath: readonly string[]): (readonly string[])[] {
+/**
+ * The ways in which a dev server could read the path. Node's URL parser treats a backslash as a slash and ends the
+ * path at `#`. Vite also ends it at a decoded `?`.
+ */
+function interpretationsOf(subpath: readonly string[]): (readonly string[])[] {
   const path = subpath.join('/')
   if (!/[\\#?]/.test(path)) return [subpath]
   const readings = [path, path.replace(/#.*/s, ''), path.replace(/[#?].*/s, '')]
@@ -62,7 +65,7 @@ function segmentsOf(path: string): string[] {
   return path.split('/').filter(Boolean)
 }
 
-/** The names that are tried where no file has the very name that was asked for. */
+/** The names that a dev server tries when no file has the exact name. */
 function otherNames(name: string): string[] {
   const original = name.replace(/\.map$/, '')
   const typeScript = original.replace(/\.([cm]?)js(x?)$/, '.$1ts$2')
@@ -90,15 +93,15 @@ class FileSearch {
     const below = (folder: string): string[] | undefined =>
       path.startsWith(`${folder}/`) ? segmentsOf(path.slice(folder.length)) : undefined
     const inRoot = below(app.root)
-    if (inRoot) return this.#onTheWay(files.rootEntry(disk, app.root), inRoot)
-    // A project that is linked into the root knows its files by where they really are.
+    if (inRoot) return this.#alongPath(files.rootEntry(disk, app.root), inRoot)
+    // If the project is a symlink, its dev server uses the real paths of the files.
     const isLinked = disk.lstat(app.path)?.isSymbolicLink()
     const inApp =
       (isLinked ? below(realPath(app.path)) : undefined) ?? (subpath[marker] === '@id' ? segments : undefined)
-    return inApp ? this.#onTheWay(app, inApp) : []
+    return inApp ? this.#alongPath(app, inApp) : []
   }
 
-  /** Any start of a URL may be a base or an alias, so the longest ending that names a file counts. */
+  /** Any prefix of the URL could be a base path or an alias, so this finds the longest suffix that names a file. */
   byEnding(segments: readonly string[], { roots, aliased, bases }: DevServerLayout): Entry[] {
     const path = `/${segments.join('/')}`
     if (VITES_OWN.test(path)) return []
@@ -117,8 +120,8 @@ class FileSearch {
     return found
   }
 
-  /** The last thing on a path's way, and the files that the path may be short for. */
-  #onTheWay(from: Entry, segments: readonly string[]): Entry[] {
+  /** The files that the path could be short for, or else the deepest entry of the path that exists. */
+  #alongPath(from: Entry, segments: readonly string[]): Entry[] {
     const named = this.#named(from, segments)
     return named.length > 0 ? named : [walk(this.files, this.disk, from, segments).entry]
   }

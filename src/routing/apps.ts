@@ -5,58 +5,60 @@ import type { Files } from './files.js'
 import { walk } from './locate.js'
 import type { Base, Entry, FileTarget, Target } from './target.js'
 
-/** `target/` is where Cargo leaves the app's own binary, with those of its tests and build scripts. */
+/** A project's command-line tools. Cargo puts the binaries of the app, its tests and its build scripts in `target/`. */
 const PROJECT_TOOL = /^(?:manage\.py$|(?:bin|scripts|target)\/)/i
 const MAY_BE_TOOL = /\/(?:manage\.py$|(?:bin|scripts|target)\/)/i
-/** What dev servers generate, and have the browser ask for by its path. */
+/** Folders in which dev servers generate files that the browser requests by path. */
 const GENERATED = /(?:^|\/)(?:node_modules|\.(?:astro|nuxt|react-router|svelte-kit|vitepress|yarn))(?:\/|$)/
 
-/** Tells which folders are one program each. The handler of apps has the knowledge. */
+/** Decides which folders are apps. The app handler implements it. */
 export interface AppFinder {
-  /** Only a folder at the top, which a host can name, is recognised without the config. */
+  /**
+   * Without config, only the root and its direct subfolders are recognised, because only those can have a host name.
+   */
   appIn(files: Files, disk: Snapshot, folder: Entry, isAtTop: boolean): 'named' | 'recognised' | undefined
-  /** Whether it is a project whose tools must not run, even where it is no app. */
+  /** Whether the folder is a project whose command-line tools must not run, even if it is not served as an app. */
   hasOwnTools(disk: Snapshot, folder: Entry): boolean
   /** Undefined unless the app is a dev server, which sends the files of its folder. */
   devServerIn(disk: Snapshot, app: Entry): DevServerLayout | undefined
 }
 
 /**
- * What answers in place of `found`, if an app on the way takes the request. `passed` has the folders from
- * the root down, where one that the host names takes no segment.
+ * Returns the target that replaces `found` if the request belongs to an app. `visited` lists the folders from the
+ * root down. A folder that the host name selects uses no segment of the path.
  */
 export function claimForApp(
   files: Files,
   disk: Snapshot,
-  passed: readonly Base[],
+  visited: readonly Base[],
   { segments, apps: finder }: { segments: readonly string[]; apps?: AppFinder },
   found: Target,
 ): Target | undefined {
-  const [top, second] = passed as [Base, Base?]
+  const [top, second] = visited as [Base, Base?]
   const hosted = second?.depth === top.depth ? second : undefined
   let owner: Base | undefined
   let apps: Entry[] | undefined
-  for (const base of passed) {
+  for (const base of visited) {
     const how = finder?.appIn(files, disk, base.folder, base === top || base === second)
     if (!how) continue
     apps = [...(apps ?? []), base.folder]
-    // What lies in an app is part of it, unless the config or the host singles it out.
+    // A folder inside an app belongs to that app, unless the config or the host name selects it.
     if (!owner || how === 'named' || base === hosted) owner = base
   }
-  if (!owner || !apps) return finder && withoutTools(disk, passed, finder, found)
+  if (!owner || !apps) return finder && withoutTools(disk, visited, finder, found)
 
   const isOtherSite = hosted !== undefined && owner === top
   const file = fileOf(found)
   const isTool = file && apps.some((app) => isToolOf(app, file))
   if (file && !isTool && (isOtherSite || keepsItsUrl(file, found, owner.folder)))
-    return finder && withoutTools(disk, passed, finder, found)
+    return finder && withoutTools(disk, visited, finder, found)
 
   const { folder, depth } = owner
   const documentRoot = hosted && !isOtherSite ? hosted.folder : top.folder
   const subpath = segments.slice(depth)
   const reachable = filesBehind(files, disk, folder, subpath, finder?.devServerIn(disk, folder))
   const named = walk(files, disk, folder, subpath).entry
-  // A dev server would send the config, a database, a key or a page's source as readily as a module.
+  // A dev server sends any file that it is asked for, including config files, databases, keys and PHP source.
   const hidden = [...(named.kind === 'hidden' ? [named] : []), ...reachable].find(isNeverSent)
   if (hidden) return { type: 'missing', documentRoot, folder, hidden }
   return { type: 'file', file: { ...folder, kind: 'app' }, via: 'app', depth, documentRoot }
@@ -70,26 +72,32 @@ function isNeverSent({ kind, name }: Entry): boolean {
   return kind !== 'static' && kind !== 'folder' && !GENERATED.test(name)
 }
 
-/** A program does, unless it is an index that would take all of the app's paths. */
+/**
+ * Whether a script or PHP file inside an app still answers its own URL. The app's top-level index does not, because
+ * it would catch all of the app's paths.
+ */
 function keepsItsUrl({ kind, path }: Entry, found: Target, app: Entry): boolean {
   if (kind !== 'executable' && kind !== 'page') return false
   const isAsIndex = found.type !== 'file' || found.via === 'index' || found.via === 'front-controller'
   return !isAsIndex || dirname(path).startsWith(`${app.path}/`)
 }
 
-/** A project is no app in production, say, or further down. A GET for `/manage/` must still not run manage.py. */
+/**
+ * Hides a project's tools where the project is not served as an app, as in production or in a deeper folder. A
+ * request for `/manage/` must never run manage.py.
+ */
 function withoutTools(
   disk: Snapshot,
-  passed: readonly Base[],
+  visited: readonly Base[],
   finder: AppFinder,
   found: Target,
 ): Target | undefined {
   const file = fileOf(found)
-  // One that lacks its x bit would get a page that says to add it.
+  // A tool that is not executable is hidden too, or its error page would advise making it executable.
   if (file?.kind !== 'executable' && file?.kind !== 'page' && file?.kind !== 'not-executable')
     return undefined
   if (!MAY_BE_TOOL.test(file.path)) return undefined
-  const project = passed.find(({ folder }) => isToolOf(folder, file) && finder.hasOwnTools(disk, folder))
+  const project = visited.find(({ folder }) => isToolOf(folder, file) && finder.hasOwnTools(disk, folder))
   return (
     project && { type: 'missing', documentRoot: found.documentRoot, folder: project.folder, hidden: file }
   )

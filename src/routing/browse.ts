@@ -9,8 +9,8 @@ import type { Entry } from './target.js'
 const ENTRIES_A_TURN = 100
 
 /**
- * What a visitor may know of in `folder`: folders first, then by name. It lets requests through as it goes.
- * With `filter`, only the names that hold it, in any letter case.
+ * Lists the visible entries of `folder`, folders first and then by name. It yields to the event loop regularly. With
+ * `filter`, it lists only names that contain that text, ignoring case.
  */
 export async function* browse(files: Files, folder: Entry, filter = ''): AsyncGenerator<Entry> {
   const disk = new Snapshot()
@@ -24,7 +24,7 @@ export async function* browse(files: Files, folder: Entry, filter = ''): AsyncGe
   }
 }
 
-/** Only symlinks cost a look of their own, so that a reader who stops early pays little for the rest. */
+/** Only symlinks need a `stat` here, so a caller that stops early pays little for the remaining entries. */
 async function orderedNames(path: string): Promise<string[]> {
   const folders: string[] = []
   const others: string[] = []

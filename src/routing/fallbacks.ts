@@ -3,7 +3,7 @@ import type { Entry, Target, Via } from './target.js'
 const FOLDER_PAGES = ['index.md', 'README.md', 'readme.md', 'Readme.md']
 const MODULE_EXTENSIONS = ['.ts', '.tsx', '.jsx']
 
-/** What may answer a request that nothing else does. */
+/** The fallbacks that may answer when no file or program matches the URL. */
 export interface Fallbacks {
   /** A Markdown file, as a page. */
   markdown: boolean
@@ -11,13 +11,13 @@ export interface Fallbacks {
   module: boolean
   /** The nearest `index.html`. */
   spa: boolean
-  /** A listing, which comes before the pages. */
+  /** A directory listing, which takes priority over Markdown pages and `spa`. */
   browse: boolean
 }
 
-/** How far the search for a URL came. */
+/** Where the search for a URL ended. */
 interface Place {
-  /** From the site's own folder down. */
+  /** The folders of the path, starting with the site's root. */
   folders: Entry[]
   /** The folder that would hold the last segment, `name`. None if the URL ends in a slash. */
   parent: Entry | undefined
@@ -43,7 +43,7 @@ export function fallBack(
     const source = parent && hit('module', first([parent], sourcesOf(name)))
     if (source) return source
     const index = miss.type === 'folder' && hit('module', first([folder], sourcesOf('index')))
-    // The slash is what makes the index's own imports start from its folder.
+    // The trailing slash makes the browser resolve the index's relative imports inside its folder.
     if (index) return parent ? { type: 'add-slash', folder, documentRoot } : index
   }
 
@@ -59,7 +59,7 @@ export function fallBack(
   )
 }
 
-/** As TypeScript reads an import. */
+/** The source files that TypeScript would try for an import of `name`. */
 function sourcesOf(name: string): string[] {
   const stem = name.replace(/\.js$/, '')
   return MODULE_EXTENSIONS.map((extension) => stem + extension)

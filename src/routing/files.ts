@@ -13,7 +13,7 @@ import { PYTHON_MARKERS, privateBeside } from './kinds/private-names.js'
 import { RunList } from './kinds/run-list.js'
 import { MaintenanceScripts } from './php-projects/maintenance-scripts.js'
 import { Projects } from './php-projects/projects.js'
-import { SaveGaps } from './save-gaps.js'
+import { SaveTracker } from './save-tracker.js'
 import { groupByStem, type Stems } from './stems.js'
 import type { Entry, FileKind } from './target.js'
 
@@ -22,23 +22,26 @@ export const HTACCESS = '.htaccess'
 const MAX_KINDS = 50_000
 const MAX_LISTED_NAMES = 200_000
 
-interface Identity {
+interface Classification {
   kind: FileKind | 'unknown'
   name: string
-  /** Neighbours that would hide it. They can come and go while it stays the same. */
+  /**
+   * It is hidden if its folder contains one of these names. They can appear or disappear while the file itself is
+   * unchanged.
+   */
   hiddenBeside?: readonly string[]
 }
 
-/** What the files under a root are, as seen in a snapshot of the disk. */
+/** Looks up the files below a root, and classifies each as static, a program, hidden and so on. */
 export class Files {
-  readonly gaps = new SaveGaps()
+  readonly saves = new SaveTracker()
   readonly projects: Projects
   readonly #root: string
   readonly hiding: Hiding
   readonly classifier: Classifier
   readonly runList: RunList
   readonly #maintenanceScripts: MaintenanceScripts
-  readonly #kinds = new FileCache<Identity>(MAX_KINDS)
+  readonly #kinds = new FileCache<Classification>(MAX_KINDS)
   readonly #marks = new FileCache<boolean>(MAX_KINDS)
   readonly #htaccessMarks = new FileCache<boolean>(MAX_KINDS)
   readonly #listings = new FileCache<Stems>(MAX_LISTED_NAMES, (listing) => listing.size + 1)
@@ -59,7 +62,10 @@ export class Files {
     this.projects = new Projects(this, config.php?.expose ?? [])
   }
 
-  /** The root, or a folder that a rule serves in its place. Inside the root, its files keep their names. */
+  /**
+   * The entry for the root, or for a folder that a rule serves instead. If that folder is inside the root, the names
+   * of its files stay relative to the root.
+   */
   rootEntry(disk: Snapshot, path = this.#root): Entry {
     const stats = disk.stat(path)
     if (!stats?.isDirectory()) throw new Failure('not-found', `There is no folder ${path}.`)
@@ -68,7 +74,7 @@ export class Files {
     return { path, name, stats, kind: 'folder', root: isInside ? this.#root : path }
   }
 
-  /** What `folder` holds under `ownName`. Pipes, devices and refused symlinks count as hidden. */
+  /** Looks up `ownName` in `folder`. Pipes, devices and symlinks that may not be followed count as hidden. */
   child(disk: Snapshot, folder: Entry, ownName: string): Entry | undefined {
     const path = pathIn(folder, ownName)
     const link = disk.lstat(path)
@@ -80,12 +86,12 @@ export class Files {
     const stats = link.isSymbolicLink() ? mayFollowLink(path) && disk.stat(path) : link
     if (!stats) return { path, name: nameIn(folder, ownName), stats: link, kind: 'hidden', root }
 
-    // One file can lie under two roots, and is judged under each.
+    // The same file can be below two roots, and is classified separately for each.
     const key = root === this.#root && folder.kind === 'folder' ? path : `${root}\0${folder.kind}\0${path}`
     const { kind, name, hiddenBeside } = this.#kinds.get(key, stats, () =>
       this.#identify(disk, folder, ownName, link, stats),
     )
-    // No stamp vouches for what could not be read.
+    // Do not cache the result for a file that could not be read.
     if (kind === 'unknown') this.#kinds.forget(key)
     const isHidden = kind === 'unknown' || (hiddenBeside && this.#isMarked(disk, folder, hiddenBeside))
     const entry: Entry = {
@@ -99,7 +105,7 @@ export class Files {
     return withheld ? { ...entry, kind: 'hidden', withheld } : entry
   }
 
-  /** Making or removing the file changes its folder's stamp, so an unchanged folder costs no look at the disk. */
+  /** Creating or deleting the file changes its folder's stats, so the result is cached until the folder changes. */
   hasHtaccess(disk: Snapshot, { path, stats }: Entry): boolean {
     return this.#htaccessMarks.get(path, stats, () => holdsAny(disk, path, [HTACCESS]))
   }
@@ -110,19 +116,19 @@ export class Files {
     return listing.get(stem) ?? listing.get(otherForms(stem).find((form) => listing.has(form)) ?? stem)
   }
 
-  /** Some of the names in `folder`, hidden ones too, at a cost that does not grow with it. */
+  /** At most `count` names in `folder`, including hidden ones. A huge folder costs no more than a small one. */
   sampleNames(folder: Entry, count: number): string[] {
     return someNamesIn(folder.path, count).sort()
   }
 
-  #identify(disk: Snapshot, folder: Entry, ownName: string, link: Stats, stats: Stats): Identity {
+  #identify(disk: Snapshot, folder: Entry, ownName: string, link: Stats, stats: Stats): Classification {
     const path = pathIn(folder, ownName)
-    const trueName = this.#trueName(disk, folder, ownName, link)
-    const name = nameIn(folder, trueName ?? ownName)
+    const storedName = this.#storedName(disk, folder, ownName, link)
+    const name = nameIn(folder, storedName ?? ownName)
     const isEnvironment = stats.isDirectory() && holdsAny(disk, path, PYTHON_MARKERS)
-    if (trueName === undefined || this.hiding.hides(name, folder.kind === 'hidden', isEnvironment))
+    if (storedName === undefined || this.hiding.hides(name, folder.kind === 'hidden', isEnvironment))
       return { kind: 'hidden', name }
-    const neighbours = privateBeside(folded(trueName))
+    const neighbours = privateBeside(folded(storedName))
     const hiddenBeside = neighbours && this.hiding.hides(name, false, true) ? neighbours : undefined
     if (stats.isDirectory()) return { kind: 'folder', name, hiddenBeside }
     return {
@@ -143,10 +149,11 @@ export class Files {
   }
 
   /**
-   * Where the disk ignores case or Unicode form, a file has many spellings and must go by one.
-   * Undefined for a spelling that the disk accepts by some rule of its own, which no glob would foresee.
+   * Returns the name as it is stored. A file system that ignores case or Unicode form accepts many spellings, but
+   * access rules must see only one. Returns undefined if the file system matched the name by a rule that we do not
+   * know.
    */
-  #trueName(disk: Snapshot, folder: Entry, ownName: string, link: Stats): string | undefined {
+  #storedName(disk: Snapshot, folder: Entry, ownName: string, link: Stats): string | undefined {
     const spellings = [
       ownName.toUpperCase(),
       ownName.toLowerCase(),
@@ -166,7 +173,7 @@ export class Files {
       // A program that has just vanished stays listed, in case it is only being saved.
       const programs = [...(previous?.values() ?? [])]
         .flat()
-        .filter((name) => this.gaps.knows(pathIn(folder, name)))
+        .filter((name) => this.saves.knows(pathIn(folder, name)))
       const names = readNames(folder)
       return groupByStem(programs.length > 0 ? new Set([...names, ...programs]) : names)
     })

@@ -9,21 +9,27 @@ const MAX_LISTED_NAMES = 50_000
 
 const listings = new FileCache<Map<string, string>>(4 * MAX_LISTED_NAMES, (names) => names.size + 1)
 
-/** What a host may name in the root, the most exact first: `a.b.localhost` is `a.b`, or else `b`. */
+/**
+ * The folder or script names that a host could refer to, most specific first. `a.b.localhost` gives `a.b` and then
+ * `b`.
+ */
 export function namesInHost(hostname: string): string[] {
   if (!hostname.endsWith(SUFFIX) || hostname.length > MAX_LENGTH) return []
   const labels = hostname.slice(0, -SUFFIX.length).split('.')
   return labels.map((_, i) => labels.slice(i).join('.')).filter((name) => /^[\w-][\w.-]*$/.test(name))
 }
 
-/** The host that is made of a name in the root, if one can be. */
+/** The `name.localhost` host for a name in the root, or undefined if the name is not valid in a host. */
 export function hostOf(name: string): string | undefined {
   const hostname = `${name.toLowerCase()}${SUFFIX}`
   return namesInHost(hostname)[0] === name.toLowerCase() ? hostname : undefined
 }
 
-/** The name or stem in `folder` that is `lowerCase` but for its capitals. Of rivals, the first in order wins. */
-export function capitalised({ path, stats }: Entry, lowerCase: string): string | undefined {
+/**
+ * Finds a name in `folder`, with or without its extension, that equals `lowerCase` except for capitals. If several
+ * do, the first in sorted order wins.
+ */
+export function findWithCapitals({ path, stats }: Entry, lowerCase: string): string | undefined {
   return listings.get(path, stats, () => byLowerCase(someNamesIn(path, MAX_LISTED_NAMES))).get(lowerCase)
 }
 

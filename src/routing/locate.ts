@@ -2,7 +2,10 @@ import type { Snapshot } from '../disk/snapshot.js'
 import type { Files } from './files.js'
 import type { Entry } from './target.js'
 
-/** The last thing on the way down a path that exists, how many segments lead to it, and whether those are all. */
+/**
+ * Follows a path as far as it exists. Returns the deepest entry, the number of segments used, and whether that was
+ * the whole path.
+ */
 export function walk(
   files: Files,
   disk: Snapshot,
@@ -26,7 +29,10 @@ export function walk(
   return { entry, depth: segments.length, isEnd: true }
 }
 
-/** What a decoded, normalised path names, unless it is hidden. With a final slash that is a folder, else a file. */
+/**
+ * Finds the entry at a decoded, normalised path, unless it is hidden. A path with a trailing slash must be a folder,
+ * and any other must be a file.
+ */
 export function locate(files: Files, disk: Snapshot, from: Entry, path: string): Entry | undefined {
   const { entry, isEnd } = walk(files, disk, from, path.split('/').filter(Boolean))
   const fits = entry.kind !== 'hidden' && (entry.kind === 'folder') === path.endsWith('/')

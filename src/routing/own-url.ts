@@ -5,13 +5,13 @@ import { resolve } from './resolve.js'
 import type { Entry, Target } from './target.js'
 
 export interface OwnUrl {
-  /** Decoded. */
+  /** The URL's path, not percent-encoded. */
   path: string
-  /** A shorter URL that it would have, and the files that claim it. */
+  /** Set if a shorter URL is ambiguous, with the files that compete for it. */
   tie?: { path: string; files: Entry[] }
 }
 
-/** The shortest URL that leads to a file of the root. With `markdown`, that of a `.md` file is its page's. */
+/** The shortest URL of a file in the root. With `markdown`, a `.md` file gets the URL of its rendered page. */
 export function ownUrl(files: Files, disk: Snapshot, file: Entry, markdown = false): OwnUrl {
   const full = `/${files.projects.namesFor(disk, file.root, file.name).at(-1)}`
   const { dir, name, ext } = posix.parse(full)

@@ -3,7 +3,7 @@ import type { Files } from './files.js'
 import { type Lookup, type Resolution, resolve } from './resolve.js'
 
 /** What tells one search from another. `lookup` is made from the rest, and only asked for if there must be a search. */
-export interface Seeker extends Pick<Lookup, 'root' | 'indexes'> {
+export interface LookupKey extends Pick<Lookup, 'root' | 'indexes'> {
   request: { url: { path: string }; hostname: string; mountDepth: number }
   disk: Snapshot
   lookup: Lookup
@@ -19,23 +19,23 @@ export class SharedLookups {
 
   constructor(private readonly files: Files) {}
 
-  resolve(seeker: Seeker): Resolution {
-    const { disk } = seeker
-    const { path } = seeker.request.url
+  resolve(key: LookupKey): Resolution {
+    const { disk } = key
+    const { path } = key.request.url
     if (disk !== this.#disk) {
       this.#disk = disk
       this.#byPath = new Map()
     }
     const known = this.#byPath.get(path)
-    if (known && isSamePlace(known.lookup, seeker)) return known.found
-    const { lookup } = seeker
+    if (known && isSamePlace(known.lookup, key)) return known.found
+    const { lookup } = key
     const found = resolve(this.files, disk, lookup)
     if (!found.dependsOnRequest) this.#byPath.set(path, { lookup, found })
     return found
   }
 }
 
-function isSamePlace(known: Lookup, { request, root, indexes }: Seeker): boolean {
+function isSamePlace(known: Lookup, { request, root, indexes }: LookupKey): boolean {
   const isSameHost = known.hostname === request.hostname && known.mountDepth === request.mountDepth
   return isSameHost && known.root === root && known.indexes === indexes
 }

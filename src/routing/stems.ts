@@ -1,7 +1,7 @@
-/** Each of these costs a look at the disk, in every request for their stem. */
+/** Limits the names for one stem, because each costs an `lstat` in every request for that stem. */
 const MAX_NAMES_A_STEM = 64
 
-/** A folder's names, grouped by what they are without their extension. */
+/** A folder's names, grouped by their stem, which is the name without its extension. */
 export type Stems = Map<string, string[]>
 
 export function groupByStem(names: Iterable<string>): Stems {
@@ -15,12 +15,15 @@ export function groupByStem(names: Iterable<string>): Stems {
     else stems.set(stem, [name])
   }
   for (const [stem, group] of stems)
-    if (group.length > 1) stems.set(stem, likeliestPrograms(stem, group).sort())
+    if (group.length > 1) stems.set(stem, mostLikelyPrograms(stem, group).sort())
   return stems
 }
 
-/** A crowd is numbered or random, as `backup.17` and `tmp.x8Kq2Z` are. A program's extension is a short word. */
-function likeliestPrograms(stem: string, names: string[]): string[] {
+/**
+ * When many files share a stem, most have numbered or random extensions, like `backup.17` and `tmp.x8Kq2Z`. A
+ * program's extension is a short word, so those are kept first.
+ */
+function mostLikelyPrograms(stem: string, names: string[]): string[] {
   if (names.length <= MAX_NAMES_A_STEM) return names
   const isWord = (name: string): boolean => /^[a-z]+$/i.test(name.slice(stem.length + 1))
   const words = names.filter(isWord).sort((a, b) => a.length - b.length)

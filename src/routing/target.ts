@@ -4,15 +4,15 @@ import { Failure } from '../failure.js'
 export type FileKind =
   | 'folder'
   | 'static'
-  /** Run for its extension alone, as a PHP file is, and never sent. */
+  /** A file that runs because of its extension, such as a PHP file. Its source is never sent. */
   | 'page'
   /** A script, CGI or FastCGI program: its settings say which. */
   | 'executable'
   /** An executable named `substrate`. */
   | 'backend'
-  /** Has a shebang and no x bit. */
+  /** A file that has a shebang line but is not executable. */
   | 'not-executable'
-  /** A folder that is one program. Only a search gives this: to `Files` it is a folder. */
+  /** A folder that runs as one program. Only `resolve` returns this kind. `Files` reports it as a folder. */
   | 'app'
   /** Never sent and never run. */
   | 'hidden'
@@ -20,7 +20,7 @@ export type FileKind =
 /** A file or folder that was seen on the disk. */
 export interface Entry {
   path: string
-  /** From the root, with no leading slash. Globs and logs use it. */
+  /** The path relative to the root, with no leading slash. Globs and logs use it. */
   name: string
   stats: Stats
   kind: FileKind
@@ -44,20 +44,20 @@ export type Via =
   | 'module'
   | 'spa'
 
-/** A folder, and how many leading segments of the URL stand for it. */
+/** A folder, and the number of URL segments that lead to it. */
 export interface Base {
   folder: Entry
   depth: number
 }
 
-interface Placed {
-  /** The folder that the URL `/` stands for. */
+interface TargetLocation {
+  /** The folder that is served at `/`. */
   documentRoot: Entry
-  /** The document root of a project further down, if the URL leaves its name out. */
+  /** The document root of a project in a subfolder, if the URL leaves out its name. */
   alias?: Base
 }
 
-export interface FileTarget extends Placed {
+export interface FileTarget extends TargetLocation {
   type: 'file'
   file: Entry
   via: Via
@@ -68,15 +68,15 @@ export interface FileTarget extends Placed {
 export type Target =
   | FileTarget
   /** A folder with no index, and what to show below its listing. */
-  | (Placed & { type: 'folder'; folder: Entry; readme?: Entry })
+  | (TargetLocation & { type: 'folder'; folder: Entry; readme?: Entry })
   /** A folder with an index, asked for without its slash. */
-  | (Placed & { type: 'add-slash'; folder: Entry; index?: Entry })
-  | (Placed & { type: 'tie'; files: Entry[] })
-  /** `folder` is the deepest visible one on the way. */
-  | (Placed & { type: 'missing'; folder: Entry; hidden?: Entry })
+  | (TargetLocation & { type: 'add-slash'; folder: Entry; index?: Entry })
+  | (TargetLocation & { type: 'tie'; files: Entry[] })
+  /** `folder` is the deepest visible folder along the path. */
+  | (TargetLocation & { type: 'missing'; folder: Entry; hidden?: Entry })
 
-/** The folder below which the URL and the disk agree. */
-export function baseOf({ alias, documentRoot }: Placed, mountDepth: number): Base {
+/** The folder from which the URL's remaining segments map directly to names on the disk. */
+export function baseOf({ alias, documentRoot }: TargetLocation, mountDepth: number): Base {
   return alias ?? { folder: documentRoot, depth: mountDepth }
 }
 

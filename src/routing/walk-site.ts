@@ -9,14 +9,14 @@ const THIRD_PARTY = new Set(['node_modules', 'vendor'])
 
 export interface Walk {
   entries: Entry[]
-  /** What is hidden in the visible folders. */
+  /** The hidden entries of the visible folders. */
   hidden: Entry[]
-  /** The visible ones, from the root. */
+  /** The visible folders, starting with the root. */
   folders: Entry[]
   isCutShort: boolean
 }
 
-/** The visible files of a site, the shallowest first. It lets requests through as it goes. */
+/** Lists the visible files of a site, breadth first. It yields to the event loop regularly. */
 export async function walkSite(files: Files): Promise<Walk> {
   const disk = new Snapshot()
   const root = files.rootEntry(disk)

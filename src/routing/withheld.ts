@@ -1,6 +1,6 @@
 import type { Entry } from './target.js'
 
-/** Why a program that is on the disk does not run, and the line of config that would let it. */
+/** Explains why an existing program does not run, and which setting would allow it. */
 export function adviceOnWithheld({ name, withheld }: Entry): { cause: string; fix: string } | undefined {
   if (!withheld) return undefined
   if (withheld === 'not-listed')
@@ -14,7 +14,9 @@ export function adviceOnWithheld({ name, withheld }: Entry): { cause: string; fi
   }
 }
 
-/** A glob, quoted for YAML, that fits this one name. With no slash it would fit that name in every folder. */
+/**
+ * A glob that matches only this name, quoted for YAML. It needs a slash, or it would match the name in every folder.
+ */
 function globFor(name: string): string {
   if (name === '') return '"."'
   const escaped = name.replace(/[*?[\]{}()!+@|\\]/g, '\\$&')

@@ -1,24 +1,27 @@
-// Runs a regex from the config on a visitor's text. It is JavaScript's own engine, so every pattern means
-// what it always does. A search that is sure to be short runs as it is; any other runs against the clock,
-// and throws a Failure if it loses, since "no match" could open what a rule guards.
+// Runs a regex from the config on text from a visitor, without letting it block the server. A search that is known to
+// be quick runs directly. Any other runs with a timeout, which is expensive because it starts a thread. A timeout
+// throws a Failure: treating it as "no match" could bypass an access rule.
 
 import { Failure } from '../failure.js'
 import type { ClientKey } from '../limits/fair-share.js'
 import { worstSteps } from './regex-cost.js'
 import { withShortcut } from './regex-shortcut.js'
 import { type Edit, replaceOnThread } from './regex-thread.js'
-import { rationed, SHORT_MS, within } from './time-limit.js'
+import { runWithSharedBudget, runWithTimeout, SHORT_MS } from './time-limit.js'
 
-/** About a millisecond. Starting the clock costs as much as a thousand ordinary matches. */
+/**
+ * A search of up to this many steps takes about a millisecond, and runs without a timeout. Setting up a timeout costs
+ * as much as a thousand ordinary matches.
+ */
 const FREE_STEPS = 1_000_000
-/** A search of a body that takes no more than this costs about what decoding and sending it does. */
+/** A body may take this many more steps for each character, which costs about as much as decoding and sending it. */
 const FREE_STEPS_PER_CHARACTER = 8
 
 interface Profile {
   stepsAt(length: number): number
-  /** The longest text so far that needed no clock. */
+  /** The length of the longest text so far that needed no timeout. */
   freeLength: number
-  /** What searches a body in its place. */
+  /** An equivalent regex that is faster on long texts. */
   forBodies?: RegExp
 }
 
@@ -26,16 +29,19 @@ const profiles = new WeakMap<RegExp, Profile>()
 
 /** `regex.exec`, for a short text such as a path. Keep the regex between calls, and give it no g or y flag. */
 export function boundedExec(regex: RegExp, text: string): RegExpExecArray | null {
-  return isFree(regex, text) ? regex.exec(text) : timed(regex, text, () => regex.exec(text))
+  return needsNoTimeout(regex, text) ? regex.exec(text) : timed(regex, text, () => regex.exec(text))
 }
 
 /** `text.replace`, for a short text such as a header. */
 export function boundedReplace(regex: RegExp, { text, replacement }: Edit): string {
   const replace = (): string => text.replace(regex, replacement)
-  return isFree(regex, text) ? replace() : timed(regex, text, replace)
+  return needsNoTimeout(regex, text) ? replace() : timed(regex, text, replace)
 }
 
-/** For a body, or its lines. What is not done in a moment is done on another thread, hence the promise. */
+/**
+ * `text.replace`, for a body or its lines. If it takes more than a few milliseconds, it moves to a worker thread and
+ * returns a promise.
+ */
 export function boundedReplaceEach(
   regex: RegExp,
   edits: Edit[],
@@ -51,7 +57,7 @@ export function boundedReplaceEach(
   const steps = edits.length * profile.stepsAt(longest)
   if (steps <= FREE_STEPS + FREE_STEPS_PER_CHARACTER * length) return replaceEach()
   return (
-    within(SHORT_MS, replaceEach)?.result ??
+    runWithTimeout(SHORT_MS, replaceEach)?.result ??
     replaceOnThread(forBodies, edits, client).then((texts) => texts ?? Promise.reject(tooSlow(regex, length)))
   )
 }
@@ -65,14 +71,14 @@ function profileOf(regex: RegExp): Profile {
   return profile
 }
 
-function isFree(regex: RegExp, { length }: string): boolean {
+function needsNoTimeout(regex: RegExp, { length }: string): boolean {
   const profile = profileOf(regex)
   if (length > profile.freeLength && profile.stepsAt(length) <= FREE_STEPS) profile.freeLength = length
   return length <= profile.freeLength
 }
 
 function timed<Result>(regex: RegExp, text: string, search: () => Result): Result {
-  const done = rationed(search)
+  const done = runWithSharedBudget(search)
   if (!done) throw tooSlow(regex, text.length)
   return done.result
 }

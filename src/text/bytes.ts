@@ -1,4 +1,5 @@
-// Node hands over headers and URLs as strings of bytes, one character each. These convert to and from text.
+// Node gives headers and URLs as latin1 strings, with one character for each byte. These functions convert between
+// such strings and UTF-8 text.
 
 const NOT_ASCII = /[^\0-\x7f]/
 

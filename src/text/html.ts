@@ -5,7 +5,7 @@ export class Html {
 
 type Part = Html | string | number | false | undefined | readonly Part[]
 
-/** A template whose values stay text, unless they are `Html` themselves. */
+/** A template literal tag that escapes every value, unless the value is `Html`. */
 export function html(strings: TemplateStringsArray, ...parts: Part[]): Html {
   return new Html(strings.reduce((markup, string, i) => markup + render(parts[i - 1]) + string))
 }

@@ -1,4 +1,4 @@
-/** The candidates that `word` is most likely a mistyping of, best first. */
+/** Suggests corrections for a mistyped `word`, best first. */
 export function nearest(word: string, candidates: Iterable<string>): string[] {
   const tolerance = word.length <= 4 ? 1 : Math.min(3, Math.ceil(word.length / 3))
   const simplify = (text: string): string => text.toLowerCase().replace(/[-_]/g, '')
@@ -13,7 +13,10 @@ export function nearest(word: string, candidates: Iterable<string>): string[] {
     .map(({ candidate }) => candidate)
 }
 
-/** Counts insertions, deletions, substitutions and swaps of neighbours. Giving up past `limit` keeps it linear. */
+/**
+ * Counts insertions, deletions, substitutions and swaps of adjacent characters. It stops at `limit`, which keeps the
+ * time linear.
+ */
 function editDistance(a: string, b: string, limit: number): number {
   let at = 0
   while (at < a.length && a[at] === b[at]) at++

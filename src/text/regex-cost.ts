@@ -1,6 +1,9 @@
 import { BACK_REFERENCE, branchesOf, LITERAL, type Term } from './regex-syntax.js'
 
-/** At worst, a part of a pattern takes `steps`, and has what follows it tried in so many `ways`. */
+/**
+ * The worst case for a part of a pattern. `steps` is its own work. `ways` is the number of ways in which it can
+ * match, and the rest of the pattern is tried once for each.
+ */
 interface Cost {
   steps: number
   ways: number
@@ -11,8 +14,8 @@ type CostAt = (length: number) => Cost
 const LOOKAROUND = /^\(\?<?[=!]/
 
 /**
- * An upper bound on the steps that backtracking takes to search a text of a given length. It reads the
- * pattern alone, and errs only upwards: what it cannot judge costs Infinity.
+ * Returns an upper bound on the backtracking steps needed to search a text of a given length. It may overestimate but
+ * never underestimates: syntax that it does not understand costs Infinity.
  */
 export function worstSteps(regex: RegExp): (length: number) => number {
   const { flags, multiline } = regex
@@ -55,7 +58,7 @@ function repeated(term: Term, place: Place): CostAt {
   const hasOneEnd = min === max || stopsBefore(term, place)
   return (length) => {
     const { steps, ways } = costAt(length)
-    // Past its minimum, each round must take a character.
+    // After the minimum count, each repetition must consume at least one character.
     const rounds = Math.min(max, min + length)
     const ends = ways === 1 ? rounds + 1 : 2 * ways ** rounds
     return { steps: (steps + 1) * ends, ways: ways === 1 && hasOneEnd ? 1 : ends }
@@ -70,7 +73,10 @@ function single({ token, branches }: Term, place: Place): CostAt {
   return (length) => ({ steps: costAt(length).steps, ways: 1 })
 }
 
-/** In `[^/]+/` the run can end in one place only, since it cannot hold the character that must follow it. */
+/**
+ * Whether a repetition can end in only one place. In `[^/]+/`, for example, it cannot match the `/` that must follow
+ * it.
+ */
 function stopsBefore({ token, branches }: Term, { next, flags }: Place): boolean {
   if (branches || BACK_REFERENCE.test(token) || !next || next.min === 0 || !LITERAL.test(next.token))
     return false

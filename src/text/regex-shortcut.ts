@@ -5,9 +5,10 @@ const GROUP = /^\((?:\?:|\?<[^=!].*)?$/
 const EDGE = /^(?:\\b|\$)$/
 
 /**
- * A regex that finds the same matches, in one pass over a long word where `(\w+)@old\.com` takes one for each letter.
- * What fails at the start of a run fails all through it, so only the start is tried, and the end of the last match.
- * A pattern that does not begin with a run and end in fixed text is given back as it is.
+ * Returns an equivalent regex that is faster on long words. `(\w+)@old\.com` is normally retried at every letter of a
+ * word. But if it fails at the first letter, it fails at all the others. So the new regex is tried only at the start
+ * of a word and at the end of the previous match. A pattern is returned unchanged unless it starts with a repeated
+ * class and ends with fixed text.
  */
 export function withShortcut(regex: RegExp): RegExp {
   const [terms, other] = branchesOf(regex) ?? []
@@ -18,7 +19,7 @@ export function withShortcut(regex: RegExp): RegExp {
   return new RegExp(`(?:(?<!${run})|(?<=${ending.join('')}))${regex.source}`, regex.flags)
 }
 
-/** The class that the pattern begins by repeating without limit. */
+/** The character class that is repeated without limit at the start of the pattern, if there is one. */
 function leadingRun([first]: Term[]): string | undefined {
   if (!first) return undefined
   const { token, branches, min, max } = first

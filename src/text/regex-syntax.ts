@@ -13,7 +13,7 @@ const QUANTIFIER = /^(?:([*+?])|\{(\d+)(,?)(\d*)\})/
 export const BACK_REFERENCE = /^\\[\dk]/
 export const LITERAL = /^(?:[^\\^$.([]|\\\W)$/
 
-/** The pattern's alternatives, or undefined if it uses syntax that is not read here. */
+/** Parses a pattern into its alternatives. Returns undefined if it uses syntax that this parser does not support. */
 export function branchesOf({ source, flags }: RegExp): Term[][] | undefined {
   const tokens = source.match(TOKEN) ?? []
   // Unicode mode has another syntax, and a group such as (?i:...) changes what its terms mean.
@@ -21,7 +21,7 @@ export function branchesOf({ source, flags }: RegExp): Term[][] | undefined {
   return parse(tokens.values())
 }
 
-/** Reads to the end of the present group. The pattern has compiled, so it is well formed. */
+/** Parses to the end of the current group. The pattern has already compiled, so its syntax is valid. */
 function parse(tokens: Iterator<string>): Term[][] {
   let terms: Term[] = []
   const branches = [terms]

@@ -16,16 +16,20 @@ export interface Edit {
   replacement: string
 }
 
-const turns = new Semaphore({ permits: 1, maxPending: 32, whatWaits: 'texts are waiting for a slow regex' })
+const semaphore = new Semaphore({
+  permits: 1,
+  maxPending: 32,
+  whatWaits: 'texts are waiting for a slow regex',
+})
 const threads = new ThreadPool<[RegExp, Edit[]], string[]>(
   () => new Worker(THREAD_SOURCE, { eval: true, execArgv: [] }),
 )
 
-/** Jobs run one after another. One that outlasts the limit gives undefined. */
+/** Runs replacements on a worker thread, one job at a time. Returns undefined if the job times out. */
 export function replaceOnThread(
   regex: RegExp,
   edits: Edit[],
   client?: ClientKey,
 ): Promise<string[] | undefined> {
-  return turns.run(client, () => threads.run([regex, edits], LIMIT_MS))
+  return semaphore.run(client, () => threads.run([regex, edits], LIMIT_MS))
 }

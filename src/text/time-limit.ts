@@ -1,20 +1,26 @@
 import { type Context, createContext, Script } from 'node:vm'
 import { cpuMsSince } from '../limits/processor-time.js'
 
-/** What is rationed may take this long at once, and after that a tenth of the time that passes. */
+/** Slow searches share this time budget, which refills at a tenth of the time that passes. */
 const MAX_ALLOWANCE_MS = 100
 const REFILL_RATE = 0.1
-/** Work this quick is not charged and never refused, so one visitor cannot get the others turned away. */
+/**
+ * Quicker work than this does not use the budget and is never refused, so one visitor cannot make others' requests
+ * fail.
+ */
 const UNCHARGED_MS = 1
-/** The first try at any work. */
+/** The timeout for the first attempt. */
 export const SHORT_MS = 5
 
 let runner: { script: Script; context: Context } | undefined
 let allowance = MAX_ALLOWANCE_MS
 let refilledAt = 0
 
-/** Gives undefined if `work` had to be interrupted, so it must have no side effects. */
-export function within<Result>(ms: number, work: () => Result): { result: Result } | undefined {
+/**
+ * Runs synchronous work with a timeout, and returns undefined if it timed out. It may stop at any point, so it must
+ * have no side effects.
+ */
+export function runWithTimeout<Result>(ms: number, work: () => Result): { result: Result } | undefined {
   // Only the timeout of `vm` can stop a regex on this thread. Nothing is being sandboxed.
   runner ??= { script: new Script('work()'), context: createContext() }
   const { script, context } = runner
@@ -33,8 +39,11 @@ export function within<Result>(ms: number, work: () => Result): { result: Result
   return done
 }
 
-/** As `within`, on one allowance for the process, so that many slow pieces of work do not add up to a stall. */
-export function rationed<Result>(work: () => Result): { result: Result } | undefined {
+/**
+ * Like `runWithTimeout`, but all calls share one time budget, so that many slow searches together cannot block the
+ * server.
+ */
+export function runWithSharedBudget<Result>(work: () => Result): { result: Result } | undefined {
   const cpuBefore = process.cpuUsage()
   let elapsed = Infinity
   const measured = (): Result => {
@@ -44,17 +53,18 @@ export function rationed<Result>(work: () => Result): { result: Result } | undef
     return result
   }
   const left = refill()
-  let done = within(SHORT_MS, measured)
+  let done = runWithTimeout(SHORT_MS, measured)
   if (!done) {
     const limit = Math.max(SHORT_MS, left)
     // On a busy machine the time may have gone to other processes, so only processor time counts.
-    do done = within(limit, measured)
+    do done = runWithTimeout(limit, measured)
     while (!done && cpuMsSince(cpuBefore) < limit)
   }
   const spent = Math.min(elapsed, cpuMsSince(cpuBefore))
   if (spent <= UNCHARGED_MS) return done
   allowance = Math.max(0, left - spent)
-  // Even if it finished: that ends its request, which may have dozens more like it to come.
+  // Work that exceeds the budget fails even if it finished. This ends its request, which may have many more slow
+  // searches to run.
   return spent <= left ? done : undefined
 }
 

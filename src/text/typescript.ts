@@ -22,13 +22,13 @@ export class CompileError extends SyntaxError {
   }
 }
 
-/** One that is not indented, up to its closing brace. */
+/** Matches a top-level namespace, up to its closing brace. */
 const NAMESPACE = /^(?:export\s+)?namespace\s+[\w$.]+\s*\{(?:.*\}|[\s\S]*?^\})/gm
 const EXPORTED_VALUE = /\bexport\s+(?:async|abstract|const|let|var|function|class|enum)\b/
 
 /**
- * TypeScript or JSX, by the extension of `name`, as JavaScript in which every line keeps its number.
- * Types are removed and not checked. It is synchronous, as `require` needs.
+ * Compiles TypeScript or JSX, depending on the extension of `name`, and keeps the line numbers. Types are removed but
+ * not checked. It is synchronous because `require` calls it.
  */
 export function compileTypeScript(source: string, name: string, options: CompileOptions = {}): string {
   const { code, sourceMap } = transform(source, name, options)
@@ -64,11 +64,11 @@ function transform(source: string, name: string, { jsx, sourceMap, commonJs }: C
   }
 }
 
-/** Sucrase drops a namespace without a word, with the values in it. */
+/** Sucrase silently removes a namespace with all the values in it, so this reports an error instead. */
 function refuseNamespaces(source: string, code: string, name: string): void {
   for (const { 0: text, index } of source.matchAll(NAMESPACE)) {
     const line = source.slice(0, index).split('\n').length
-    // What is still there lies in a string or a comment.
+    // If the word is still in the output, it was inside a string or a comment.
     if (EXPORTED_VALUE.test(text) && !code.split('\n')[line - 1]?.includes('namespace'))
       throw new CompileError(name, line, 1, 'A namespace that holds values is not supported. Use a module.')
   }

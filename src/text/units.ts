@@ -8,7 +8,10 @@ const SIZE = new RegExp(SIZE_PATTERN)
 /** Node's timers overflow past this, about 24 days. */
 const MAX_TIMER_MS = 2 ** 31 - 1
 
-/** Milliseconds. A bare number other than 0 is refused: it could be seconds or milliseconds. */
+/**
+ * Returns milliseconds. A number without a unit is refused, except for 0, because it could mean seconds or
+ * milliseconds.
+ */
 export function parseDuration(value: string | number): number | undefined {
   const text = String(value).trim().toLowerCase()
   if (text === '0') return 0
@@ -20,7 +23,7 @@ export function parseDuration(value: string | number): number | undefined {
   return Math.min(Math.ceil(total), MAX_TIMER_MS)
 }
 
-/** Bytes. `KB` counts in thousands; `KiB`, and a lone `K` as in php.ini, in 1024s. */
+/** Returns bytes. `KB` is 1000 bytes. `KiB` is 1024, and so is `K`, as in php.ini. */
 export function parseSize(value: string | number): number | undefined {
   const match = SIZE.exec(String(value).trim())
   if (!match) return undefined

@@ -1,10 +1,10 @@
 import { displayPath } from '../../disk/paths.js'
 import { findProblems } from '../../explain/problems.js'
 import { type CommandFlags, describeProblem, paint, printJson } from '../print.js'
-import { idleSite } from './idle-site.js'
+import { loadSite } from './load-site.js'
 
 export async function check(flags: CommandFlags): Promise<void> {
-  const site = await idleSite(flags)
+  const site = await loadSite(flags)
   site.events.on('notice', ({ message }) => console.error(`rouse: ${message}`))
   const problems = await findProblems(site)
   if (problems.length > 0) process.exitCode = 1

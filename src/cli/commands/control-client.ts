@@ -6,7 +6,7 @@ import { findServers } from './find-servers.js'
 
 export interface Answer {
   body: IncomingMessage
-  /** The pid of the server that gave it, if there are several to tell apart. */
+  /** The pid of the server that answered. It is set only if there are several servers. */
   server: number | undefined
 }
 
@@ -31,7 +31,7 @@ export async function callServers(
   const withStatus = (fits: (status?: number) => boolean): Answer[] =>
     answers.filter(({ body }) => fits(body.statusCode))
   const accepted = withStatus((status) => status === 200)
-  // A script need not be running in all of them.
+  // Ignore a 404 if another server succeeded, because the script may be running in only some of them.
   const [refusal] = withStatus((status) => status !== 200 && (status !== 404 || accepted.length === 0))
   if (!refusal) return accepted
   const { cause, ...details } = (await json(refusal.body)) as FailureDetails & { cause: string }

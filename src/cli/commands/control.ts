@@ -84,7 +84,7 @@ export async function act(
     console.error(`rouse: ${tag(failure.server)}${describeProblem(failure.cause, failure)}`)
 }
 
-/** Resolves to how many there were. */
+/** Returns the number of entries printed. */
 async function printEntries({ body, server }: Answer, flags: CommandFlags): Promise<number> {
   let count = 0
   try {

@@ -3,16 +3,16 @@ import { explain as explainRequest } from '../../explain/explain.js'
 import { toBytes } from '../../text/bytes.js'
 import { plainText } from '../../text/plain-text.js'
 import { type CommandFlags, paint, printJson } from '../print.js'
-import { idleSite } from './idle-site.js'
+import { loadSite } from './load-site.js'
 
-/** The scheme may be left out before a host that could be no file's name. */
+/** Matches a URL's host. The scheme is optional if the host cannot be mistaken for a file name. */
 const WITH_HOST = /^(?:https?:\/\/([^/?#]+)|((?:[\w.-]+\.)?localhost(?::\d+)?|[\w.-]+:\d+)(?=[/?]|$))/i
 
 export async function explain(url: string, flags: CommandFlags & { method: string }): Promise<void> {
   const [prefix = '', withScheme, bare] = WITH_HOST.exec(url) ?? []
   const path = url.slice(prefix.length).replace(/#.*/s, '')
   const target = toBytes(path[0] === '/' ? path : `/${path}`)
-  const site = await idleSite(flags)
+  const site = await loadSite(flags)
   const host = withScheme ?? bare ?? 'localhost'
   const tls = site.config.tls ? await import('../../explain/tls.js') : undefined
   const plain = /^http:/i.test(url) ? tls?.explainHttpPort(site.config, host, target) : undefined

@@ -10,13 +10,13 @@ import { accepts } from '../../process/lifecycle/readiness.js'
 import { quoteForShell } from '../../text/shell.js'
 import type { CommandFlags } from '../print.js'
 
-/** A server whose runtime folder has just been deleted is about to make another. */
-const SECOND_LOOK_MS = 300
+/** How long to wait before one retry. A server whose runtime folder was just deleted recreates it in this time. */
+const RETRY_MS = 300
 
 export interface RunningServer {
   pid: number
   root: string
-  /** A server that was started before an upgrade may not say. */
+  /** A server of an older version may not report this. */
   configFile: string | undefined
   socketPath: string
 }
@@ -31,7 +31,7 @@ export async function findServers(flags: CommandFlags): Promise<RunningServer[]>
   )
   const roots = [configured, given, ...(flags.root === undefined ? foldersAbove(given) : [])]
   let running = await runningServers()
-  if (servingFirstOf(roots, running).length === 0) running = await sleep(SECOND_LOOK_MS).then(runningServers)
+  if (servingFirstOf(roots, running).length === 0) running = await sleep(RETRY_MS).then(runningServers)
   const servers = servingFirstOf(roots, running)
   if (servers.length === 0) throw notServing(configured, running)
   const wanted = flags.config && realPath(resolve(flags.config))
@@ -62,7 +62,7 @@ async function runningServers(): Promise<RunningServer[]> {
     const configFile = existsSync(join(folder, CONFIG_NOTE)) ? pathIn(CONFIG_NOTE) : undefined
     return { pid, socketPath, root: pathIn(ROOT_NOTE), configFile }
   })
-  // A server may stop between the two looks.
+  // A server may stop between the connection test and the reading of its files.
   return (await Promise.all(found.map((server) => server.catch(() => [])))).flat()
 }
 

@@ -1,7 +1,7 @@
 import { hash } from 'bcryptjs'
 import { ConfigError } from '../../config/validate.js'
 import { decodeText, undecodedLine } from '../../disk/read.js'
-import { type Ask, converse } from '../ask.js'
+import { type Ask, withPrompts } from '../ask.js'
 import { type CommandFlags, printJson } from '../print.js'
 
 const COST = 12
@@ -10,7 +10,7 @@ const MAX_BYTES = 72
 const MAX_INPUT_BYTES = 4096
 
 export async function hashPassword(flags: CommandFlags): Promise<void> {
-  const password = await (process.stdin.isTTY ? converse(askTwice, { secret: true }) : readInput())
+  const password = await (process.stdin.isTTY ? withPrompts(askTwice, { secret: true }) : readInput())
   if (!password) throw new ConfigError('The password is empty. Type one at the prompt, or pipe it in.')
   if (password.includes('\n')) throw new ConfigError('The password must be one line.')
   if (undecodedLine(password))

@@ -10,7 +10,7 @@ import { locate } from '../../routing/locate.js'
 import { ownUrl } from '../../routing/own-url.js'
 import { plainText } from '../../text/plain-text.js'
 import { type CommandFlags, printJson } from '../print.js'
-import { idleSite } from './idle-site.js'
+import { loadSite } from './load-site.js'
 import {
   CGI_STARTER,
   HTML_STARTER,
@@ -33,7 +33,7 @@ const STARTERS: Record<string, (path: string) => string> = {
   '.md': () => MARKDOWN_STARTER,
 }
 
-/** Writes a starter, and never over anything. */
+/** Writes a starter file. It never overwrites an existing file. */
 export async function create(name: string, flags: CommandFlags): Promise<void> {
   const extension = extname(name).toLowerCase()
   const starter = STARTERS[extension]
@@ -41,7 +41,7 @@ export async function create(name: string, flags: CommandFlags): Promise<void> {
     throw new ConfigError(
       `There is no starter for ${name}. End its name in .html, .md, .ts, .js, .py, .php or .cgi.`,
     )
-  const { config, files } = await idleSite(flags)
+  const { config, files } = await loadSite(flags)
   // The root may be a folder below this one, and the name may have been typed with that folder or without.
   const typed = resolve(name)
   const isFromHere = typed.startsWith(`${config.root}/`) && !`${process.cwd()}/`.startsWith(`${config.root}/`)
@@ -89,7 +89,10 @@ function writeNew(path: string, text: string, mode: number): void {
   }
 }
 
-/** Outside a package, Node goes by the syntax. Within one that does not say `module`, it warns or refuses. */
+/**
+ * Whether a file here can use ES module syntax. Outside a package, Node detects the syntax. In a package without
+ * `"type": "module"`, it warns or refuses.
+ */
 function takesModules(folder: string): boolean {
   const manifest = join(folder, 'package.json')
   if (statNow(manifest)?.isFile()) return /"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'))

@@ -1,7 +1,7 @@
 import { listRoutes } from '../../explain/routes.js'
 import { MAX_WALKED } from '../../routing/walk-site.js'
 import { type CommandFlags, printJson, printTable } from '../print.js'
-import { idleSite } from './idle-site.js'
+import { loadSite } from './load-site.js'
 
 /** Columns that appear only if some rule has such a limit. */
 const LIMITS = [
@@ -10,7 +10,7 @@ const LIMITS = [
 ] as const
 
 export async function routes(flags: CommandFlags): Promise<void> {
-  const list = await listRoutes(await idleSite(flags))
+  const list = await listRoutes(await loadSite(flags))
   if (list.truncated) console.error(`rouse: only the first ${MAX_WALKED} entries of the folder were read.`)
   if (flags.json) return printJson(list.routes)
   if (list.routes.length === 0) return console.log('Nothing is served yet. Try: rouse new hello.js')

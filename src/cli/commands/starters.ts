@@ -1,4 +1,4 @@
-// What `rouse new` writes. Each is small enough to read at a glance, and answers in HTML so that --live can follow it.
+// The files that `rouse new` writes. Each is very short, and answers with HTML so that --live can reload it.
 
 export function nodeStarter({ isModule, isTyped }: { isModule: boolean; isTyped?: boolean }): string {
   return `#!/usr/bin/env node

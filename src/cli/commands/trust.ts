@@ -5,7 +5,7 @@ import { errorCode } from '../../failure.js'
 import { quoteForShell } from '../../text/shell.js'
 import { Authority, authorityFolder } from '../../tls/local/authority.js'
 import { lacksCertutil, trustSteps } from '../../tls/local/trust-steps.js'
-import { converse } from '../ask.js'
+import { withPrompts } from '../ask.js'
 import { type CommandFlags, printJson } from '../print.js'
 
 /** Prints the steps to trust the local authority. At a terminal, it offers to run them. */
@@ -21,7 +21,7 @@ export async function trust(flags: CommandFlags): Promise<void> {
   console.log('A browser that still warns has its own list: import that file in its certificate settings.')
   if (steps.length === 0 || !process.stdin.isTTY || !process.stdout.isTTY) return
   console.log()
-  if (!/^y/i.test(await converse((ask) => ask('Run these commands now? [y/N] ')))) return
+  if (!/^y/i.test(await withPrompts((ask) => ask('Run these commands now? [y/N] ')))) return
   for (const [i, [program = '', ...args]] of steps.entries()) {
     const { status, error } = spawnSync(program, args, { stdio: 'inherit' })
     const why = errorCode(error) === 'ENOENT' ? `, because ${program} is not on PATH` : ''

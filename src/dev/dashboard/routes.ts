@@ -24,7 +24,7 @@ const HEADERS = {
   'X-Content-Type-Options': 'nosniff',
 }
 
-/** Everything below /_rouse/. Whoever mounts it has checked that the peer is the developer. */
+/** The routes below /_rouse/. The caller must check that the request comes from the developer's own machine. */
 export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspector): Hono<AppEnv> {
   const serverId = crypto.randomUUID()
   const routes = createRouter()
@@ -54,13 +54,16 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
   routes.all('*', ({ req }) => {
     throw new Failure('not-found', `Nothing answers ${req.path}.`)
   })
-  // The app that mounts it has the error pages.
+  // Pass errors on to the parent app, which renders the error pages.
   return routes.onError((error) => {
     throw error
   })
 }
 
-/** Stricter than the site's guards: allowHosts and allowOrigins open the site, and never this. */
+/**
+ * Allows only requests from the dashboard's own page. `allowHosts` and `allowOrigins` apply to the site, but never
+ * here.
+ */
 function assertOwnPage(request: SiteRequest, mayBeLinkedTo: boolean): void {
   const { hostname, scheme, sent } = request
   if (!isLocalName(hostname) && !isIP(unbracket(hostname))) {

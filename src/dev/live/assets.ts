@@ -15,21 +15,21 @@ interface Asset {
   /** The path that browsers asked for, still encoded. */
   url: string
   path: string
-  /** Nobody but the developer has asked for it, so visitors are not to learn its URL. */
+  /** True if only the developer has requested it. Then its URL is not sent to other visitors. */
   isPrivate: boolean
 }
 
-/** The static files that browsers have asked for. Each page knows for itself which of them it uses. */
+/** The static files that browsers have requested. The script in each page decides which changes affect that page. */
 export class Assets {
   readonly #known = new Map<string, Asset>()
 
-  /** For a file that is missing, its folder. */
+  /** The paths to watch: each file, or its folder if the file is missing. */
   get existingPaths(): string[] {
     const paths = [...this.#known.values()].map(({ path }) => (statNow(path) ? path : dirname(path)))
     return [...new Set(paths)].filter((path) => statNow(path))
   }
 
-  /** Says whether the request was for a file that is new to it. */
+  /** Records the static file of a request, and returns true if it was not known before. */
   note(context: RequestContext): boolean {
     const path = context.file?.kind === 'static' ? context.file.path : missingAsset(context)
     if (!path) return false
@@ -59,7 +59,7 @@ export function hasAssetExtension(path: string): boolean {
   return ASSET_EXTENSIONS.split(',').some((extension) => path.endsWith(`.${extension}`))
 }
 
-/** A page often links to a stylesheet before there is one. */
+/** The path of an asset that was not found. A page often links to a stylesheet before that file is created. */
 function missingAsset(context: RequestContext): string | undefined {
   if (context.failure?.code !== 'not-found' || !hasAssetExtension(context.sitePath)) return undefined
   try {

@@ -4,8 +4,8 @@ import type { Reply } from '../../http/reply.js'
 import { editable, through } from '../../http/transform.js'
 
 /**
- * Adds ASCII markup to a page: before `</body>` if the page is at hand, else at its end, where browsers take it too.
- * A page in UTF-16 is left alone, since the markup would show as garbage.
+ * Adds ASCII markup to a page. It goes before `</body>` in a buffered page, and at the very end of a streamed one,
+ * which browsers accept. A UTF-16 page is not changed, because the markup would be garbled.
  */
 export function withMarkup(page: Reply, markup: string): Reply {
   const reply = editable(page)

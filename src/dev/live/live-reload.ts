@@ -12,14 +12,14 @@ import { type RequestWindow, WriteTracker } from './write-tracker.js'
 
 const PAGE_DESTINATIONS = ['document', 'iframe', 'frame']
 
-/** Decides which pages reload themselves: all with `live`, and otherwise the error pages that a developer sees. */
+/** Adds live reload to every page if `live` is on, and otherwise only to the error pages that the developer sees. */
 export class LiveReload {
   readonly #writes = new WriteTracker()
   #pages: Promise<OpenPages> | undefined
 
   constructor(private readonly server: RouseServer) {}
 
-  /** Prepares to follow a request's page. */
+  /** Tracks the request, and arranges for the live reload script to be added to its page. */
   attend(context: RequestContext): undefined {
     const { request, site } = context
     const { live } = site.config
@@ -28,7 +28,7 @@ export class LiveReload {
     if (!live && !(wantsHtml && isDeveloper(request, site.config))) return undefined
     const isPage = PAGE_DESTINATIONS.includes(request.header('sec-fetch-dest') ?? 'document')
     const window = this.#writes.begin(request, isPage && Boolean(wantsHtml))
-    // A copy that the browser has kept may lack the script.
+    // Avoid a 304, because the browser's cached copy may not have the script.
     if (live && isPage && wantsHtml)
       request.headers = withoutHeaders(request.headers, 'if-none-match', 'if-modified-since')
     return context.addFilter(this, STAGE.text, async (reply) => {
@@ -41,7 +41,7 @@ export class LiveReload {
     })
   }
 
-  /** Serves the script that followed pages load, and its socket. */
+  /** Serves the live reload script and its WebSocket. */
   answer({ context, send }: AppEnv['Bindings']): Response | undefined {
     const { request, site } = context
     if (!site.config.live && !isDeveloper(request, site.config)) return undefined
@@ -50,7 +50,9 @@ export class LiveReload {
     return name === 'live' ? send(this.#openPages().then((pages) => pages.connect(request))) : undefined
   }
 
-  /** A program is at work until its last byte. */
+  /**
+   * Ends the request's time window after the last byte of the reply, because the program may write files until then.
+   */
   #settle(window: RequestWindow, { answeredBy, file }: RequestContext, { body }: Reply): void {
     const end = (): void => {
       this.#writes.end(window)

@@ -10,13 +10,13 @@ import { watchSources } from '../../process/sources/source-watch.js'
 import { Assets } from './assets.js'
 import { withMarkup } from './inject.js'
 import { Page } from './page.js'
-import { PushSocket } from './push-socket.js'
 import { Tab } from './tab.js'
+import { acceptWebSocket, sendMessage } from './web-socket.js'
 import type { Change, WriteTracker } from './write-tracker.js'
 
 const MAX_PAGES = 500
 const MAX_TABS = 100
-const SECOND_LOOK_MS = 250
+const RETRY_MS = 250
 
 /** Tells browsers when their pages change. Files are watched only while a page is open. */
 export class OpenPages {
@@ -25,7 +25,7 @@ export class OpenPages {
   readonly #assets = new Assets()
   #stopWatchingAssets: (() => void) | undefined
   #isHoldingBack = false
-  #secondLook: NodeJS.Timeout | undefined
+  #retryTimer: NodeJS.Timeout | undefined
 
   constructor(
     private readonly server: RouseServer,
@@ -44,11 +44,11 @@ export class OpenPages {
     if (this.#assets.note(context)) this.#watchAssets()
   }
 
-  /** A program has answered again, which may clear it of a change that was held back. */
+  /** Checks the postponed changes again. A repeated request can show that the program did not make them. */
   reconsider(): void {
     if (!this.#isHoldingBack) return
-    this.#secondLook ??= setTimeout(() => {
-      this.#secondLook = undefined
+    this.#retryTimer ??= setTimeout(() => {
+      this.#retryTimer = undefined
       this.#isHoldingBack = false
       try {
         for (const tab of this.#tabs) this.#checkPage(tab)
@@ -56,10 +56,10 @@ export class OpenPages {
       } catch {
         // The disk cannot be read just now. The watchers' next poll tries again.
       }
-    }, SECOND_LOOK_MS).unref()
+    }, RETRY_MS).unref()
   }
 
-  /** Gives an HTML page the script that connects it to us. */
+  /** Adds the live reload script to an HTML page. */
   follow(context: RequestContext, askedAt: number, reply: Reply): Reply {
     if (
       !/^text\/html\b(?!.*utf-16)/i.test(mediaTypeOfReply(reply)) ||
@@ -76,14 +76,14 @@ export class OpenPages {
   connect(request: SiteRequest): Reply {
     if (this.#tabs.size === MAX_TABS || this.server.closing.aborted)
       throw new Failure('busy', 'No more pages can be followed.')
-    const socket = new PushSocket(request)
+    const { socket, reply } = acceptWebSocket(request)
     const page = this.#pages.get(request.url.search.slice(1))
     if (page) this.#serve(new Tab(page, socket, isDeveloper(request, this.server.config)))
     else {
-      socket.send({ reload: 'Rouse has started anew', isSave: false })
+      sendMessage(socket, { reload: 'Rouse has started anew', isSave: false })
       socket.close()
     }
-    return socket.reply
+    return reply
   }
 
   #serve(tab: Tab): void {
@@ -128,7 +128,9 @@ export class OpenPages {
       const { hostname, askedAt } = tab.page
       const news = changes.filter(
         (change) =>
-          change.hostname === hostname && change.at > askedAt && (tab.isDevelopers || !change.isPrivate),
+          change.hostname === hostname &&
+          change.at > askedAt &&
+          (tab.belongsToDeveloper || !change.isPrivate),
       )
       this.#offer(tab, news, seenAt)
     }

@@ -6,10 +6,10 @@ import { WatchGlob } from '../../process/sources/watch-glob.js'
 import { type Lookup, resolve } from '../../routing/resolve.js'
 import type { Entry } from '../../routing/target.js'
 import { ASSET_EXTENSIONS, hasAssetExtension } from './assets.js'
-import { type Neighbours, projectAround, projectFiles } from './project-files.js'
+import { projectAround, projectFiles, type RelatedFiles } from './project-files.js'
 import type { Change } from './write-tracker.js'
 
-/** What a program may read while it renders. Data formats are left out: programs write those. */
+/** Files that a program may read to render a page. Data formats are left out, because programs also write those. */
 const TEMPLATE_EXTENSIONS =
   'php,phtml,inc,html,htm,twig,tpl,tmpl,latte,jinja,jinja2,j2,ejs,pug,hbs,mustache,njk,erb,md'
 const SAMPLED_NAMES = 500
@@ -42,20 +42,24 @@ export class Page {
     this.#sources = [...new Set([...ofFile, ...(context.sources ?? [])])].filter((path) => path !== folder)
   }
 
-  /** What a watcher can be pointed at. */
+  /** The existing files and folders to watch for this page. */
   pathsIn(site: Site): string[] {
-    const paths = [...this.#sources, ...this.#outcomeIn(site).folders, ...(this.#neighbours()?.folders ?? [])]
+    const paths = [
+      ...this.#sources,
+      ...this.#outcomeIn(site).folders,
+      ...(this.#relatedFiles()?.folders ?? []),
+    ]
     return paths.filter((path) => statNow(path))
   }
 
-  /** Says what, apart from the content of files, would now give its URL another answer. */
+  /** Describes a change in the config or routing that would give the page's URL a different answer, if there is one. */
   rerouting(site: Site): string | undefined {
     if (site.config !== this.#config) return 'the config'
     return this.#outcomeIn(site).text === this.#outcome ? undefined : 'what answers its URL'
   }
 
   changes(): Change[] {
-    const paths = new Set([...this.#sources, ...(this.#neighbours()?.files ?? [])])
+    const paths = new Set([...this.#sources, ...(this.#relatedFiles()?.files ?? [])])
     return [...paths].flatMap((path) => {
       const at = statNow(path)?.ctimeMs ?? 0
       return at > this.askedAt ? { path, at, role: this.#roleOf(path) } : []
@@ -67,8 +71,11 @@ export class Page {
     return hasAssetExtension(path) ? { asset: encodeURI(basename(path)) } : 'template'
   }
 
-  /** We cannot see which files a program reads. A script may also serve assets itself, at URLs of its choice. */
-  #neighbours(): Neighbours | undefined {
+  /**
+   * Guesses which files a program reads, since we cannot observe that. For a script this includes assets, which it
+   * may serve at any URL.
+   */
+  #relatedFiles(): RelatedFiles | undefined {
     const file = this.#file
     if (!file || file.kind === 'app' || file.kind === 'static') return undefined
     const project = file.kind === 'page' && projectAround(file)
@@ -78,7 +85,10 @@ export class Page {
       : new WatchGlob(dirname(file.path), `**/*.{${TEMPLATE_EXTENSIONS},${ASSET_EXTENSIONS}}`)
   }
 
-  /** Where the page's URL leads, as text to compare. A listing or a 404 page also shows what is in its folder. */
+  /**
+   * Describes the target of the page's URL as text that can be compared. For a listing, it includes the names in the
+   * folder.
+   */
   #outcomeIn({ files }: Site): { text: string; folders: string[] } {
     try {
       const disk = new Snapshot()

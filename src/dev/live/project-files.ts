@@ -6,22 +6,22 @@ import { DOCUMENT_ROOTS } from '../../routing/php-projects/projects.js'
 import type { Entry } from '../../routing/target.js'
 
 const MAX_ENTRIES = 10_000
-/** A folder of uploads must not use up the rest. */
+/** Keeps one large folder, such as uploads, from using up MAX_ENTRIES. */
 const MAX_NAMES_A_FOLDER = 1000
 
 /** Where frameworks keep routes, services and translations. */
 const SETTINGS_EXTENSIONS = ['yaml', 'yml', 'neon', 'xlf']
 const DOTENV = /^\.env(?:\.\w+)*$/
 const FOREIGN = /^\.|^(?:node_modules|vendor)$/
-/** Caches, logs and uploads, by their path in the project. Deeper down, a folder named Cache holds code. */
+/** Top-level folders for caches, logs and uploads. A deeper folder named Cache usually holds code. */
 const WRITTEN = /^(?:var|storage|cache|logs?|te?mp|runtime|writable|(?:app|bootstrap|data)\/(?:cache|logs))$/
 
-export interface Neighbours {
+export interface RelatedFiles {
   files: Iterable<string>
   folders: string[]
 }
 
-/** The project whose document root holds a page. With `rouse public`, it lies just above the root. */
+/** Finds the PHP project whose document root contains a page. With `rouse public`, the project is the root's parent. */
 export function projectAround({ path, root }: Entry): string | undefined {
   for (let folder = dirname(path); folder.length >= root.length && folder !== '/'; folder = dirname(folder)) {
     const parent = dirname(folder)
@@ -31,7 +31,7 @@ export function projectAround({ path, root }: Entry): string | undefined {
 }
 
 /** A project's settings, and its files with one of the extensions, the shallowest first. */
-export function projectFiles(project: string, extensions: readonly string[]): Neighbours {
+export function projectFiles(project: string, extensions: readonly string[]): RelatedFiles {
   const wanted = new Set([...extensions, ...SETTINGS_EXTENSIONS])
   const files: string[] = []
   const folders = ['']

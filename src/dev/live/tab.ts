@@ -1,26 +1,30 @@
 import { basename } from 'node:path'
+import type { WebSocket } from 'ws'
 import type { LiveMessage } from './message.js'
 import type { Page } from './page.js'
-import type { PushSocket } from './push-socket.js'
+import { sendMessage } from './web-socket.js'
 import type { Change } from './write-tracker.js'
 
 const MAX_REMEMBERED = 5000
 
-/** A page while it is open. It hears of each change once. */
+/** A page that is open in a browser. It is told about each change only once. */
 export class Tab {
   readonly #told = new Map<string, number>()
 
   constructor(
     readonly page: Page,
-    readonly socket: PushSocket,
-    readonly isDevelopers: boolean,
+    readonly socket: WebSocket,
+    readonly belongsToDeveloper: boolean,
   ) {}
 
   reroute(what: string): void {
     this.#tell(what, 0, { reload: `${what} changed`, isSave: false })
   }
 
-  /** Returns false if the change was held back as a program's data. */
+  /**
+   * Tells the page about a change. Returns false if it was postponed, because the program itself may have written the
+   * file.
+   */
   offer({ path, at, role }: Change, mayBeData: boolean): boolean {
     if (typeof role === 'object') {
       // Swapping a stylesheet runs no program, so it cannot loop.
@@ -29,7 +33,7 @@ export class Tab {
     } else {
       if (mayBeData && role === 'template') return false
       // Sources and templates may be hidden files, whose names are not for visitors.
-      const name = this.isDevelopers ? basename(path) : 'a file'
+      const name = this.belongsToDeveloper ? basename(path) : 'a file'
       this.#tell(path, at, { reload: `${name} changed`, isSave: role === 'source' && !mayBeData })
     }
     return true
@@ -39,6 +43,6 @@ export class Tab {
     if (this.#told.get(subject) === version) return
     if (this.#told.size === MAX_REMEMBERED) this.#told.clear()
     this.#told.set(subject, version)
-    this.socket.send(message)
+    sendMessage(this.socket, message)
   }
 }

@@ -5,8 +5,11 @@ const MAX_EDITED_FILES = 100
 /** File times lag the clock by up to a tick. */
 const TICK_MS = 10
 /** A program may finish writing just after it has answered. */
-const AFTERMATH_MS = 30
-/** A long poll or an event stream mostly waits, and would otherwise be blamed for every save. */
+const LATE_WRITE_MS = 30
+/**
+ * Limits a request's time window. Otherwise every save during a long poll or an event stream would look like that
+ * request's own write.
+ */
 const LONGEST_MS = { page: 30_000, other: 2000 }
 /** An editor that formats on saving writes twice, the second time while the page reloads. */
 const SECOND_SAVE_MS = 3000
@@ -15,35 +18,41 @@ const SECOND_SAVE_MS = 3000
 export interface Change {
   path: string
   at: number
-  /** The page's own code, something that its program may have read, or something that the browser may have loaded. */
+  /**
+   * `source` is the page's own code, `template` is a file that its program may have read, and `asset` is a file that
+   * the browser may have loaded.
+   */
   role: 'source' | 'template' | { asset: string }
 }
 
-/** The time that a request took. */
+/** The period during which a request was running. */
 export interface RequestWindow {
-  /** The same for each round of a poll. */
-  question: string
+  /** Identifies the request. Repeated polling requests have the same key. */
+  key: string
   from: number
   to: number
   hasEnded: boolean
 }
 
-/** The latest requests to programs. A file that changed during one is suspected of being its data. */
+/**
+ * Records when programs were handling requests. A file that changed at such a time may have been written by the
+ * program, and reloading for it could cause a loop.
+ */
 export class WriteTracker {
   readonly #windows = new Set<RequestWindow>()
   readonly #editedAt = new Map<string, number>()
-  /** What changed before this can no longer be told from data. */
+  /** Requests before this time have been forgotten, so any older change may have been a program's write. */
   #forgottenUntil = 0
 
   begin({ method, hostname, url }: SiteRequest, isPage: boolean): RequestWindow {
     const from = Date.now()
     // The numbers in a query are mostly times and counters.
-    const question = `${method} ${hostname}${url.path}${url.search.replace(/[\d.]+/g, '')}`
-    const window = { question, from, to: from + LONGEST_MS[isPage ? 'page' : 'other'], hasEnded: false }
+    const key = `${method} ${hostname}${url.path}${url.search.replace(/[\d.]+/g, '')}`
+    const window = { key, from, to: from + LONGEST_MS[isPage ? 'page' : 'other'], hasEnded: false }
     const [oldest = window] = this.#windows
     if (this.#windows.size === MAX_WINDOWS) {
       this.#windows.delete(oldest)
-      this.#forgottenUntil = Math.max(this.#forgottenUntil, Math.min(oldest.to + AFTERMATH_MS, from))
+      this.#forgottenUntil = Math.max(this.#forgottenUntil, Math.min(oldest.to + LATE_WRITE_MS, from))
     }
     this.#windows.add(window)
     return window
@@ -54,28 +63,30 @@ export class WriteTracker {
     window.hasEnded = true
   }
 
-  /** No program ran for it. */
+  /** Forgets a request for which no program ran. */
   dismiss(window: RequestWindow): void {
     this.#windows.delete(window)
   }
 
   /**
-   * Those of the changes, as seen at `seenAt`, that a program may have made. A request is cleared of a change
-   * once it has been repeated and has changed nothing.
+   * Returns the changes that a program may have made itself, as of `seenAt`. A request is no longer suspected once it
+   * has been repeated without changing anything.
    */
   dataAmong(changes: readonly Change[], seenAt: number): Set<Change> {
     const windows = [...this.#windows]
     const harmless = windows.filter(
       (window) =>
-        window.hasEnded && window.to + AFTERMATH_MS < seenAt && !changes.some(({ at }) => covers(window, at)),
+        window.hasEnded &&
+        window.to + LATE_WRITE_MS < seenAt &&
+        !changes.some(({ at }) => covers(window, at)),
     )
-    const lastHarmless = new Map(harmless.map(({ question, from }) => [question, from]))
+    const lastHarmless = new Map(harmless.map(({ key, from }) => [key, from]))
     const isData = ({ path, at }: Change): boolean => {
       if (at < this.#forgottenUntil) return true
       const during = windows.filter((window) => covers(window, at))
       if (during.length === 0) this.#noteEdit(path, at)
       if (at - (this.#editedAt.get(path) ?? 0) < SECOND_SAVE_MS) return false
-      return during.some(({ question }) => (lastHarmless.get(question) ?? 0) < at)
+      return during.some(({ key }) => (lastHarmless.get(key) ?? 0) < at)
     }
     return new Set(changes.filter(isData))
   }
@@ -87,5 +98,5 @@ export class WriteTracker {
 }
 
 function covers({ from, to }: RequestWindow, time: number): boolean {
-  return time >= from - TICK_MS && time <= to + AFTERMATH_MS
+  return time >= from - TICK_MS && time <= to + LATE_WRITE_MS
 }

@@ -6,7 +6,7 @@ import type { ClientKey } from '../../limits/fair-share.js'
 import type { FrontMatter } from '../../markup/data.js'
 import { renderOnThread } from '../../markup/markdown-pool.js'
 import type { MarkdownJob } from '../../markup/markdown-thread.js'
-import { readSource, SourceFault } from '../../markup/source.js'
+import { readSource, SourceError } from '../../markup/source.js'
 import type { Entry } from '../../routing/target.js'
 
 const MAX_CACHED_CHARACTERS = 16 * 1024 * 1024
@@ -22,9 +22,9 @@ export interface Document {
 
 interface Rendering {
   document: Promise<Document>
-  /** About how many characters it holds, once it is done. */
+  /** Its approximate size in characters, once it has been rendered. */
   size: number
-  /** After a failure, when the file may be tried again although it has not been saved. */
+  /** After a failure, the time at which to try again even if the file is unchanged. */
   retryAt: number
 }
 
@@ -33,7 +33,7 @@ const renderings = new FileCache<Rendering>(
   ({ size }) => size + BOOKKEEPING_CHARACTERS,
 )
 
-/** A Markdown file as HTML, made once for each save. Requests that come meanwhile share the one rendering. */
+/** Renders a Markdown file, and caches the result until the file changes. Concurrent requests share one rendering. */
 export function documentOf(file: Entry, client: ClientKey): Promise<Document> {
   const { document, retryAt } = renderings.get(file.path, file.stats, () => startRendering(file, client))
   if (performance.now() < retryAt) return document
@@ -49,7 +49,7 @@ function startRendering(file: Entry, client: ClientKey): Rendering {
       renderings.reweigh(file.path)
     },
     (error) => {
-      // A fault of the text is remembered, or each request would keep a thread busy to find it again.
+      // An error in the text is cached, or every request would occupy a thread to find it again.
       const isOfText = error instanceof Failure && error.code === 'internal'
       rendering.retryAt = performance.now() + (isOfText ? REMEMBER_FAULT_MS : 0)
     },
@@ -61,7 +61,7 @@ async function render(file: Entry, client: ClientKey): Promise<Document> {
   const rendered = await renderOnThread(() => jobFor(file), MAX_RENDER_MS, client)
   if (!rendered) {
     const reason = `It takes more than ${MAX_RENDER_MS / 1000} s to render`
-    throw new SourceFault(file.name, undefined, reason, 'Split it into several pages.')
+    throw new SourceError(file.name, undefined, reason, 'Split it into several pages.')
   }
   const { markup, data, heading } = rendered
   return { markup, data, title: textIn(data, 'title') ?? heading ?? basename(file.name, '.md') }

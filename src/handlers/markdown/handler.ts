@@ -1,6 +1,6 @@
 import type { Handler } from '../handler.js'
 
-/** A `.md` file that is reached without its extension. By its own name it is static. */
+/** Renders a `.md` file that is requested without its extension. With the extension, it is served as a static file. */
 export const markdownHandler: Handler = {
   kind: 'markdown',
   takes: (_file, _site, via) => via === 'markdown',

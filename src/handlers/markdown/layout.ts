@@ -5,7 +5,7 @@ import { cachedText } from '../../markup/liquid/template-folder.js'
 import type { Entry } from '../../routing/target.js'
 import type { Document } from './document.js'
 
-/** The layout is a template. The document is only a value in it, so its own braces stay text. */
+/** Renders the layout template. The document is passed as a value, so Liquid syntax inside it is not evaluated. */
 export function inLayout(
   context: RequestContext,
   layout: Entry,

@@ -13,7 +13,7 @@ export async function markdownPage(context: RequestContext, target: FileTarget):
   const layout = nearestFile(context, target, [LAYOUT_NAME])
   const markup = layout
     ? await (await import('./layout.js')).inLayout(context, layout, document)
-    : inDefaultLook(document)
+    : inDefaultLayout(document)
   const reply = textReply(200, markup, 'text/html')
   if (!context.site.config.production) reply.headers.push('Cache-Control', 'no-cache')
   return reply
@@ -34,8 +34,8 @@ function withHeading({ markup, title, data }: Document): Html {
   return html`${isMissing && html`<h1>${title}</h1>\n`}${new Html(markup)}`
 }
 
-/** It needs nothing from the network, and no script. */
-function inDefaultLook(document: Document): string {
+/** The default layout. It loads no other files and uses no JavaScript. */
+function inDefaultLayout(document: Document): string {
   const { title, data } = document
   const language = textIn(data, 'lang')
   const description = textIn(data, 'description')

@@ -6,7 +6,7 @@ body { margin: 0 auto; padding: 3rem 1.25rem 5rem; max-width: 46rem; background:
 @media (prefers-color-scheme: dark) { body { background: #14161a } }
 @media (max-width: 30rem) { body { padding-top: 1.5rem } }`)
 
-/** It also stands below a listing, so it first takes back that page's styles. */
+/** These styles are also used for a README below a directory listing, so the first rule resets the listing's styles. */
 export const ARTICLE_STYLE = new Html(`
 .markdown :where(h1, h2, a, i, ul, pre, code, table, th, td, input) { all: revert }
 .markdown { --ink: #1f2328; --soft: #59636e; --well: #f4f5f7; --line: #d8dce1; --accent: #b4470b;

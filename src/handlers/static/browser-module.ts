@@ -5,7 +5,7 @@ import { FileCache } from '../../disk/file-cache.js'
 import { readStart } from '../../disk/read.js'
 import { asksForScript } from '../../http/destination.js'
 import { type Reply, textReply } from '../../http/reply.js'
-import { readSource, SourceFault } from '../../markup/source.js'
+import { readSource, SourceError } from '../../markup/source.js'
 import type { Entry, FileTarget } from '../../routing/target.js'
 import { CompileError, compileTypeScript } from '../../text/typescript.js'
 import { jsxSettingsFor } from './jsx-settings.js'
@@ -21,9 +21,13 @@ const modules = new FileCache<{ code: string; etag: string }>(
   ({ code }) => code.length + BOOKKEEPING_CHARACTERS,
 )
 
-/** A `.ts`, `.tsx` or `.jsx` file: JavaScript for a browser that wants to run it, and as it is for anyone else. */
-export function serveModule(context: RequestContext, target: FileTarget, asItIs: () => Reply): Reply {
-  const reply = asksForScript(context.request) && !isVideo(target.file) ? compiled(context, target) : asItIs()
+/**
+ * Serves a `.ts`, `.tsx` or `.jsx` file. A browser that loads it as a script gets JavaScript, and other clients get
+ * the source.
+ */
+export function serveModule(context: RequestContext, target: FileTarget, serveUnchanged: () => Reply): Reply {
+  const reply =
+    asksForScript(context.request) && !isVideo(target.file) ? compiled(context, target) : serveUnchanged()
   reply.headers.push('Vary', 'Sec-Fetch-Dest, Accept')
   return reply
 }
@@ -37,7 +41,7 @@ function compiled(context: RequestContext, target: FileTarget): Reply {
       const code = compileTypeScript(readSource(file), basename(file.name), { sourceMap: true, jsx })
       return { code, etag: `"${createHash('sha1').update(code).digest('base64url').slice(0, 20)}"` }
     } catch (error) {
-      throw error instanceof CompileError ? new SourceFault(file.name, error.line, error.reason) : error
+      throw error instanceof CompileError ? new SourceError(file.name, error.line, error.reason) : error
     }
   })
   const isCurrent = context.request.header('if-none-match')?.includes(etag)

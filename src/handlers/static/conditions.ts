@@ -7,7 +7,9 @@ export interface Validators {
   lastModified: string
 }
 
-/** The status that a conditional request earns in place of the file (RFC 9110, section 13.2.2). */
+/**
+ * Evaluates a conditional request (RFC 9110, section 13.2.2). Returns the status to send instead of the file, if any.
+ */
 export function conditionalStatus(
   request: SiteRequest,
   { etag, lastModified }: Validators,
@@ -24,7 +26,7 @@ export function conditionalStatus(
   return isCurrent ? 304 : undefined
 }
 
-/** The one range to send. A request for several that do not touch gets the whole file, as it may. */
+/** The byte range to send. A request for several separate ranges gets the whole file, which RFC 9110 allows. */
 export function wantedRange(
   request: SiteRequest,
   size: number,

@@ -27,7 +27,7 @@ export interface Content extends Validators {
   contentType: string
   /** Present for a small file. */
   bytes?: Buffer
-  /** What holding those takes. */
+  /** The bytes of memory that this entry uses in the cache. */
   memory: number
 }
 
@@ -65,7 +65,7 @@ export function streamOf(file: DiskFile, start: number, end: number): Readable {
   return stream.on('error', () => {})
 }
 
-/** What is opened must be what was checked: a symlink may have been put in its place since. */
+/** Opens the file and verifies that it is the one that was looked up, because a symlink may have replaced it since. */
 function openSame({ path, name, stats }: DiskFile): number {
   let fd: number
   try {

@@ -42,17 +42,19 @@ function serveTarget(
 ): Reply | Promise<Reply> {
   const { file, via } = target
   const { production } = context.site.config
-  const asItIs = (): Reply => serveAmong(context.request, file, siblings, !production)
+  const serveUnchanged = (): Reply => serveAmong(context.request, file, siblings, !production)
   if (!production && NEEDS_COMPILING.test(file.name))
-    return import('./browser-module.js').then(({ serveModule }) => serveModule(context, target, asItIs))
-  const reply = asItIs()
+    return import('./browser-module.js').then(({ serveModule }) =>
+      serveModule(context, target, serveUnchanged),
+    )
+  const reply = serveUnchanged()
   reply.source = file
-  // The same URL is a 404 for what is not a page.
+  // The same URL gives 404 to a request that does not accept HTML.
   if (via === 'spa') reply.headers.push('Vary', 'Accept')
   return reply
 }
 
-/** With `revalidate`, browsers ask each time, so that an edit shows at the next reload. */
+/** With `revalidate`, browsers check their cached copy on every request, so an edit shows at the next reload. */
 export function serveStatic(
   request: SiteRequest,
   file: DiskFile,
@@ -90,7 +92,7 @@ function serveAmong(request: SiteRequest, file: DiskFile, siblings: Sibling[], r
   return { status: range ? 206 : 200, headers, body, length: end - start + 1 }
 }
 
-/** A whole file as the body of an error, to which conditions and ranges do not apply. */
+/** Serves a file as an error page. Conditional and range headers are ignored. */
 export function servePage(status: number, file: DiskFile): Reply {
   const content = contentOf(file)
   const body = bodyOf(file, content, 0, content.size - 1)

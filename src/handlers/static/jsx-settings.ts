@@ -7,7 +7,7 @@ import type { CompileOptions } from '../../text/typescript.js'
 
 const CONFIG_NAMES = ['tsconfig.json', 'jsconfig.json']
 
-/** How JSX is compiled, as the file's own comments say, or else the nearest tsconfig.json. */
+/** Reads the JSX settings from the file's pragma comments, or else from the nearest tsconfig.json. */
 export function jsxSettingsFor(context: RequestContext, target: FileTarget): CompileOptions['jsx'] {
   const source = readSource(target.file)
   const configFile = nearestFile(context, target, CONFIG_NAMES)

@@ -18,7 +18,7 @@ export interface Sibling extends DiskFile {
   coding: string
 }
 
-/** The `.br` and `.gz` files beside a file that still say what it says, the better coding first. */
+/** Finds the up-to-date `.br` and `.gz` copies of a file, Brotli first. */
 export function compressedSiblings(file: DiskFile, disk: Snapshot): Sibling[] {
   const siblings: Sibling[] = []
   for (const { coding, extension, decompress } of CODINGS) {
@@ -26,7 +26,7 @@ export function compressedSiblings(file: DiskFile, disk: Snapshot): Sibling[] {
     const stats = disk.stat(path)
     if (!stats?.isFile() || (disk.lstat(path) !== stats && !mayFollowLink(path))) continue
     const sibling = { path, name: file.name + extension, stats, coding }
-    // Compressors and checkouts set times as they please, so an older sibling gets a chance to prove itself.
+    // Compression tools and git do not keep file times in order, so a copy that looks older is compared by content.
     const isCurrent =
       stats.mtimeMs > file.stats.mtimeMs ||
       verdicts.get(`${path}\0${stats.ctimeMs}`, file.stats, () => matches(file, sibling, decompress))

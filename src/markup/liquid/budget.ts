@@ -6,23 +6,23 @@ import { Semaphore } from '../../limits/semaphore.js'
 
 const MAX_WORK_MS = 1000
 const MAX_DEPTH = 32
-/** How long a template works before it lets other requests in. */
+/** How long a template runs before it yields to other requests. */
 const SLICE_MS = 5
 
-/** Characters and list items that filters, ranges and captures may make, in all. */
+/** The total number of characters and list items that filters, ranges and captures may create. */
 export const MAX_ALLOCATIONS = 8_000_000
 
 export const TOO_SLOW = `The template takes more than ${MAX_WORK_MS / 1000} s`
 
-/** Only a few templates go on past their first slice at once, which bounds their memory and their share of the thread. */
+/** Limits how many templates run for more than one time slice at once, which bounds their memory and processor use. */
 const longRenderings = new Semaphore({
   permits: 4,
   maxPending: MAX_WAITING,
   whatWaits: 'slow templates are waiting to be rendered',
 })
 
-/** What one rendering has left. It works on the server's own thread, so it does so in short slices. */
-export class Budget {
+/** The time and nesting limits of one rendering. Templates run on the main thread, so they run in short time slices. */
+export class RenderBudget {
   #spentMs = 0
   #sliceBegan = performance.now()
   #cpuBeforeSlice = process.cpuUsage()
@@ -36,7 +36,7 @@ export class Budget {
   }
 
   checkTime(): void {
-    // The clock is far cheaper to read than the processor time, so it is asked first.
+    // The elapsed time is checked first, because it is much cheaper to read than the processor time.
     if (performance.now() - this.#sliceBegan >= this.msLeft && this.#sliceWork() >= this.msLeft)
       throw new Error(TOO_SLOW)
   }
@@ -46,9 +46,9 @@ export class Budget {
     this.#spentMs += ms
   }
 
-  /** Waiting holds up nobody else, so it is not counted. */
+  /** Waits for asynchronous work. That time does not count, because it blocks no other request. */
   waitFor<Result>(start: () => Promise<Result>): Promise<Result> {
-    // What it waits for may be another template, which needs a permit too.
+    // Release the permit first, because the work may be another template that needs one.
     this.release()
     return this.#betweenSlices(start)
   }
@@ -88,7 +88,10 @@ export class Budget {
     }
   }
 
-  /** The clock also counts other processes, and the processor time other threads, so the lower is nearer the truth. */
+  /**
+   * Elapsed time includes other processes, and processor time includes other threads, so the lower one is the better
+   * estimate.
+   */
   #sliceWork(): number {
     return Math.min(performance.now() - this.#sliceBegan, cpuMsSince(this.#cpuBeforeSlice))
   }

@@ -13,7 +13,7 @@ import { html } from '../../text/html.js'
 export type FilterCall = { context: Context; token: LiquidFilter['token']; liquid: Liquid }
 type Handler = (this: FilterCall, value: unknown, ...rest: unknown[]) => unknown
 
-/** Output that is ready, and is not escaped again. What a filter makes of it is plain text. */
+/** Text that is already escaped, and is output as it is. If a filter changes it, the result is plain text again. */
 export class Markup extends Drop {
   constructor(private readonly text: string) {
     super()
@@ -51,8 +51,11 @@ export function escaper(escapeText: (text: string) => string) {
   }
 }
 
-/** Has what Liquid brings agree with escaping by default: nothing is escaped twice, and no value is evaluated. */
-export function keepValuesAsText(liquid: Liquid, mediaType: string): void {
+/**
+ * Adapts Liquid's built-in filters and tags to automatic escaping, so that no value is escaped twice or evaluated as
+ * code.
+ */
+export function adaptToAutoEscaping(liquid: Liquid, mediaType: string): void {
   const isMarkup = /html|xml/.test(mediaType)
   const builtIn = (name: string): Handler => filters[name] as Handler
   const markAsReady = (name: string, handler: Handler): void =>
@@ -70,7 +73,7 @@ export function keepValuesAsText(liquid: Liquid, mediaType: string): void {
     return builtIn('size').call(this, toValue(value))
   })
   liquid.registerFilter('json', function (value, indent) {
-    // So that with `raw` it cannot end a <script>.
+    // Escape these characters, so that the JSON cannot close a <script> element even with the `raw` filter.
     const json = textOf(builtIn('json').call(this, value ?? null, indent)).replace(/[<>&']/g, unicodeEscape)
     return isMarkup ? json : new Markup(json)
   })

@@ -7,9 +7,9 @@ import { browse } from '../../routing/browse.js'
 import type { Entry } from '../../routing/target.js'
 import { parseJson, parseYaml, splitFrontMatter } from '../data.js'
 import { renderOnThread } from '../markdown-pool.js'
-import { type Budget, TOO_SLOW } from './budget.js'
+import { type RenderBudget, TOO_SLOW } from './budget.js'
 import { type FilterCall, Markup, textOf } from './escaping.js'
-import { fetchOwn } from './fetch-own.js'
+import { subrequest } from './subrequest.js'
 import { cachedText, type TemplateFolder } from './template-folder.js'
 
 const MAX_LISTED = 10_000
@@ -22,12 +22,12 @@ const dataFiles = new FileCache<{ value: unknown; size: number }>(
   ({ size }) => size + BOOKKEEPING_BYTES,
 )
 
-/** The filters through which a template reaches the rest of its site. */
+/** Adds the filters that let a template read files and fetch URLs of its site. */
 export function addSiteFilters(
   liquid: Liquid,
   context: RequestContext,
   folder: TemplateFolder,
-  budget: Budget,
+  budget: RenderBudget,
 ): void {
   const add = (name: string, filter: (text: string, call: FilterCall, option: unknown) => unknown): void =>
     liquid.registerFilter(name, function (value, option) {
@@ -47,7 +47,7 @@ export function addSiteFilters(
     return listed
   })
   add('fetch', async (url, call) => {
-    const { text, type } = await budget.waitFor(() => fetchOwn(context, url))
+    const { text, type } = await budget.waitFor(() => subrequest(context, url))
     charged(text, call)
     return /^text\/html\b/i.test(type) ? new Markup(text) : text
   })

@@ -16,14 +16,17 @@ export function cachedText(file: SourceFile): string {
   return texts.get(file.path, file.stats, () => readSource(file))
 }
 
-/** All that a template can read: the files under one folder that are neither hidden nor programs. */
+/** Gives a template access to the files below one folder, except for hidden files and programs. */
 export class TemplateFolder {
   constructor(
     private readonly context: RequestContext,
     readonly root: Entry,
   ) {}
 
-  /** The file that the template at `from` means. A name with `./` or `../` starts beside it, any other at the root. */
+  /**
+   * Resolves a file name in the template at `from`. A name that starts with `./` or `../` is relative to that
+   * template, and any other name is relative to the root.
+   */
   file(name: string, from: string | undefined): Entry {
     return this.#entry(this.#pathOf(name, from), 'static')
   }
@@ -32,19 +35,19 @@ export class TemplateFolder {
     return this.#entry(this.#pathOf(name, from), 'folder')
   }
 
-  /** Whether it is no symlink that leads out. */
+  /** Whether the entry is still inside the root after its symlinks are resolved. */
   holds({ path }: Entry): boolean {
     return isWithin(realPath(this.root.path), realPath(path))
   }
 
-  /** The same files for includes and layouts, where `.html` may be left out. */
+  /** The file system that Liquid uses for includes and layouts. Their names may leave out `.html`. */
   forLiquid(): FS {
     const read = (path: string): string => cachedText(this.#entry(path, 'static'))
     return {
       sep: '/',
       dirname,
       resolve: (folder, name) => join(folder, extname(name) ? name : `${name}.html`),
-      // Reading then says what is wrong with it, which Liquid's own message would not.
+      // Claim that every file exists, because the error from `read` is clearer than Liquid's.
       exists: async () => true,
       existsSync: () => true,
       readFile: async (path) => read(path),

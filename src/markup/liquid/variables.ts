@@ -4,7 +4,7 @@ import type { RequestContext } from '../../context.js'
 import { forEachHeader } from '../../http/headers.js'
 import { fromBytes } from '../../text/bytes.js'
 
-/** What every template knows, in its includes too. */
+/** The global variables of every template and its includes. */
 export function variablesOf({ request, sitePath, failure }: RequestContext): object {
   const headers: [string, string][] = []
   forEachHeader(request.headers, (name, value) => headers.push([name.toLowerCase(), fromBytes(value)]))
@@ -20,7 +20,7 @@ export function variablesOf({ request, sitePath, failure }: RequestContext): obj
       cookies: parseCookies(cookies.join('; ')),
       user: request.user,
     },
-    // The cause is left out: visitors see this page too.
+    // The error's cause is left out, because visitors see this page too.
     error: failure && { status: failure.status, text: STATUS_CODES[failure.status] },
   }
 }

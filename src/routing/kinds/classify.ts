@@ -16,7 +16,7 @@ export const GATEWAY_PROGRAM = /\.f?cgi$|(?:^|\/)cgi-bin\//i
 const NATIVE_MAGIC = new Set(['7f454c46', 'feedface', 'feedfacf', 'cefaedfe', 'cffaedfe'])
 const UNIVERSAL_BINARY_MAGIC = 'cafebabe'
 
-/** Decides what a regular file that is not hidden by its name is. */
+/** Decides the kind of a regular file whose name is not hidden. */
 export class Classifier {
   readonly #isDownload: PathTest
   readonly #hasCommand: PathTest
@@ -54,13 +54,16 @@ export class Classifier {
   }
 }
 
-/** A file that is being saved is unknown: by the time that it was sent, it could be a script's source. */
+/**
+ * Returns 'unknown' for a file that is being saved. It must not be sent as static, because it could turn out to be a
+ * script.
+ */
 function formatOf(path: string, { size, mode }: Stats): 'shebang' | 'native' | 'unknown' | undefined {
   let start: Buffer
   try {
     start = readStart(path, SHEBANG_BYTES)
   } catch (error) {
-    // What cannot be read cannot be sent either, so calling it static gives nothing away.
+    // An unreadable file cannot be sent either, so it is safe to treat it as static.
     if (errorCode(error) === 'EACCES') return undefined
     if (errorCode(error) === 'ENOENT') return 'unknown'
     throw error
@@ -68,7 +71,8 @@ function formatOf(path: string, { size, mode }: Stats): 'shebang' | 'native' | '
   if (start.length === 0 && size > 0) return 'unknown'
   const opening = decodeText(start.subarray(0, 8))
   if (opening.startsWith('#!')) return 'shebang'
-  // Space before the line is a slip, and the source is as private. With no x bit, only a path tells it from prose.
+  // Space before `#!` is a mistake, but the source must still stay private. If the file is not executable, only an
+  // absolute interpreter path distinguishes it from ordinary text.
   const [program] = (/^\s/.test(opening) && parseShebang(start)?.argv) || []
   if (program && (mode & 0o111 || program.startsWith('/'))) return 'shebang'
   const magic = start.toString('hex', 0, 4)

@@ -25,7 +25,7 @@ export class Hiding {
     this.#hidden = globs(hide.filter((glob) => !glob.startsWith('!')))
     this.#shownByName = globs(shown.filter((glob) => !glob.includes('/')))
     this.#shownByPath = globs(shown.filter((glob) => glob.includes('/')))
-    // `!*.php` is no decision to run whatever a package brings along.
+    // A broad glob such as `!*.php` must not allow the programs in third-party packages to run.
     this.#shownThirdParty = globs(
       shown.filter((glob) => THIRD_PARTY.test(glob) || ENDS_IN_FILE_NAME.test(glob)),
     )
@@ -33,8 +33,8 @@ export class Hiding {
   }
 
   /**
-   * `!*.json` must not open up `.git/` or `rouse.json`, so only a glob with a slash reaches those.
-   * `isPrivateHere` says that what is in or beside the entry makes it private, whatever its name.
+   * Whether a name is hidden. `!*.json` must not expose `.git/` or `rouse.json`, so only a `!` glob with a slash can
+   * do that. `isPrivateHere` is true if a file in or next to the entry makes it private, as `pyvenv.cfg` does.
    */
   hides(name: string, inHiddenFolder: boolean, isPrivateHere = false): boolean {
     const foldedName = folded(name)
@@ -46,7 +46,7 @@ export class Hiding {
     return (isPrivateHere || isPrivateName(ownName) || this.#hidden(name)) && !this.#shownByName(name)
   }
 
-  /** Other people's programs do not run, unless a `!` glob names them or a folder of theirs. */
+  /** Programs in `node_modules` and `vendor` do not run, unless a `!` glob names the program or one of its folders. */
   hidesProgram(name: string): boolean {
     if (!THIRD_PARTY.test(dirname(name))) return false
     for (let path = name; THIRD_PARTY.test(path); path = dirname(path))
@@ -54,7 +54,7 @@ export class Hiding {
     return true
   }
 
-  /** For a file that would otherwise be static. */
+  /** Whether a file that would otherwise be static is server-side source code, which must not be sent. */
   hidesSource(name: string): boolean {
     return SERVER_SIDE_SOURCE.test(name) && !this.#shownByName(name) && !this.#shownByPath(name)
   }

@@ -10,7 +10,7 @@ const OPENING_TAG = /<\?(?!xml)/i
 
 const known = new FileCache<boolean>(MAX_REMEMBERED)
 
-/** Whether a file has PHP code in it, whatever its name. One that is too large to search is taken to have some. */
+/** Whether a file contains PHP code, whatever its name. A file that is too large to search is assumed to. */
 export function holdsPhp({ path, stats }: Pick<Entry, 'path' | 'stats'>): boolean {
   if (stats.size > MAX_SEARCHED_BYTES) return true
   return known.get(path, stats, () => OPENING_TAG.test(readStart(path, stats.size).toString('latin1')))

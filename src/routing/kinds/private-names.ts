@@ -7,12 +7,12 @@ const PRIVATE_NAME =
 const PHP_INI = /^php(?:\d*|-\w+)\.ini(?:-\w+)?$/
 const LOG = /\.log(?![a-z])|^(?:access|error)_log/g
 
-/** What rotation adds to a name: a count or a date, then a packer's extension. */
+/** The suffix that log rotation adds: a number or a date, and then a compression extension. */
 const ROTATION = /^(?:[._-]\d[\dtz._:-]*)?(?:\.(?:old|backup))?(?:\.(?:gz|bz2|xz|zst|lz4|br|zip|z))?$/
-/** The same, where it keeps the extension last. */
+/** The number or date that log rotation inserts before the extension, as in `app.1.log`. */
 const INNER_ROTATION = /^(?:\.\d+|[._-]\d{4}-?\d\d-?\d\d[\dtz._:-]*)$/
 
-/** What someone who meant to write the config file may have put after `rouse`. */
+/** Extensions that a user might give the config file, correctly or by mistake. */
 export const CONFIG_ENDINGS = ['.yaml', '.yml', '.json', '.jsonc', '.json5', '.toml'].flatMap((format) =>
   ['', '.txt', '.rtf', '.yaml', '.yml'].map((added) => format + added),
 )
@@ -20,10 +20,11 @@ const CONFIG_COPY = /^rouse(?:[ .].*)?\.ya?ml(?:\.(?!html$)[^.]*)?$/s
 
 export const PYTHON_MARKERS = ['pyvenv.cfg', 'conda-meta']
 
-/** Names that are private only beside one of some others. */
+/** Each of these names is private only if its folder also contains one of the listed files. */
 const PRIVATE_BESIDE = new Map([
   ['auth.json', ['composer.json']],
-  // The root cannot be hidden as a whole, and `python -m venv .` makes it an environment.
+  // `python -m venv .` turns the root into a virtual environment. The root cannot be hidden, so these parts of it
+  // are.
   ...['bin', 'include', 'lib', 'lib64', 'share', ...PYTHON_MARKERS].map(
     (name) => [name, PYTHON_MARKERS] as const,
   ),
@@ -37,17 +38,20 @@ export function privateBeside(name: string): readonly string[] | undefined {
   return PRIVATE_BESIDE.get(name)
 }
 
-/** Whether someone who meant to write the config file may well have given it this name. */
+/** Whether the name looks like an attempt at the config file's name. */
 export function isMeantAsConfig(name: string): boolean {
   return name.startsWith('rouse.') && CONFIG_ENDINGS.includes(name.slice('rouse'.length))
 }
 
-/** Also `rouse.prod.yaml` and `rouse.yaml.old`, which hold the same secrets. */
+/**
+ * Like `isMeantAsConfig`, but also matches copies such as `rouse.prod.yaml` and `rouse.yaml.old`, which hold the same
+ * secrets.
+ */
 export function isLikeConfig(name: string): boolean {
   return isMeantAsConfig(name) || CONFIG_COPY.test(name)
 }
 
-/** Whether `name` is `original`, or what rotation makes of it. */
+/** Whether `name` is `original` or a rotated copy of it. */
 export function isRotationOf(original: string, name: string): boolean {
   if (name.startsWith(original) && ROTATION.test(name.slice(original.length))) return true
   const extension = posix.extname(original)

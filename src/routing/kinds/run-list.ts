@@ -1,6 +1,6 @@
 import { fileGlobs, type PathTest } from '../../disk/glob.js'
 
-/** How the list names a root that is itself an app. */
+/** The entry that allows a root that is itself an app. */
 const ROOT = '.'
 const ANY_NAME_WITH_EXTENSION = /^(?!!).*\*\.[^/]*$/
 
@@ -13,7 +13,7 @@ export class RunList {
     if (!globs) return
     this.allowsFile = fileGlobs(globs)
     // `*.php` is meant for files, and must not start an uploaded folder that is called x.php.
-    const fitsFolder = fileGlobs(globs.filter((glob) => !ANY_NAME_WITH_EXTENSION.test(glob)))
-    this.allowsApp = (name) => (name === '' ? globs.includes(ROOT) : fitsFolder(name))
+    const matchesFolder = fileGlobs(globs.filter((glob) => !ANY_NAME_WITH_EXTENSION.test(glob)))
+    this.allowsApp = (name) => (name === '' ? globs.includes(ROOT) : matchesFolder(name))
   }
 }

@@ -9,7 +9,7 @@ export const MANIFEST = 'composer.json'
 const MAX_MANIFEST_BYTES = 1024 * 1024
 const MAX_MANIFESTS = 1000
 
-/** A package's name as a key. Unlike a parser, this still reads a manifest that is half edited. */
+/** Regexes are used instead of JSON.parse, so that a half-edited composer.json can still be read. */
 const REQUIREMENTS = /"require(?:-dev)?"\s*:\s*\{([^{}]*)/g
 const PACKAGE = /"([\w.-]+)\\?\/([\w.-]+)"\s*:/g
 
@@ -31,7 +31,7 @@ function readManifest(path: string, size: number): string {
   try {
     return decodeText(readStart(path, Math.min(size, MAX_MANIFEST_BYTES)))
   } catch (error) {
-    // The project runs without it.
+    // The project can run even if composer.json is unreadable.
     if (errorCode(error) === 'EACCES' || errorCode(error) === 'ENOENT') return ''
     throw error
   }

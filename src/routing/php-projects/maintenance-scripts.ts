@@ -14,23 +14,24 @@ import { showsSignsOfServing } from './server-signs.js'
 const MAX_SOURCE_BYTES = 256 * 1024
 const MAX_REMEMBERED = 10_000
 
-/** Beside an index.php, any of these makes a folder a PHP application. */
+/** A folder with an index.php and any of these is a PHP application. */
 const MARKERS = [MANIFEST, 'vendor', '.htaccess', 'wp-config.php', 'wp-load.php', 'wp-content', 'wp-includes']
-/** Such as `**` or `*.sh`. */
+/** Matches a glob that names no particular file, such as `**` or `*.sh`. */
 const ANY_NAME = /^[*/]+(?:\.[^/]*)?$/
 
-type Nature = 'server' | 'compiled' | 'other'
+type ScriptType = 'server' | 'compiled' | 'other'
 
 /**
- * PHP applications ship command-line tools, git hooks and installers with the x bit set, which Apache never runs.
- * This tells those from the programs that are meant to answer requests.
+ * PHP applications include executable command-line tools, git hooks and installers, which Apache never runs. This
+ * class tells them apart from programs that are meant to answer requests.
  */
 export class MaintenanceScripts {
   readonly #isNamed: PathTest
-  readonly #natures = new FileCache<Nature>(MAX_REMEMBERED)
+  readonly #types = new FileCache<ScriptType>(MAX_REMEMBERED)
 
   constructor({ scripts, run = [] }: Pick<Config, 'scripts' | 'run'>) {
-    // A timeout for all scripts, or a wide allow-list, is no decision to run an application's tools.
+    // A broad glob, such as a timeout for all scripts, does not mean that the user wants an application's tools to
+    // run.
     const inScripts = Object.entries(scripts)
       .filter(([glob, { command, protocol }]) => command || protocol || !ANY_NAME.test(glob))
       .map(([glob]) => glob)
@@ -40,15 +41,16 @@ export class MaintenanceScripts {
 
   includes(disk: Snapshot, file: Entry): boolean {
     if (file.kind !== 'executable' && file.kind !== 'not-executable') return false
-    const nature = this.#natures.get(`${file.root}\0${file.path}`, file.stats, () => this.#natureOf(file))
-    if (nature === 'server') return false
+    const type = this.#types.get(`${file.root}\0${file.path}`, file.stats, () => this.#typeOf(file))
+    if (type === 'server') return false
     const folder = dirname(file.path)
-    // A binary has no source to go by. Those that plugins bring along, such as image optimisers, lie further down.
-    if (nature === 'compiled' && isApplication(disk, folder)) return false
+    // A binary has no source to inspect, so one in the application's top folder is allowed. The binaries of plugins,
+    // such as image optimisers, are in deeper folders.
+    if (type === 'compiled' && isApplication(disk, folder)) return false
     return isInApplication(disk, folder, file.root)
   }
 
-  #natureOf({ path, name, stats }: Entry): Nature {
+  #typeOf({ path, name, stats }: Entry): ScriptType {
     if (GATEWAY_PROGRAM.test(name) || this.#isNamed(name)) return 'server'
     const source = sourceOf(path, stats.size)
     if (!source.trimStart().startsWith('#!')) return source.includes('\0') ? 'compiled' : 'other'

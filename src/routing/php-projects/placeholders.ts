@@ -3,7 +3,7 @@ import { decodeText, readStart } from '../../disk/read.js'
 import { errorCode } from '../../failure.js'
 import type { Entry } from '../target.js'
 
-/** Room for a licence in a comment. */
+/** Large enough for a file that contains only a licence comment. */
 const MAX_PLACEHOLDER_BYTES = 8192
 const MAX_REMEMBERED = 10_000
 
@@ -12,7 +12,7 @@ const IDLE_BLOCK = /<\?(?:php)?(?:\s|\/\*[\s\S]*?\*\/|(?:\/\/|#(?!\[))(?:(?!\?>)
 
 const known = new FileCache<boolean>(MAX_REMEMBERED)
 
-/** Whether a PHP file neither does nor says anything, as those do that only keep a folder from being listed. */
+/** Whether a PHP file has no code and no output. Such an index.php exists only to prevent a directory listing. */
 export function isPlaceholder({ path, stats }: Entry): boolean {
   if (stats.size > MAX_PLACEHOLDER_BYTES || !path.endsWith('.php')) return false
   return known.get(path, stats, () => {

@@ -2,11 +2,11 @@ import { basename, dirname, join } from 'node:path'
 import { FileCache } from '../../disk/file-cache.js'
 import { fileGlobs, type PathTest } from '../../disk/glob.js'
 import type { Snapshot } from '../../disk/snapshot.js'
-import type { SaveGaps } from '../save-gaps.js'
+import type { SaveTracker } from '../save-tracker.js'
 import type { Entry } from '../target.js'
 import { MANIFEST } from './composer.js'
 
-/** What frameworks and hosts call a document root. Of several, the first is taken. */
+/** The names that frameworks and hosting companies use for a document root, in order of priority. */
 export const DOCUMENT_ROOTS = [
   'public',
   'web',
@@ -22,17 +22,17 @@ export const DOCUMENT_ROOTS = [
 const MAX_FOLDERS = 50_000
 const MAX_NAMES = 16
 
-/** What is needed of `Files`. */
+/** The part of `Files` that this module uses. */
 interface Tree {
-  gaps: SaveGaps
+  saves: SaveTracker
   rootEntry(disk: Snapshot, path: string): Entry
   child(disk: Snapshot, folder: Entry, ownName: string): Entry | undefined
   namesWithStem(folder: Entry, stem: string): string[] | undefined
 }
 
-/** Recognises PHP projects: folders of which only the document root is for visitors. */
+/** Recognises PHP projects. In a project, only the document root (such as `public/`) is served. */
 export class Projects {
-  /** Whether a folder has had a manifest. It spares every other folder a look at the disk. */
+  /** Whether a folder has ever had a composer.json. Other folders then need no further disk access. */
   readonly #candidates = new FileCache<boolean>(MAX_FOLDERS)
 
   /** Whether `php.expose` names a file. Undefined if it names none. */
@@ -46,21 +46,21 @@ export class Projects {
   }
 
   /**
-   * Undefined unless `folder` is a project. While its manifest or front controller is being saved it
-   * seems to be none, which would lay its files open, so `onGap` is told.
+   * Returns the document root if `folder` is a project. While its composer.json or index.php is being saved, a
+   * project looks like a plain folder, which would expose its files. In that case `onMidSave` is called.
    */
-  documentRootOf(disk: Snapshot, folder: Entry, onGap?: () => void): Entry | undefined {
+  documentRootOf(disk: Snapshot, folder: Entry, onMidSave?: () => void): Entry | undefined {
     const hasManifest = (): boolean => disk.lstat(join(folder.path, MANIFEST)) !== undefined
     if (!this.#candidates.get(folder.path, folder.stats, (had) => had || hasManifest())) return undefined
     const { files } = this
-    if (files.gaps.isLapse(disk, join(folder.path, MANIFEST), hasManifest())) onGap?.()
+    if (files.saves.isFileMidSave(disk, join(folder.path, MANIFEST), hasManifest())) onMidSave?.()
     if (!hasManifest() || this.#hasIndex(disk, folder)) return undefined
     for (const name of DOCUMENT_ROOTS) {
       const inner = files.child(disk, folder, name)
       if (inner?.kind !== 'folder') continue
       const index = files.child(disk, inner, 'index.php')
-      if (files.gaps.isGap(disk, `${inner.path}/index.php`, index)) onGap?.()
-      // A front controller that may not run must not lay the rest of the project open.
+      if (files.saves.isProgramMidSave(disk, `${inner.path}/index.php`, index)) onMidSave?.()
+      // Even if the front controller is not allowed to run, the rest of the project must stay private.
       if (index?.kind === 'page' || index?.withheld) return inner
     }
     return undefined
@@ -90,17 +90,20 @@ export class Projects {
     return this.#isExposed !== undefined
   }
 
-  /** `name`, a path from `folder`, with each document root on the way spelled out and left out. The shortest is last. */
+  /**
+   * All the URL paths for `name`, which is relative to `folder`. Each document root in it can be included or left
+   * out. The shortest path is last.
+   */
   namesFor(disk: Snapshot, folder: string, name: string): string[] {
     const segments = name.split('/')
     let leftOut: number[][] = [[]]
     for (const [i, segment] of segments.entries()) {
       if (!DOCUMENT_ROOTS.includes(segment)) continue
       const path = join(folder, ...segments.slice(0, i + 1))
-      // The rest may be a long path of the client's making.
+      // Stop at the first missing folder, because the client controls the length of the rest.
       if (!disk.stat(path)) break
       if (this.isDocumentRoot(disk, path)) leftOut = [...leftOut, ...leftOut.map((each) => [...each, i])]
-      // A symlink that leads back up could double them without end.
+      // A symlink to a parent folder could double the list at every segment.
       if (leftOut.length > MAX_NAMES) leftOut.splice(1, leftOut.length - MAX_NAMES)
     }
     return leftOut.map((each) => segments.filter((_, i) => !each.includes(i)).join('/'))

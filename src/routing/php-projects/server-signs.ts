@@ -3,7 +3,7 @@ import { hasScriptComment } from '../../config/script-comment.js'
 // Every repetition below is bounded or stops at the end of a word, so a search is linear in the source.
 
 const COMMENT_LINE = /^[ \t]{0,80}(?:#|\/\/|\/?\*).*/gm
-/** What follows this in a PHP archive is other people's libraries. */
+/** In a PHP archive, the text after this marker is bundled libraries. */
 const START_OF_ARCHIVE = '__HALT_COMPILER'
 
 const SERVER = [
@@ -25,7 +25,7 @@ const HANDLER = [
   /^from \S{1,200} import .{0,200}\bapplication\b|^from \S{1,200} import app$/m,
 ]
 
-/** Tools read their arguments too, so an argument counts only where it is evidently taken as the port. */
+/** Command-line tools read arguments too, so an argument counts only if it is clearly used as the port. */
 const GIVEN_PORT = [
   /\b(?:env|environ|getenv|ENV)\W{1,3}(?:(?:get|fetch)\W{1,3})?PORT\b|\bPORT\b[^{}]{0,200}\} ?= ?process\.env\b/,
   /\bport\b.{0,40}(?:\bargv\b|\bDeno\.args\b|\$\{?2\b)/i,
@@ -33,7 +33,7 @@ const GIVEN_PORT = [
 ]
 
 const READS_SHELL_PORT = /\$\{?PORT\b/
-/** As a backup script does for its database. */
+/** Matches a script that sets PORT itself, as a backup script does for its database. */
 const SETS_OWN_PORT = /^[ \t]{0,80}(?:export |local |my )?\$?PORT ?=(?!.{0,20}\$\{?PORT\b)/m
 
 /** Whether a script's source shows a server, a handler, use of the port that Rouse gives, or a `rouse:` comment. */

@@ -6,7 +6,7 @@ import type { Hiding } from '../../routing/kinds/hiding.js'
 import { walk } from '../../routing/locate.js'
 import { isPlaceholder } from '../../routing/php-projects/placeholders.js'
 import type { Entry } from '../../routing/target.js'
-import { rationed } from '../../text/time-limit.js'
+import { runWithSharedBudget } from '../../text/time-limit.js'
 
 /** No operating system opens a longer path. */
 const MAX_PATH_LENGTH = 4096
@@ -125,7 +125,7 @@ class ScriptSearch {
         (isInHidden, _, i) => this.hiding.hides(segments.slice(0, i + 1).join('/'), isInHidden),
         false,
       )
-    return name.length <= MAX_UNTIMED_LENGTH ? isOpen() : (rationed(isOpen)?.result ?? false)
+    return name.length <= MAX_UNTIMED_LENGTH ? isOpen() : (runWithSharedBudget(isOpen)?.result ?? false)
   }
 
   #look(path: string): ReturnType<typeof walk> {

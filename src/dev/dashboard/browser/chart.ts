@@ -2,12 +2,12 @@ import type { LatencyReport } from '../../../control/reports.js'
 import { byId, element } from './dom.js'
 import { duration } from './format.js'
 
-/** A bar for each second: pale up to its slowest request, solid up to its mean. */
+/** Draws a bar for each second. The solid part shows the mean time, and the pale part shows the slowest request. */
 export function showLatency(seconds: LatencyReport[]): void {
   const slowest = Math.max(...seconds.map(({ maxMs }) => maxMs))
   const count = seconds.reduce((sum, second) => sum + second.count, 0)
   const total = seconds.reduce((sum, second) => sum + second.meanMs * second.count, 0)
-  // A cold start is a hundred times a warm request, and on a linear scale would flatten all else.
+  // The scale is logarithmic, because a cold start takes a hundred times as long as a warm request.
   const height = (ms: number): string =>
     `${ms && Math.max(3, (Math.log1p(ms) / Math.log1p(Math.max(slowest, 10))) * 100)}%`
   const bars = seconds.map(({ count, meanMs, maxMs }) => {

@@ -9,7 +9,7 @@ import { processRows, requestRows, routeRows } from './tables.js'
 
 const OVERVIEW_MS = 500
 const ROUTES_MS = 2000
-/** Listing a large site takes a while, and must not keep the server busy. */
+/** Listing a large site is slow, so the pause between updates is at least this many times as long as an update. */
 const REST_FACTOR = 20
 const MAX_ROUTE_ROWS = 200
 
@@ -22,11 +22,11 @@ let lastLog = { serverId: '', id: 0 }
 async function updateOverview(): Promise<void> {
   overview = await call<Overview>(`overview?after=${lastLog.id}`)
   const { root, serverId, latency, logs } = overview
-  // The ids of requests begin again too, so Replay would send another.
+  // Request ids start again when the server restarts, so Replay would send the wrong request.
   if (serverId !== lastLog.serverId) byId<HTMLDialogElement>('inspector').close()
-  const hasStartedAnew = lastLog.id > 0 && serverId !== lastLog.serverId
-  lastLog = { serverId, id: hasStartedAnew ? 0 : (logs.at(-1)?.id ?? lastLog.id) }
-  if (!hasStartedAnew) appendOutput(logs, chosen)
+  const hasRestarted = lastLog.id > 0 && serverId !== lastLog.serverId
+  lastLog = { serverId, id: hasRestarted ? 0 : (logs.at(-1)?.id ?? lastLog.id) }
+  if (!hasRestarted) appendOutput(logs, chosen)
   if (byId('root').textContent !== root) byId('root').textContent = root
   showActivity()
   showLatency(latency)
@@ -37,14 +37,14 @@ function showActivity(): void {
   const { processes = [], requests = [] } = overview ?? {}
   const hadFocus = byId('processes').contains(document.activeElement)
   showRows(byId('processes'), processRows(processes, routeList.routes, chosen))
-  // A stopped script's row goes, and must not take the keyboard's place in the page with it.
+  // When the focused row is removed, keep the keyboard focus in this section.
   if (hadFocus && document.activeElement === document.body) byId('processes-title').focus()
   byId('older-requests').hidden = (requests.at(-1)?.id ?? 1) === 1
   byId('process-count').textContent = processes.length > 0 ? String(processes.length) : ''
   showRows(byId('requests'), requestRows(requests.filter(({ process }) => !chosen || process === chosen)))
 }
 
-/** Narrows the output and the requests to one process, or with none, shows all. */
+/** Shows only the output and requests of one process, or of all processes if it is undefined. */
 function choose(process: string | undefined): void {
   chosen = process
   for (const button of document.querySelectorAll<HTMLElement>('.chosen')) {
@@ -106,7 +106,7 @@ byId('processes').addEventListener('click', (event) => {
   const target = event.target as HTMLElement
   const { action, name = '' } = target.dataset
   if (action) return act(action, name)
-  // A drag across an error is for copying it.
+  // Ignore a click that ends a text selection, so that an error can be copied.
   if (target.closest('a') || (!target.closest('button') && getSelection()?.type === 'Range')) return undefined
   const { process } = target.closest('tr')?.dataset ?? {}
   choose(process === chosen ? undefined : process)

@@ -1,6 +1,6 @@
 type Child = Node | string | undefined
 
-/** Strings become text, never markup. */
+/** Creates an element. String children are added as text, never as HTML. */
 export function element<K extends keyof HTMLElementTagNameMap>(
   tag: K,
   attributes: Record<string, string> = {},
@@ -16,7 +16,7 @@ export function byId<T extends HTMLElement>(id: string): T {
   return document.getElementById(id) as T
 }
 
-/** Shows a section's content, or else the note that follows it and says that there is none. */
+/** Shows a section's content. If it is empty, shows the note that follows it instead. */
 export function showOrExplain(content: HTMLElement, hasAny: boolean): void {
   const note = content.nextElementSibling as HTMLElement
   content.hidden = !hasAny

@@ -4,7 +4,7 @@ import { byId, element } from './dom.js'
 import { byteCount, clockTime, duration, toneOf } from './format.js'
 import { outputLine } from './output.js'
 
-/** How long after a request its last output may come. */
+/** How long to keep checking for output after a request has ended. */
 const SETTLING_MS = 1000
 
 const dialog = byId<HTMLDialogElement>('inspector')
@@ -27,7 +27,7 @@ export async function inspect(id: number): Promise<void> {
   await fetchDetails(id).then(show, (error: Error) => say(error.message))
 }
 
-/** Follows a request that is still under way, or has only just ended. */
+/** Refreshes the details of a request that is still running or has just ended. */
 export async function updateInspector(): Promise<void> {
   const before = shown
   if (!dialog.open || !before) return

@@ -6,7 +6,7 @@ export function hrefOf({ url, ownHost }: Pick<Route, 'url' | 'ownHost'>): string
   return url.split('/').map(encodeURIComponent).join('/')
 }
 
-/** Where a process answers. PHP's workers have no one URL, nor has a service that no plain path leads to. */
+/** The URL of a process. There is none for PHP workers, or for a service whose rule has no simple path. */
 export function hrefOfProcess({ name, kind }: ProcessReport, routes: Route[]): string | undefined {
   if (kind === 'php') return undefined
   if (kind === 'service') {

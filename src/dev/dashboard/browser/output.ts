@@ -34,7 +34,7 @@ export function outputLine({
   )
 }
 
-/** Adds lines, and follows them unless the reader has scrolled up. */
+/** Adds lines and scrolls to them, unless the user has scrolled up. */
 export function appendOutput(entries: LogEntry[], chosen: string | undefined): void {
   if (entries.length === 0) return
   const isAtEnd = output.scrollHeight - output.scrollTop - output.clientHeight < 20

@@ -24,7 +24,7 @@ function figuresOf({ pid, port, memory, requests, startedAt, idleInMs }: Process
   ]
 }
 
-/** Those that failed come first, so that a long list does not hide them. Their errors take the room of the figures. */
+/** Failed processes come first, so that a long list does not hide them. Their error replaces the number columns. */
 export function processRows(
   processes: Overview['processes'],
   routes: Route[],

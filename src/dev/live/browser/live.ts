@@ -1,4 +1,4 @@
-// Runs in a page that Rouse follows, and reloads it when its files change.
+// The live reload script. It runs in the browser, and reloads the page when its files change.
 import type { LiveMessage } from '../message.js'
 import { isLooping } from './loops.js'
 import { swapStylesheet } from './stylesheets.js'
@@ -40,7 +40,7 @@ function receive(message: LiveMessage): void {
 }
 
 function reload(reason: string, isSave: boolean): void {
-  // Files that change together make one reload. If the user chose to stay on the page, a later one asks again.
+  // Files that change together cause one reload. If the user cancels it, a later change tries again.
   if (performance.now() - reloadedAt < RETRY_MS) return
   if (!isSave && isLooping(reason)) {
     console.warn(`Rouse: ${reason} after every load, so it is taken for the page's data.`)
@@ -50,7 +50,7 @@ function reload(reason: string, isSave: boolean): void {
   location.reload()
 }
 
-// A fragment of HTML that the page fetches and inserts brings this script along again.
+// Run only once. HTML that the page fetches and inserts can contain this script again.
 if (!('rouseLive' in window)) {
   Object.assign(window, { rouseLive: true })
   new PerformanceObserver((list) => noteResources(list.getEntries())).observe({

@@ -1,7 +1,10 @@
 const STREAK_KEY = 'rouse:reloads'
-/** A person does not save this soon after each load, nor each time after so nearly the same pause. */
+/**
+ * A change is probably automatic if it comes this soon after the load, or after almost the same delay as the previous
+ * one.
+ */
 const FRESH_MS = 1000
-const BEAT_TOLERANCE_MS = 150
+const DELAY_TOLERANCE_MS = 150
 const MAX_FOR_ONE_REASON = 3
 const MAX_STREAK = 10
 
@@ -11,7 +14,7 @@ interface Reload {
   age: number
 }
 
-/** Once a loop is broken, changes are ignored for as long as they keep its pace. */
+/** After a reload loop is stopped, changes are ignored for as long as they keep coming at the same rate. */
 let broken: { at: number; pause: number } | undefined
 
 /** Whether the page itself seems to cause the changes that reload it. Call it before each such reload. */
@@ -23,19 +26,19 @@ export function isLooping(reason: string): boolean {
   return broken !== undefined
 }
 
-/** Records the reload, and says whether it is one too many. */
+/** Records the reload, and returns true if there have been too many in a row. */
 function extendsStreak(reload: Reload): boolean {
   const { reason, age } = reload
   try {
     const earlier: Reload[] = JSON.parse(sessionStorage.getItem(STREAK_KEY) ?? '[]')
-    const isOnBeat = age < FRESH_MS || Math.abs(age - (earlier.at(-1)?.age ?? 0)) < BEAT_TOLERANCE_MS
-    const streak = isOnBeat ? earlier : []
+    const isRegular = age < FRESH_MS || Math.abs(age - (earlier.at(-1)?.age ?? 0)) < DELAY_TOLERANCE_MS
+    const streak = isRegular ? earlier : []
     const repeats = streak.filter((each) => each.reason === reason).length
     const isTooMany = repeats >= MAX_FOR_ONE_REASON || streak.length >= MAX_STREAK
     sessionStorage.setItem(STREAK_KEY, JSON.stringify(isTooMany ? [] : [...streak, reload]))
     return isTooMany
   } catch {
-    // A sandboxed page has no storage to count in.
+    // A sandboxed page cannot use sessionStorage.
     return age < FRESH_MS
   }
 }

@@ -1,9 +1,9 @@
-/** Links whose successors are still loading. */
+/** The <link> elements whose replacements are still loading. */
 const leaving = new WeakSet<HTMLLinkElement>()
 
 /**
- * Loads anew each linked sheet that is the file at `path` or imports it, and says whether there was one.
- * The old sheet stays until the new one has loaded, so that the page never shows without styles.
+ * Reloads each linked stylesheet that is the file at `path` or imports it, and returns whether there was any. The old
+ * sheet stays until the new one has loaded, so that the page is never shown without styles.
  */
 export function swapStylesheet(path: string, version: number): boolean {
   const isIt = (href: string | null): boolean => href?.split(/[?#]/)[0] === location.origin + path

@@ -10,11 +10,11 @@ const MAX_DEPTH = 4
 const MAX_FETCHES = 64
 const MAX_WAIT_MS = 10_000
 
-/** These are about the visitor's own request and its reply, not about who is asking. */
+/** Headers that a subrequest does not inherit. They describe the original request, not the visitor. */
 const NOT_PASSED_ON =
   /^(?:content-|if-|sec-|accept(?:-encoding)?$|(?:range|expect|origin|upgrade|connection|transfer-encoding)$)/
 
-/** A page shares one allowance with all the templates that it fetches. */
+/** A page and all the templates that it fetches share one limit on fetches and time. */
 interface Chain {
   depth: number
   allowance: { fetches: number; endsAt: number }
@@ -22,8 +22,11 @@ interface Chain {
 
 const chains = new WeakMap<RequestContext, Chain>()
 
-/** Gets another URL of the site as the same visitor, through its plugins and rules. No socket is opened. */
-export async function fetchOwn(page: RequestContext, url: string): Promise<{ text: string; type: string }> {
+/**
+ * Makes an internal subrequest for another URL of the site, as the same visitor. Plugins and rules apply, and no
+ * socket is opened.
+ */
+export async function subrequest(page: RequestContext, url: string): Promise<{ text: string; type: string }> {
   const chain = chains.get(page) ?? {
     depth: 0,
     allowance: { fetches: MAX_FETCHES, endsAt: performance.now() + MAX_WAIT_MS },

@@ -2,9 +2,9 @@ import type { Snapshot } from '../disk/snapshot.js'
 import { type Files, pathIn } from './files.js'
 import type { Entry } from './target.js'
 
-/** Finds what a name stands for in one folder, for one search. */
-export class Finder {
-  /** Whether it has met a program that is being saved. */
+/** Finds the files that match a name in a folder. Each URL lookup has its own instance. */
+export class NameMatcher {
+  /** Whether it has come across a program that an editor is still saving. */
   isMidSave = false
 
   constructor(
@@ -32,7 +32,7 @@ export class Finder {
     return isProgram ? [exact] : this.#executablesWithStem(folder, name)
   }
 
-  /** A file that lacks only its x bit holds its place, so that the visitor learns what is wrong. */
+  /** A script that is not executable still matches, so that the error page can explain the problem. */
   #executablesWithStem(folder: Entry, stem: string): Entry[] {
     const names = this.files.namesWithStem(folder, stem) ?? []
     const candidates = names.map((name) => this.child(folder, name)).filter((entry) => entry !== undefined)
@@ -57,7 +57,7 @@ export class Finder {
 
   child(folder: Entry, name: string): Entry | undefined {
     const entry = this.files.child(this.disk, folder, name)
-    if (this.files.gaps.isGap(this.disk, pathIn(folder, name), entry)) this.isMidSave = true
+    if (this.files.saves.isProgramMidSave(this.disk, pathIn(folder, name), entry)) this.isMidSave = true
     return entry
   }
 }
