@@ -7,7 +7,7 @@ import { HTACCESS } from '../routing/files.js'
 import type { Entry } from '../routing/target.js'
 import { type PendingChecks, pendingChecks, tracer } from './state.js'
 
-let loading: Promise<typeof import('./visit.js')> | undefined
+let loading: Promise<typeof import('./apply.js')> | undefined
 
 /**
  * Applies the .htaccess files. If there is no reply, the request goes on to be served, perhaps under a
@@ -16,8 +16,8 @@ let loading: Promise<typeof import('./visit.js')> | undefined
 export function applyHtaccess(context: RequestContext): Promise<Reply | undefined> | undefined {
   // After a local redirect, what was decided for the first URL must be replaced.
   if (!htaccessOf(context) && !hasHtaccessOnPath(context)) return undefined
-  loading ??= import('./visit.js')
-  return loading.then(({ visit }) => visit(context))
+  loading ??= import('./apply.js')
+  return loading.then(({ applyDirectives }) => applyDirectives(context))
 }
 
 /**

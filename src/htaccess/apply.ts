@@ -21,7 +21,7 @@ import { type PendingChecks, pendingChecks } from './state.js'
 import { escapePath, escapeUnprintable, isAbsoluteUrl, mayRedirectTo } from './urls.js'
 
 /** Applies the .htaccess files along a request's path. If there is no reply, the request goes on to be served. */
-export function visit(context: RequestContext): Promise<Reply | undefined> | undefined {
+export function applyDirectives(context: RequestContext): Promise<Reply | undefined> | undefined {
   const { target } = context.lookUp()
   const checks = new HtaccessRequest(context, new Passes(context, pathBaseOf(context)))
   pendingChecks.set(context, checks)
