@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Readable } from 'node:stream'
 import { expect, test } from 'vitest'
-import { nodeScript, readReply, serve, until } from '../harness/index.js'
+import { nodeScript, readReply, serve, serveInProcess, until } from '../harness/index.js'
 
 const MIB = 2 ** 20
 /** Far more than the socket buffers on the way can hold. */
@@ -18,7 +18,7 @@ function untilStalled(measure: () => number | Promise<number>) {
 }
 
 test('an event stream sends its headers at once and each event as it comes', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'events.js': nodeScript(`
       res.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders()
       for (const name of ['one', 'two']) {
@@ -36,7 +36,7 @@ test('an event stream sends its headers at once and each event as it comes', asy
 })
 
 test('a request body and its reply stream at the same time', async () => {
-  const rouse = await serve({ 'mirror.js': nodeScript('req.pipe(res)') })
+  const rouse = await serveInProcess({ 'mirror.js': nodeScript('req.pipe(res)') })
   const request = rouse.begin('/mirror', { method: 'POST' })
   request.write('ping')
   const [response] = await once(request, 'response')

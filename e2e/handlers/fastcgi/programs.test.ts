@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { expect, it } from 'vitest'
-import { executable, isAlive, serve, until } from '../../harness/index.js'
+import { executable, isAlive, serve, serveInProcess, until } from '../../harness/index.js'
 import { fastCgiProgram } from '../cgi/programs.js'
 
 const HEAD = 'print "Content-Type: text/plain\\r\\n\\r\\n";'
@@ -32,7 +32,7 @@ it('gets the variables and a chunked body, and logs its stderr', async () => {
 })
 
 it('answers when it leaves a large body unread', async () => {
-  const rouse = await serve({ 'count.fcgi': fastCgiProgram(COUNTER) })
+  const rouse = await serveInProcess({ 'count.fcgi': fastCgiProgram(COUNTER) })
   for (const count of ['1', '2', '3']) {
     expect((await rouse.post('/count.fcgi', Buffer.alloc(4 << 20))).text.split(' ')[1]).toBe(count)
   }
@@ -40,7 +40,7 @@ it('answers when it leaves a large body unread', async () => {
 
 it('streams what it flushes', async () => {
   const handler = `${HEAD} print "first"; $request->Flush(); ${WAIT_FOR_GO} print " last";`
-  const rouse = await serve({ 'slow.fcgi': fastCgiProgram(handler) })
+  const rouse = await serveInProcess({ 'slow.fcgi': fastCgiProgram(handler) })
   const { body } = await rouse.stream('/slow.fcgi')
   await body.waitFor('first')
   rouse.site.write('go')
@@ -49,7 +49,7 @@ it('streams what it flushes', async () => {
 
 it('shares requests between replicas', async () => {
   const handler = `${HEAD} print "$$\\n"; $request->Flush(); ${WAIT_FOR_GO}`
-  const rouse = await serve({ 'held.fcgi': fastCgiProgram(handler, 'replicas=2') })
+  const rouse = await serveInProcess({ 'held.fcgi': fastCgiProgram(handler, 'replicas=2') })
   const streams = [await rouse.stream('/held.fcgi'), await rouse.stream('/held.fcgi')]
   const [one, other] = await Promise.all(streams.map(({ body }) => body.waitFor(/\d+\n/)))
   expect(one).not.toBe(other)
@@ -65,7 +65,7 @@ it('runs the new code after a save, and ends the old', async () => {
 })
 
 it('is started again after it has left in good order', async () => {
-  const rouse = await serve({
+  const rouse = await serveInProcess({
     'brief.fcgi': fastCgiProgram(`${COUNTER} $request->Finish(); exit if $count == 2;`),
   })
   const counts = []
@@ -74,13 +74,15 @@ it('is started again after it has left in good order', async () => {
 })
 
 it('reports a program that cannot start, with its output', async () => {
-  const rouse = await serve({ 'broken.fcgi': executable('#!/usr/bin/env perl\nuse No::Such::Module;\n') })
+  const rouse = await serveInProcess({
+    'broken.fcgi': executable('#!/usr/bin/env perl\nuse No::Such::Module;\n'),
+  })
   const text = expect.stringMatching(/broken\.fcgi exited.*No\/Such\/Module/s)
   expect(await rouse.get('/broken.fcgi')).toMatchObject({ status: 502, text })
 })
 
 it('says what is wrong with a program that does not speak FastCGI', async () => {
-  const rouse = await serve({ 'plain.fcgi': executable('#!/bin/sh\necho hello\n') })
+  const rouse = await serveInProcess({ 'plain.fcgi': executable('#!/bin/sh\necho hello\n') })
   expect(await rouse.get('/plain.fcgi')).toMatchObject({
     status: 502,
     text: expect.stringContaining('*.cgi'),

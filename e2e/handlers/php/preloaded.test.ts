@@ -1,6 +1,13 @@
 import { chmodSync } from 'node:fs'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { makeSite, type Rouse, serve, shellScript, startRouse, until } from '../../harness/index.js'
+import {
+  type InProcessRouse,
+  makeSite,
+  serveInProcess,
+  shellScript,
+  startInProcess,
+  until,
+} from '../../harness/index.js'
 
 /** Waits until the test writes the file that the query names. */
 const WAIT = `while (!file_exists($_GET['go'])) usleep(5000);`
@@ -26,9 +33,9 @@ const ENDINGS = [
 ]
 
 describe.each([false, true])('production: %s', (production) => {
-  let rouse: Rouse
+  let rouse: InProcessRouse
   beforeAll(async () => {
-    rouse = await serve({ 'file.txt': 'file' }, { config: { production, php: FEW } })
+    rouse = await serveInProcess({ 'file.txt': 'file' }, { config: { production, php: FEW } })
   })
 
   it('a header may follow a blank line', async () => {
@@ -82,7 +89,7 @@ describe("the user's own settings", () => {
     )
     const page = `<?php echo json_encode([mine(), function_exists('exec'), function_exists('fastcgi_finish_request')]);`
     const config = { php: FEW, env: { PHP_INI_SCAN_DIR: `:${own.root}` } }
-    const rouse = await serve({ 'index.php': page }, { config })
+    const rouse = await serveInProcess({ 'index.php': page }, { config })
     expect((await rouse.get('/')).json()).toEqual(['preloaded', false, true])
     expect(own.read('runs')).toBe('.')
   })
@@ -90,7 +97,7 @@ describe("the user's own settings", () => {
   it('are blamed when their preload is broken', async () => {
     const own = makeSite({ 'preload.php': '<?php not_there();' })
     const ini = { 'opcache.preload': own.path('preload.php'), 'opcache.preload_user': 'root' }
-    const rouse = await serve({ 'index.php': 'page' }, { config: { php: { ...FEW, ini } } })
+    const rouse = await serveInProcess({ 'index.php': 'page' }, { config: { php: { ...FEW, ini } } })
     expect(await rouse.get('/')).toMatchObject({ status: 502, text: expect.stringContaining('not_there') })
   })
 
@@ -106,7 +113,7 @@ describe("the user's own settings", () => {
     const page = `<?php echo 'first'; flush(); ${WAIT} echo ' last';`
     const site = makeSite({ 'index.php': page })
     site.configure({ php: { ...FEW, ...php(site.root) } })
-    const rouse = await startRouse(site)
+    const rouse = await startInProcess(site)
     const { body } = await rouse.stream('/?go=go')
     await body.waitFor('first')
     rouse.site.write('go')
