@@ -28,7 +28,8 @@ test('one that is cleared stays silent, and its timer is soon gone', () => {
   const ring = vi.fn()
   alarm.set(3_600_000, ring)
   alarm.clear()
-  vi.advanceTimersByTime(1000)
+  // A second, and the turn in which sockets are read.
+  vi.advanceTimersByTime(1001)
   expect(vi.getTimerCount()).toBe(0)
   expect(ring).not.toHaveBeenCalled()
 })
