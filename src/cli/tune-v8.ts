@@ -1,12 +1,15 @@
 import { setFlagsFromString } from 'node:v8'
 
-/** Call once the server listens. Sooner, it would slow the loading of Node's own modules. */
+/**
+ * Sets V8 flags that speed up requests. Call it once the server listens, or Node's own modules would load more
+ * slowly.
+ */
 export function tuneV8(): void {
-  // Hundreds of live scripts teach V8 that sockets, timers and their parts live long. It would then make
-  // those of every request in its old generation too.
+  // With hundreds of running scripts, V8 concludes that sockets and timers are long-lived. It would then allocate
+  // those of every request in the old generation, which is expensive to collect.
   setFlagsFromString('--no-allocation-site-pretenuring')
-  // Little of a request outlives it, so a collection is over sooner than threads could be woken to share it.
+  // Few objects outlive a request, so a minor garbage collection takes less time than waking helper threads for it.
   setFlagsFromString('--no-parallel-scavenge')
-  // Node 20 lacks the quick compiler of later versions, and waits thousands of requests before it uses the slow one.
+  // Optimise hot code sooner. Node 20 has no mid-tier compiler (Maglev), and would wait for thousands of requests.
   if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=15000')
 }

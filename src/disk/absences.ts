@@ -1,17 +1,17 @@
 import type { Stats } from 'node:fs'
 import { sameStamp } from './stamp.js'
 
-// Most of what a request asks about is not there: a .env, a .gz, a folder backend. A new name changes the
-// stamp of its folder, so while that stays the same, what was absent is still absent.
+// Caches the paths that do not exist. Most paths that a request checks are missing, such as a .env or a .gz copy.
+// Creating a file changes its folder's stats, so a path is still missing for as long as those stay the same.
 
 const MAX_ABSENCES = 4096
 const MAX_PATH_LENGTH = 1024
-/** For the few disks, such as some network mounts, whose folders keep their stamps. */
+/** Entries expire, because on some network mounts a folder's stats do not change when a file is created. */
 const TRUSTED_MS = 250
 
 const absences = new Map<string, { folder: Stats; until: number }>()
 
-/** `folder` was settled before `path` was looked for. */
+/** Records that `path` is missing. `folder` must have passed `isSettled` before `path` was checked. */
 export function noteAbsence(path: string, folder: Stats): void {
   if (path.length > MAX_PATH_LENGTH) return
   if (absences.size === MAX_ABSENCES) absences.clear()

@@ -1,8 +1,8 @@
 import type { FileTarget } from './target.js'
 
 /**
- * The requests of a batch that ask for the same thing share its target. So what follows from a target, the disk
- * and the config alone is worked out once for them all, and forgotten with the target.
+ * Caches a value for each target. The requests of one batch for the same URL share a target object, so the value is
+ * computed once for all of them. It may depend only on the target, the disk and the config.
  */
 export function perTarget<Context, T extends object>(
   derive: (target: FileTarget, context: Context) => T,

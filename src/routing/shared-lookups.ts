@@ -2,7 +2,7 @@ import type { Snapshot } from '../disk/snapshot.js'
 import type { Files } from './files.js'
 import { type Lookup, type Resolution, resolve } from './resolve.js'
 
-/** What tells one search from another. `lookup` is made from the rest, and only asked for if there must be a search. */
+/** The fields that identify a lookup. `lookup` is built from them, and is read only if the result is not cached. */
 export interface LookupKey extends Pick<Lookup, 'root' | 'indexes'> {
   request: { url: { path: string }; hostname: string; mountDepth: number }
   disk: Snapshot
@@ -10,8 +10,8 @@ export interface LookupKey extends Pick<Lookup, 'root' | 'indexes'> {
 }
 
 /**
- * The requests of one batch see the same disk, and so do the steps of one request. Those that ask
- * the same thing share one search. It remembers one batch, which bounds it.
+ * Caches the results of `resolve` for one batch of requests, which all see the same snapshot of the disk. It is
+ * emptied for each new batch, so its size is bounded.
  */
 export class SharedLookups {
   #disk: Snapshot | undefined

@@ -2,8 +2,8 @@ const MAX_REMEMBERED = 256
 const MAX_LENGTH = 256
 
 /**
- * A pure function of a short text that comes again and again, such as a host or a header's name. It remembers
- * a bounded number of results, and starts afresh when that is reached.
+ * Memoizes a pure function of a short, frequent string, such as a host or a header name. The cache is emptied when it
+ * is full.
  */
 export function remembering<T extends NonNullable<unknown>>(
   derive: (text: string) => T,
