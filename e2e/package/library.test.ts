@@ -79,7 +79,7 @@ describe('createRouse', () => {
     )
     const client = new Client(new URL((await site.listen({ port: 0 })).url).origin)
     await client.get('/echo')
-    await client.get('/', { headers: { host: 'other.test' } })
+    await client.get('/', { host: 'other.test' })
     await site.close()
     const lines = folder.read('.log').trim().split('\n')
     expect(events).toEqual(lines.map((line) => ({ ...JSON.parse(line), time: undefined })))
