@@ -1,7 +1,7 @@
 import { unwatchFile, watchFile } from 'node:fs'
+import { isSameVersion } from '../disk/file-version.js'
 import { decodeText, readStart } from '../disk/read.js'
 import { statNow } from '../disk/snapshot.js'
-import { sameStamp } from '../disk/stamp.js'
 
 const POLL_MS = 200
 const QUIET_MS = 50
@@ -23,11 +23,11 @@ export function whenSaved(path: string, onSaved: (save: Save) => void): () => vo
   let timer: NodeJS.Timeout | undefined
   const look = (): void => {
     const seen = statNow(path)
-    const isCurrent = (): boolean => sameStamp(seen, statNow(path))
+    const isCurrent = (): boolean => isSameVersion(seen, statNow(path))
     clearTimeout(timer)
     timer = setTimeout(() => {
       if (!isCurrent()) return look()
-      if (sameStamp(seen, known)) return
+      if (isSameVersion(seen, known)) return
       known = seen
       onSaved({ isBlank: isBlank(path), isCurrent })
     }, QUIET_MS).unref()

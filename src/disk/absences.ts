@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs'
-import { sameStamp } from './stamp.js'
+import { isSameVersion } from './file-version.js'
 
 // Caches the paths that do not exist. Most paths that a request checks are missing, such as a .env or a .gz copy.
 // Creating a file changes its folder's stats, so a path is still missing for as long as those stay the same.
@@ -20,5 +20,5 @@ export function noteAbsence(path: string, folder: Stats): void {
 
 export function isStillAbsent(path: string, folder: Stats): boolean {
   const known = absences.get(path)
-  return known !== undefined && sameStamp(known.folder, folder) && performance.now() < known.until
+  return known !== undefined && isSameVersion(known.folder, folder) && performance.now() < known.until
 }

@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs'
 import { basename } from 'node:path'
 import { errorCode } from '../failure.js'
+import { isSameVersion, isSettled } from './file-version.js'
 import { FileReplaced } from './replaced.js'
-import { isSettled, sameStamp } from './stamp.js'
 
 interface Cached<T> {
   value: T
@@ -25,7 +25,7 @@ export class FileCache<T> {
 
   get(path: string, stats: Stats, derive: (previous: T | undefined) => T): T {
     const cached = this.#entries.get(path)
-    if (cached?.settled && sameStamp(cached.stats, stats)) return cached.value
+    if (cached?.settled && isSameVersion(cached.stats, stats)) return cached.value
 
     const settled = isSettled(stats)
     let value: T

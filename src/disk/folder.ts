@@ -7,7 +7,7 @@ export function isUnlistable(error: unknown): boolean {
 }
 
 /** Reads at most `count` names from a folder, so a huge folder costs no more than a small one. */
-export function someNamesIn(path: string, count: number): string[] {
+export function readSomeNames(path: string, count: number): string[] {
   const names: string[] = []
   try {
     const listing = opendirSync(path)

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs'
+import { isSameVersion } from './file-version.js'
 import { statNow } from './snapshot.js'
-import { sameStamp } from './stamp.js'
 
 /** The file changed after it was looked up. Nothing has been run or sent yet, so the request can be retried. */
 export class FileReplaced extends Error {
@@ -11,5 +11,5 @@ export class FileReplaced extends Error {
 
 /** Throws FileReplaced if the file has changed. Call it after a failure that a save could have caused. */
 export function assertUnchanged({ path, name, stats }: { path: string; name: string; stats: Stats }): void {
-  if (!sameStamp(stats, statNow(path))) throw new FileReplaced(name)
+  if (!isSameVersion(stats, statNow(path))) throw new FileReplaced(name)
 }

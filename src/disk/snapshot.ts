@@ -2,7 +2,7 @@ import { lstatSync, type Stats, statSync } from 'node:fs'
 import { errorCode } from '../failure.js'
 import { atEndOfTurn } from '../time/end-of-turn.js'
 import { isStillAbsent, noteAbsence } from './absences.js'
-import { isSettled } from './stamp.js'
+import { isSettled } from './file-version.js'
 
 const ABSENT = new Set(['ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'EACCES', 'EPERM', 'EILSEQ'])
 const QUIET = { throwIfNoEntry: false }

@@ -2,7 +2,7 @@ import { type FileHandle, open, unlink } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { errorCode } from '../failure.js'
-import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
+import { type ClientKey, FairShare, type ResourceHolder } from '../limits/fair-share.js'
 
 const READ_BYTES = 256 * 1024
 const DISK_FULL = new Set(['ENOSPC', 'EDQUOT'])
@@ -17,14 +17,14 @@ const diskSpace = new FairShare()
  * A temporary file for a body. It can be read while it grows, but only one `append` may run at a time. When the disk
  * is full, one file of the client that uses the most space is closed, and that file's `owner` is evicted.
  */
-export class SpoolFile implements Holder {
+export class SpoolFile implements ResourceHolder {
   /** The number of bytes written. A failed `append` does not change it. */
   size = 0
   readonly client: ClientKey
   #handle: Promise<FileHandle> | undefined
   #closing: Promise<void> | undefined
 
-  constructor(private readonly owner: Holder) {
+  constructor(private readonly owner: ResourceHolder) {
     this.client = owner.client
   }
 

@@ -1,7 +1,7 @@
 import type { FSWatcher } from 'chokidar'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
-import { someNamesIn } from './folder.js'
+import { readSomeNames } from './folder.js'
 
 /** An editor often saves with several writes, so changes are debounced for this long. */
 const QUIET_MS = 15
@@ -35,7 +35,9 @@ export function watchPaths(paths: string[], events: Events, onChange: () => void
 
   import('chokidar').then(({ watch }) => {
     if (isClosed) return
-    const watchable = paths.filter((path) => someNamesIn(path, MAX_WATCHED_NAMES).length < MAX_WATCHED_NAMES)
+    const watchable = paths.filter(
+      (path) => readSomeNames(path, MAX_WATCHED_NAMES).length < MAX_WATCHED_NAMES,
+    )
     watcher = watch(watchable, { ignoreInitial: true, depth: 0, atomic: false, ignorePermissionErrors: true })
     // `raw` is not throttled, and `ready` covers what changed while the watcher was being set up.
     watcher.on('raw', schedule).on('all', schedule).on('ready', schedule).on('error', warn)

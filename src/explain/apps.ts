@@ -1,10 +1,10 @@
 import type { Site } from '../context.js'
 import { Snapshot } from '../disk/snapshot.js'
 import { adviceOnNearApp } from '../handlers/app/advice.js'
+import { appDetectorOf } from '../handlers/app/app-detector.js'
 import { ownHostOf } from '../handlers/app/own-host.js'
 import { appName, planApp } from '../handlers/app/plan.js'
 import { recipeOf } from '../handlers/app/recipe.js'
-import { recognitionOf } from '../handlers/app/recognition.js'
 import type { Examine } from '../handlers/handler.js'
 import { isApp } from '../routing/apps.js'
 import { hostOf } from '../routing/host-names.js'
@@ -55,7 +55,7 @@ export function appRoute(site: Site, folder: Entry): Route {
 /** What a request for an app would run. */
 export function commandOf({ config }: Site, folder: Entry): string | undefined {
   const disk = new Snapshot()
-  const project = recognitionOf(config).projectIn(disk, folder)
+  const project = appDetectorOf(config).projectIn(disk, folder)
   if (project?.start?.manifest === 'Procfile' && !project.settings?.command) return project.start.run
   return project && recipeOf(disk, folder.path, project, config.production)?.argv.join(' ')
 }

@@ -2,9 +2,9 @@ import type { Stats } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { CONFIG_FILE_NAME } from '../config/load.js'
 import type { Config } from '../config/schema/schema.js'
+import { isSameVersion, isSettled } from '../disk/file-version.js'
 import { displayPath } from '../disk/paths.js'
 import { statNow } from '../disk/snapshot.js'
-import { isSettled, sameStamp } from '../disk/stamp.js'
 import type { Events } from '../events.js'
 import { CONFIG_ENDINGS, isMeantAsConfig } from '../routing/kinds/private-names.js'
 
@@ -74,7 +74,7 @@ export function warnOfUnusedConfigs(places: Places, events: Events): () => void 
 
   const look = (): void => {
     const stamps = topFolders(places).map(statNow)
-    if (known?.every((stats, i) => sameStamp(stats, stamps[i]))) return
+    if (known?.every((stats, i) => isSameVersion(stats, stamps[i]))) return
     known = stamps.every((stats) => !stats || isSettled(stats)) ? stamps : undefined
     const found = unusedConfigsAtTop(places)
     for (const { subject, cause, fix } of found)

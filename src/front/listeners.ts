@@ -5,7 +5,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
 import { unbracket } from '../http/addresses.js'
-import { isTakenThoughBindable } from '../process/lifecycle/ports.js'
+import { isUsedByAnotherServer } from '../process/lifecycle/ports.js'
 import { postponeEndOfTurn } from '../time/end-of-turn.js'
 
 const DEFAULT_PORT = 8080
@@ -99,7 +99,7 @@ export class Listeners {
   }
 
   async #bind(server: Server, port: number, host: string): Promise<Server> {
-    if (await isTakenThoughBindable(host, port)) {
+    if (await isUsedByAnotherServer(host, port)) {
       throw Object.assign(new Error(`${host} answers on port ${port}`), { code: 'EADDRINUSE' })
     }
     server.on('connection', (socket: Socket) => {

@@ -19,7 +19,11 @@ type Verify = (password: string, hash: string) => Promise<boolean>
 const key = randomBytes(32)
 const accepted = new Set<string>()
 const pending = new Map<string, Promise<boolean>>()
-const turns = new Semaphore({ permits: 1, maxPending: 32, whatWaits: 'passwords are waiting to be checked' })
+const turns = new Semaphore({
+  permits: 1,
+  maxPending: 32,
+  queueDescription: 'passwords are waiting to be checked',
+})
 const threads = new ThreadPool<[password: string, hash: string], boolean>(() => {
   const workerData = createRequire(import.meta.url).resolve('bcryptjs')
   return new Worker(THREAD_SOURCE, { eval: true, execArgv: [], workerData })

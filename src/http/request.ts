@@ -1,5 +1,5 @@
 import type { ClientKey } from '../limits/fair-share.js'
-import { remembering } from '../text/remembering.js'
+import { memoize } from '../text/memoize.js'
 import { clientKeyOf } from './addresses.js'
 import type { RequestBody } from './body/request-body.js'
 import { getHeader, type HeaderList } from './headers.js'
@@ -31,7 +31,7 @@ export interface RequestHead {
 const NONE: readonly string[] = []
 const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'])
 
-const nameOfHost = remembering((host) => host.toLowerCase().replace(/\.?(?::\d*)?$/, ''))
+const nameOfHost = memoize((host) => host.toLowerCase().replace(/\.?(?::\d*)?$/, ''))
 
 /**
  * What is asked, and by whom: all that a backend may be told. Steps change it in place.

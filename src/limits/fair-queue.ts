@@ -1,4 +1,4 @@
-import { FairShare, type Holder } from './fair-share.js'
+import { FairShare, type ResourceHolder } from './fair-share.js'
 
 /** The default limit for the length of a queue. */
 export const MAX_WAITING = 2048
@@ -7,7 +7,7 @@ export const MAX_WAITING = 2048
  * A bounded queue that is first in, first out until it is overloaded. From then until it is empty, the client with
  * the fewest items goes first, so that a flood from one client does not make the others wait.
  */
-export class FairQueue<Item extends Holder> {
+export class FairQueue<Item extends ResourceHolder> {
   /** This is not a Set, because a Set that is constantly refilled keeps deleted items from being garbage collected. */
   readonly #items: Item[] = []
   readonly #places = new FairShare(() => this.limit)

@@ -5,7 +5,7 @@
 export type ClientKey = string | undefined
 
 /** Something that uses part of a limited resource, such as a connection or a place in a queue. */
-export interface Holder {
+export interface ResourceHolder {
   readonly client: ClientKey
   /** Called when its share has been given to another client. It must stop using the resource. */
   evict(): void
@@ -16,7 +16,7 @@ export interface Holder {
 interface Account {
   held: number
   /** Oldest first. */
-  holders: Holder[]
+  holders: ResourceHolder[]
 }
 
 /**
@@ -25,13 +25,13 @@ interface Account {
  */
 export class FairShare {
   total = 0
-  readonly #amounts = new Map<Holder, number>()
+  readonly #amounts = new Map<ResourceHolder, number>()
   readonly #accounts = new Map<string, Account>()
 
   constructor(private readonly limit: () => number = () => Number.POSITIVE_INFINITY) {}
 
   /** Claims `amount` more for `holder`. Returns false if there is no room and no other client holds more. */
-  claim(holder: Holder, amount = 1): boolean {
+  claim(holder: ResourceHolder, amount = 1): boolean {
     while (this.total + amount > this.limit()) if (!this.evictFor(holder.client, amount)) return false
     const before = this.#amounts.get(holder)
     this.#amounts.set(holder, (before ?? 0) + amount)
@@ -45,7 +45,7 @@ export class FairShare {
   }
 
   /** Releases everything that `holder` has claimed. It can be called more than once. */
-  release(holder: Holder): void {
+  release(holder: ResourceHolder): void {
     const amount = this.#amounts.get(holder)
     if (amount === undefined) return
     this.#amounts.delete(holder)
@@ -65,9 +65,9 @@ export class FairShare {
    * Evicts and returns one holder of another client, if that client holds more than `client` would after claiming
    * `amount`.
    */
-  evictFor(client: ClientKey, amount = 1): Holder | undefined {
+  evictFor(client: ClientKey, amount = 1): ResourceHolder | undefined {
     let most = this.heldBy(client) + amount
-    let victim: Holder | undefined
+    let victim: ResourceHolder | undefined
     for (const { held, holders } of this.#accounts.values()) {
       const newest = held > most && holders.findLast((holder) => holder.mayEvict?.() ?? true)
       if (!newest) continue

@@ -1,6 +1,6 @@
 import { Failure } from '../failure.js'
 import { FairQueue } from './fair-queue.js'
-import type { ClientKey, Holder } from './fair-share.js'
+import type { ClientKey, ResourceHolder } from './fair-share.js'
 
 /** Work that takes this long keeps others waiting noticeably, so the queue then counts as overloaded. */
 const SLOW_MS = 500
@@ -11,12 +11,12 @@ export interface SemaphoreOptions {
   /** How many may be running or waiting. */
   maxPending: number
   /** The text of the 503 error, which follows a number. For example: "passwords are waiting to be checked". */
-  whatWaits: string
+  queueDescription: string
 }
 
 /** Limits how many tasks run at once, and queues the rest fairly. When the queue is full, it throws a 503 failure. */
 export class Semaphore {
-  readonly #queue: FairQueue<Holder & { grant(): void }>
+  readonly #queue: FairQueue<ResourceHolder & { grant(): void }>
   #running = 0
 
   constructor(private readonly options: SemaphoreOptions) {
@@ -56,7 +56,7 @@ export class Semaphore {
         },
         evict: (): void => {
           queue.remove(waiter)
-          reject(new Failure('busy', `${this.options.maxPending} ${this.options.whatWaits}.`))
+          reject(new Failure('busy', `${this.options.maxPending} ${this.options.queueDescription}.`))
         },
       }
       if (!queue.add(waiter)) waiter.evict()

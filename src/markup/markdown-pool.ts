@@ -17,7 +17,7 @@ const STACK_MB = 1
 const semaphore = new Semaphore({
   permits: MAX_THREADS,
   maxPending: MAX_WAITING,
-  whatWaits: 'Markdown texts are waiting to be rendered',
+  queueDescription: 'Markdown texts are waiting to be rendered',
 })
 const threads = new ThreadPool<MarkdownJob, MarkdownAnswer>(
   () =>

@@ -6,7 +6,7 @@ import { hostFits, isLoopback, unbracket } from '../http/addresses.js'
 import { bodyTooLarge } from '../http/body/request-body.js'
 import { countHeader } from '../http/headers.js'
 import type { SiteRequest } from '../http/request.js'
-import { remembering } from '../text/remembering.js'
+import { memoize } from '../text/memoize.js'
 import { isOwnPath } from './own-routes.js'
 
 type GuardConfig = Pick<
@@ -44,13 +44,11 @@ function guardCoding(request: SiteRequest): void {
   })
 }
 
-const isWellFormed = remembering(
+const isWellFormed = memoize(
   (host) => USUAL_HOST.test(host) || (WELL_FORMED_HOST.test(host) && URL.canParse(`http://${host}`)),
 )
 
-const isLocalNameOrAddress = remembering(
-  (hostname) => isLocalName(hostname) || isIP(unbracket(hostname)) !== 0,
-)
+const isLocalNameOrAddress = memoize((hostname) => isLocalName(hostname) || isIP(unbracket(hostname)) !== 0)
 
 export function isLocalName(hostname: string): boolean {
   return hostname === 'localhost' || hostname.endsWith('.localhost')

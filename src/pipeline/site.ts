@@ -1,7 +1,7 @@
 import { ownFiles } from '../config/paths.js'
 import type { Config } from '../config/schema/schema.js'
 import type { Site } from '../context.js'
-import { recognitionOf } from '../handlers/app/recognition.js'
+import { appDetectorOf } from '../handlers/app/app-detector.js'
 import { handlerOf, pageExtensions } from '../handlers/table.js'
 import { mayShow } from '../htaccess/index.js'
 import { addressRanges } from '../http/addresses.js'
@@ -25,7 +25,7 @@ export function createSite(config: Config, supervisor: Supervisor): Site {
     services: supervisor.fleet(Services),
     files,
     lookups: new SharedLookups(files),
-    apps: recognitionOf(config),
+    apps: appDetectorOf(config),
     isTrustedProxy: addressRanges(config.trustedProxies),
     serveFile: (context, target) => handlerFor(target, context.site).serve(context, target),
     mayShow,

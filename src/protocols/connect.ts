@@ -83,7 +83,7 @@ function connectOnce(address: Address, timeout: number): Promise<Socket | undefi
       return take !== undefined || socket.push(chunk)
     }
     const socket: Socket = connect({ ...address, noDelay: true, onread: { buffer: READ_BUFFER, callback } })
-    if (system.turnsAwayWhenFull && 'path' in address) countWhileOpen(socket, address.path)
+    if (system.refusesWhenBacklogIsFull && 'path' in address) countWhileOpen(socket, address.path)
     const timer = timeout ? new IoTimeout(timeout, () => resolve(void socket.destroy())) : undefined
     socket.once('connect', () => {
       timer?.clear()

@@ -8,7 +8,7 @@ import {
 import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
 import { toBytes } from '../text/bytes.js'
-import { remembering } from '../text/remembering.js'
+import { memoize } from '../text/memoize.js'
 import { hopHeader } from './loops.js'
 
 /** Headers in which a proxy says who the client is, or what it asked for. Frameworks trust them. */
@@ -27,7 +27,7 @@ const FORWARDED_BY_OTHER_NAMES = new Set([
 const OURS = /^x[-_](?:forwarded[-_](?:for|proto|host)|script[-_]name|subpath)$/
 
 /** Some backends read `_` as `-`. */
-const isForwardingHeader = remembering((lowerCaseName) => {
+const isForwardingHeader = memoize((lowerCaseName) => {
   const name = lowerCaseName.replaceAll('_', '-')
   return FORWARDED.test(name) || FORWARDED_BY_OTHER_NAMES.has(name)
 })

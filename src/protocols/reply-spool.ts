@@ -3,7 +3,7 @@ import { SpoolFile } from '../disk/spool-file.js'
 import { Failure } from '../failure.js'
 import type { Reply } from '../http/reply.js'
 import type { SiteRequest } from '../http/request.js'
-import { type ClientKey, FairShare, type Holder } from '../limits/fair-share.js'
+import { type ClientKey, FairShare, type ResourceHolder } from '../limits/fair-share.js'
 
 const BUFFER_BYTES = 256 * 1024
 const MAX_DISK_PER_REPLY = 128 * 1024 * 1024
@@ -22,7 +22,7 @@ export function spoolReply(reply: Reply, request: SiteRequest): Reply {
  * up, a reply of the client that uses the most is aborted. If that is this reply's client, the source is paused until
  * the reader has caught up.
  */
-class SpooledBody extends Readable implements Holder {
+class SpooledBody extends Readable implements ResourceHolder {
   /** Exists only while the reader is behind. */
   #file: SpoolFile | undefined
   #position = 0

@@ -2,7 +2,7 @@ import { readdirSync, type Stats } from 'node:fs'
 import { basename, relative } from 'node:path'
 import type { Config } from '../config/schema/schema.js'
 import { FileCache } from '../disk/file-cache.js'
-import { isUnlistable, someNamesIn } from '../disk/folder.js'
+import { isUnlistable, readSomeNames } from '../disk/folder.js'
 import { folded, otherForms } from '../disk/name-forms.js'
 import { mayFollowLink } from '../disk/ownership.js'
 import type { Snapshot } from '../disk/snapshot.js'
@@ -118,7 +118,7 @@ export class Files {
 
   /** At most `count` names in `folder`, including hidden ones. A huge folder costs no more than a small one. */
   sampleNames(folder: Entry, count: number): string[] {
-    return someNamesIn(folder.path, count).sort()
+    return readSomeNames(folder.path, count).sort()
   }
 
   #identify(disk: Snapshot, folder: Entry, ownName: string, link: Stats, stats: Stats): Classification {

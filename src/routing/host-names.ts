@@ -1,5 +1,5 @@
 import { FileCache } from '../disk/file-cache.js'
-import { someNamesIn } from '../disk/folder.js'
+import { readSomeNames } from '../disk/folder.js'
 import type { Entry } from './target.js'
 
 const SUFFIX = '.localhost'
@@ -30,7 +30,7 @@ export function hostOf(name: string): string | undefined {
  * do, the first in sorted order wins.
  */
 export function findWithCapitals({ path, stats }: Entry, lowerCase: string): string | undefined {
-  return listings.get(path, stats, () => byLowerCase(someNamesIn(path, MAX_LISTED_NAMES))).get(lowerCase)
+  return listings.get(path, stats, () => byLowerCase(readSomeNames(path, MAX_LISTED_NAMES))).get(lowerCase)
 }
 
 function byLowerCase(names: readonly string[]): Map<string, string> {

@@ -19,7 +19,7 @@ export interface Edit {
 const semaphore = new Semaphore({
   permits: 1,
   maxPending: 32,
-  whatWaits: 'texts are waiting for a slow regex',
+  queueDescription: 'texts are waiting for a slow regex',
 })
 const threads = new ThreadPool<[RegExp, Edit[]], string[]>(
   () => new Worker(THREAD_SOURCE, { eval: true, execArgv: [] }),

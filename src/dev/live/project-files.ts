@@ -1,5 +1,5 @@
 import { basename, dirname, extname, join } from 'node:path'
-import { someNamesIn } from '../../disk/folder.js'
+import { readSomeNames } from '../../disk/folder.js'
 import { statNow } from '../../disk/snapshot.js'
 import { MANIFEST } from '../../routing/php-projects/composer.js'
 import { DOCUMENT_ROOTS } from '../../routing/php-projects/projects.js'
@@ -38,7 +38,7 @@ export function projectFiles(project: string, extensions: readonly string[]): Re
   let entriesLeft = MAX_ENTRIES
   for (const folder of folders) {
     if (entriesLeft <= 0) break
-    for (const ownName of someNamesIn(join(project, folder), MAX_NAMES_A_FOLDER)) {
+    for (const ownName of readSomeNames(join(project, folder), MAX_NAMES_A_FOLDER)) {
       entriesLeft--
       const name = join(folder, ownName)
       const isWanted = DOTENV.test(name) || (ownName[0] !== '.' && wanted.has(extname(ownName).slice(1)))

@@ -2,8 +2,8 @@ import { dirname, join } from 'node:path'
 import type { Site } from '../../context.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Entry } from '../../routing/target.js'
+import { appDetectorOf } from './app-detector.js'
 import type { StartCommand } from './manifests.js'
-import { recognitionOf } from './recognition.js'
 
 /** Returns the config line that declares a folder as an app. */
 export function configLine({ name }: Entry, value = 'true'): string {
@@ -16,7 +16,7 @@ export function configLine({ name }: Entry, value = 'true'): string {
  * it.
  */
 export function adviceOnNearApp(site: Site, disk: Snapshot, folder: Entry): string | undefined {
-  const start = recognitionOf(site.config).nearly(disk, folder)
+  const start = appDetectorOf(site.config).nearly(disk, folder)
   if (!start) return undefined
   const isAtTop = !folder.name.includes('/')
   // Further down, a package with a build script is more likely a library that was copied in.

@@ -13,9 +13,9 @@ import { Sources } from '../../process/sources/sources.js'
 import type { Entry } from '../../routing/target.js'
 import { quoteForShell } from '../../text/shell.js'
 import { configLine } from './advice.js'
+import { APP_VARIABLE, appDetectorOf, type Project } from './app-detector.js'
 import { virtualenvIn } from './installed.js'
 import { installCommand, type Recipe, recipeOf } from './recipe.js'
-import { APP_VARIABLE, type Project, recognitionOf } from './recognition.js'
 import { addCode, addManifests } from './source-files.js'
 import type { Tool } from './tools.js'
 
@@ -44,7 +44,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   const sources = new Sources()
   addManifests(sources, folder.path)
   const disk = new Snapshot()
-  const project = recognitionOf(site.config).projectIn(disk, {
+  const project = appDetectorOf(site.config).projectIn(disk, {
     ...folder,
     stats: disk.stat(folder.path) ?? folder.stats,
   })

@@ -5,10 +5,10 @@ import { type Reply, redirectReply } from '../../http/reply.js'
 import { splitRawPath } from '../../http/url-path.js'
 import { forwardedHeaders, prefixRedirect } from '../../protocols/forwarding.js'
 import type { FileTarget } from '../../routing/target.js'
+import { appDetectorOf, type Project } from './app-detector.js'
 import { Apps } from './apps.js'
 import { ownHostOf } from './own-host.js'
 import { INSTALL_FIX, installRemedy } from './plan.js'
-import { type Project, recognitionOf } from './recognition.js'
 
 /** How Node.js, Python, Bundler, Ruby and the shell say that a dependency is missing. */
 const LACKS_DEPENDENCY =
@@ -23,7 +23,7 @@ export async function proxyToApp(context: RequestContext, target: FileTarget): P
   const { file: folder, depth } = target
   const app = appsOf(site).appOf(folder)
   context.answeredBy = app.process.name
-  const project = recognitionOf(site.config).projectIn(disk, folder)
+  const project = appDetectorOf(site.config).projectIn(disk, folder)
   const { stripPrefix = true, readTimeout = site.config.readTimeout } = project?.settings ?? {}
   const { url } = request
   const [prefix, subpath] = splitRawPath(url, depth)

@@ -1,14 +1,14 @@
 import { join } from 'node:path'
-import { someNamesIn } from '../../disk/folder.js'
+import { readSomeNames } from '../../disk/folder.js'
 import { statNow } from '../../disk/snapshot.js'
 import { addImports, languageOf } from '../../process/sources/imports.js'
 import { addVirtualenvs } from '../../process/sources/script-sources.js'
 import type { Sources } from '../../process/sources/sources.js'
 import { MARKUP } from '../../process/sources/templates.js'
 import { PYTHON_MARKERS } from '../../routing/kinds/private-names.js'
+import { MANIFEST_NAMES } from './app-detector.js'
 import type { StartCommand } from './manifests.js'
 import { LOCK_FILES } from './recipe.js'
-import { MANIFEST_NAMES } from './recognition.js'
 
 const MAX_TOP_NAMES = 200
 /** Data formats such as JSON are left out, because programs write to those as they run. */
@@ -38,7 +38,7 @@ export function addCode(sources: Sources, folder: string, start?: StartCommand):
   // JavaScript that the start command compiles must not count as a change, or each start would trigger another.
   const compiles = start?.hasEarlierSteps && statNow(join(folder, 'tsconfig.json'))
   const code = `*.{${compiles ? CODE : `${CODE},${JAVASCRIPT}`}}`
-  const names = someNamesIn(folder, MAX_TOP_NAMES + 1).sort()
+  const names = readSomeNames(folder, MAX_TOP_NAMES + 1).sort()
   const isFullyWatched = [
     names.length <= MAX_TOP_NAMES,
     sources.addGlob(folder, code),

@@ -17,7 +17,7 @@ import { SilenceTimer } from '../../protocols/silence-timer.js'
 import type { FileTarget } from '../../routing/target.js'
 import { within } from '../../time/deadline.js'
 import type { Handler } from '../handler.js'
-import { checkExecutables, scriptsOf, speaking } from '../script/executables.js'
+import { checkExecutables, scriptsOf, usesProtocol } from '../script/executables.js'
 
 /** How long to wait for the exit status of a program that has closed its output. */
 const EXIT_WAIT_MS = 250
@@ -25,7 +25,7 @@ const EXIT_WAIT_MS = 250
 /** An executable that runs once for each request. */
 export const cgiHandler: Handler = {
   kind: 'cgi',
-  takes: speaking('cgi'),
+  takes: usesProtocol('cgi'),
   serve: serveCgi,
   check: checkExecutables,
 }

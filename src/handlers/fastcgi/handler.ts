@@ -11,12 +11,12 @@ import { encodeHead } from '../../protocols/fastcgi/records.js'
 import { spoolReply } from '../../protocols/reply-spool.js'
 import type { FileTarget } from '../../routing/target.js'
 import type { Handler } from '../handler.js'
-import { checkExecutables, scriptsOf, sourcesOfExecutable, speaking } from '../script/executables.js'
+import { checkExecutables, scriptsOf, sourcesOfExecutable, usesProtocol } from '../script/executables.js'
 
 /** A `*.fcgi` program. */
 export const fastCgiHandler: Handler = {
   kind: 'fastcgi',
-  takes: speaking('fastcgi'),
+  takes: usesProtocol('fastcgi'),
   serve: serveFastCgiProgram,
   check: checkExecutables,
   sourcesOf: sourcesOfExecutable,

@@ -12,7 +12,7 @@ export function scriptsOf({ supervisor }: Site): Scripts {
 }
 
 /** Returns a test for executables that use this protocol. One with an invalid `rouse:` comment matches no protocol. */
-export function speaking(protocol: Settings['protocol']): (file: Entry, site: Site) => boolean {
+export function usesProtocol(protocol: Settings['protocol']): (file: Entry, site: Site) => boolean {
   return (file, site) => {
     if (file.kind !== 'executable' && file.kind !== 'backend') return false
     try {

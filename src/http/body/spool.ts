@@ -1,5 +1,5 @@
 import { SpoolFile } from '../../disk/spool-file.js'
-import type { Holder } from '../../limits/fair-share.js'
+import type { ResourceHolder } from '../../limits/fair-share.js'
 
 const MAX_MEMORY_FOR_ONE = 1024 * 1024
 const MAX_MEMORY_FOR_ALL = 32 * 1024 * 1024
@@ -19,7 +19,7 @@ export class BodySpool {
   #readers = 0
   #isDisposed = false
 
-  constructor(private readonly owner: Holder) {}
+  constructor(private readonly owner: ResourceHolder) {}
 
   async append(chunk: Buffer): Promise<void> {
     this.length += chunk.length

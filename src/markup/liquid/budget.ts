@@ -18,7 +18,7 @@ export const TOO_SLOW = `The template takes more than ${MAX_WORK_MS / 1000} s`
 const longRenderings = new Semaphore({
   permits: 4,
   maxPending: MAX_WAITING,
-  whatWaits: 'slow templates are waiting to be rendered',
+  queueDescription: 'slow templates are waiting to be rendered',
 })
 
 /** The time and nesting limits of one rendering. Templates run on the main thread, so they run in short time slices. */

@@ -26,7 +26,7 @@ const claims = new Map<number, Socket>()
 /** Finds a free port, and reserves it until `returnPort` is called. */
 export async function borrowPort(): Promise<number> {
   const port = await getPort({ host: LOOPBACK, port: candidates() }).catch(nameSystemError)
-  if (await isTakenThoughBindable(LOOPBACK, port)) return borrowPort()
+  if (await isUsedByAnotherServer(LOOPBACK, port)) return borrowPort()
   if (!hasProcfs && !(await claim(port))) return borrowPort()
   reserved.add(port)
   return port
@@ -57,7 +57,7 @@ async function claim(port: number): Promise<boolean> {
  * On systems such as macOS, a bind can succeed on a port that another server uses, and take its traffic. Only
  * connecting detects that.
  */
-export async function isTakenThoughBindable(host: string, port: number): Promise<boolean> {
+export async function isUsedByAnotherServer(host: string, port: number): Promise<boolean> {
   const local = isLoopback(host) ? host : LOOPBACK_OF_WILDCARD.get(host)
   return system.sharesPorts && port !== 0 && local !== undefined && accepts({ host: local, port })
 }

@@ -1,5 +1,5 @@
 import type { SiteRequest } from '../../http/request.js'
-import { FairShare, type Holder } from '../../limits/fair-share.js'
+import { FairShare, type ResourceHolder } from '../../limits/fair-share.js'
 import { WaitQueue } from './wait-queue.js'
 
 /** How long a request waits before another client's unfinished upload must give up its slot. */
@@ -21,7 +21,7 @@ export interface SlotHolder {
  * slots.
  */
 export class Slots {
-  readonly #holders = new Map<SlotHolder, Holder>()
+  readonly #holders = new Map<SlotHolder, ResourceHolder>()
   readonly #share = new FairShare()
   readonly #queue: WaitQueue<SlotHolder, void>
 
@@ -73,7 +73,7 @@ export class Slots {
 
   #give(holder: SlotHolder): void {
     const { request } = holder
-    const claim: Holder = {
+    const claim: ResourceHolder = {
       client: request?.clientKey,
       mayEvict: () => request?.body?.silence.isWaiting === true,
       evict: () => request?.body?.evict(),

@@ -1,9 +1,9 @@
 import { Failure } from '../../failure.js'
 import { FairQueue, MAX_WAITING } from '../../limits/fair-queue.js'
-import type { ClientKey, Holder } from '../../limits/fair-share.js'
+import type { ClientKey, ResourceHolder } from '../../limits/fair-share.js'
 import { formatDuration } from '../../text/units.js'
 
-export interface Waiter<Who, What> extends Holder {
+export interface Waiter<Who, What> extends ResourceHolder {
   who: Who
   since: number
   grant(what: What | Promise<What>): void

@@ -14,7 +14,7 @@ export interface Listener {
 /** Queries about processes, and facts about sockets, that differ by system. A result of undefined means unknown. */
 export interface Kernel {
   /** Whether a full listen backlog resets TCP connections and refuses Unix ones. Linux makes them wait instead. */
-  readonly turnsAwayWhenFull: boolean
+  readonly refusesWhenBacklogIsFull: boolean
   /** A loopback address and the wildcard one can be bound to one port by different servers. */
   readonly sharesPorts: boolean
   /** The members of these process groups that are not zombies. */
@@ -32,7 +32,7 @@ export interface Kernel {
   /** Whether a process is known to be exiting, or is a zombie. */
   isEnding(pid: number): boolean
   /** How many more processes the system's limits are known to allow this user. Infinite if none is known. */
-  spareProcesses(uid: number): number
+  remainingProcessQuota(uid: number): number
   /** The parent of each process. */
   parents(): Map<number, number>
 }

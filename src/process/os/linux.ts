@@ -1,9 +1,9 @@
 import type { Kernel } from './kernel.js'
-import { spareProcesses } from './process-limits.js'
+import { remainingProcessQuota } from './process-limits.js'
 import * as procfs from './procfs.js'
 
 export const linux: Kernel = {
-  turnsAwayWhenFull: false,
+  refusesWhenBacklogIsFull: false,
   sharesPorts: false,
   liveMembers: procfs.liveMembers,
   memoryOf: async (groups) => procfs.residentBytes(groups),
@@ -12,6 +12,6 @@ export const linux: Kernel = {
   portsHeldBy: procfs.portsHeldBy,
   hasCrashed: ({ exit, pid }) => Boolean(exit ?? procfs.exitOf(pid)),
   isEnding: procfs.isEnding,
-  spareProcesses,
+  remainingProcessQuota,
   parents: procfs.parents,
 }

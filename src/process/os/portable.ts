@@ -12,7 +12,7 @@ const EXIT_NOTICE_MS = 100
 
 /** For macOS, and any other system without Linux's /proc. */
 export const portable: Kernel = {
-  turnsAwayWhenFull: true,
+  refusesWhenBacklogIsFull: true,
   sharesPorts: true,
   liveMembers: () => undefined,
   memoryOf: async (groups) => (groups.length === 0 ? new Map() : askPs().catch(() => new Map())),
@@ -21,7 +21,7 @@ export const portable: Kernel = {
   portsHeldBy: () => new Set(),
   hasCrashed,
   isEnding: () => false,
-  spareProcesses: () => Number.POSITIVE_INFINITY,
+  remainingProcessQuota: () => Number.POSITIVE_INFINITY,
   parents,
 }
 

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { spareProcesses } from './process-limits.js'
+import { remainingProcessQuota } from './process-limits.js'
 
 function machine(files: Record<string, string>): string {
   const root = mkdtempSync(join(tmpdir(), 'limits-'))
@@ -24,7 +24,10 @@ test("a user's limit counts that user's threads, and does not bind root", () => 
     'proc/3/status': status(1000, 1),
     'proc/4/status': status(10_000, 7),
   })
-  expect([spareProcesses(1000, root), spareProcesses(0, root)]).toEqual([52, Number.POSITIVE_INFINITY])
+  expect([remainingProcessQuota(1000, root), remainingProcessQuota(0, root)]).toEqual([
+    52,
+    Number.POSITIVE_INFINITY,
+  ])
 })
 
 test('the tightest cgroup on the way up decides, for root too', () => {
@@ -35,15 +38,15 @@ test('the tightest cgroup on the way up decides, for root too', () => {
     'sys/fs/cgroup/a.slice/b.service/pids.max': 'max\n',
     'sys/fs/cgroup/a.slice/b.service/pids.current': '12\n',
   })
-  expect(spareProcesses(0, root)).toBe(30)
+  expect(remainingProcessQuota(0, root)).toBe(30)
 })
 
 test("a container's own cgroup is at the top", () => {
   const files = { 'sys/fs/cgroup/pids.max': '50\n', 'sys/fs/cgroup/pids.current': '12\n' }
-  expect(spareProcesses(0, machine({ ...files, 'proc/self/cgroup': '0::/\n' }))).toBe(38)
+  expect(remainingProcessQuota(0, machine({ ...files, 'proc/self/cgroup': '0::/\n' }))).toBe(38)
 })
 
 test('version 1 of cgroups is read too', () => {
   const files = { 'sys/fs/cgroup/pids/a/pids.max': '50\n', 'sys/fs/cgroup/pids/a/pids.current': '10\n' }
-  expect(spareProcesses(0, machine({ ...files, 'proc/self/cgroup': '4:pids:/a\n0::/\n' }))).toBe(40)
+  expect(remainingProcessQuota(0, machine({ ...files, 'proc/self/cgroup': '4:pids:/a\n0::/\n' }))).toBe(40)
 })

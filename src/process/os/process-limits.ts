@@ -7,7 +7,7 @@ import { join } from 'node:path'
 const HIGH_LIMIT = 4096
 
 /** How many more processes a child of ours that runs as `uid` could start. `root` is where /proc and /sys are. */
-export function spareProcesses(uid: number, root = '/'): number {
+export function remainingProcessQuota(uid: number, root = '/'): number {
   return Math.max(0, Math.min(spareForUser(uid, join(root, 'proc')), spareInCgroup(root)))
 }
 

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs'
 import { join } from 'node:path'
+import { isSameVersion, isSettled } from '../../disk/file-version.js'
 import { type Snapshot, statNow } from '../../disk/snapshot.js'
-import { isSettled, sameStamp } from '../../disk/stamp.js'
 import { namesIn } from './watch-glob.js'
 
 const PACKAGE_RECORD = /\.(?:dist-info|gemspec)$/
@@ -17,7 +17,7 @@ export class PackageFolder {
   }
 
   hasChanged(disk: Snapshot): boolean {
-    if (this.#isSettled && sameStamp(this.#stats, disk.stat(this.path))) return false
+    if (this.#isSettled && isSameVersion(this.#stats, disk.stat(this.path))) return false
     if (this.#list() === this.#names) return false
     // Keep reporting it until the script has been restarted.
     this.#isSettled = false

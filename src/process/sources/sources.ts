@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs'
+import { isSameVersion, isSettled } from '../../disk/file-version.js'
 import { splitExceptions } from '../../disk/glob.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import { type Snapshot, statNow } from '../../disk/snapshot.js'
-import { isSettled, sameStamp } from '../../disk/stamp.js'
 import { toFailure } from '../../failure.js'
 import type { Load, LoadReport } from './load-report.js'
 import { PackageFolder } from './package-folder.js'
@@ -180,7 +180,7 @@ export class Sources {
 function hasChanged(disk: Snapshot, path: string, source: Source): boolean {
   const { stats, content } = source
   // The snapshot may be older than the source, so a difference is confirmed.
-  const differs = (seen: Stats | undefined): boolean => !sameStamp(stats, regularFile(seen))
+  const differs = (seen: Stats | undefined): boolean => !isSameVersion(stats, regularFile(seen))
   if (differs(disk.stat(path)) && differs(statNow(path))) return true
   if (!stats || !content) return false
   const settled = isSettled(stats)

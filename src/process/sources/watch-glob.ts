@@ -1,8 +1,8 @@
 import { readdirSync, type Stats } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
+import { isSameVersion, isSettled } from '../../disk/file-version.js'
 import { orFolderAbove, picomatch } from '../../disk/glob.js'
 import { type Snapshot, statNow } from '../../disk/snapshot.js'
-import { isSettled, sameStamp } from '../../disk/stamp.js'
 
 export const MAX_GLOB_ENTRIES = 5000
 
@@ -47,7 +47,7 @@ export class WatchGlob {
 
   newFile(disk: Snapshot): string | undefined {
     for (const [path, { stats, settled }] of this.#folders) {
-      if (settled && sameStamp(stats, disk.stat(path))) continue
+      if (settled && isSameVersion(stats, disk.stat(path))) continue
       const added = [...this.#expand()].find((file) => !this.files.has(file))
       // Keep reporting it until the script has been restarted.
       if (added) this.#folders.set(path, { stats, settled: false })

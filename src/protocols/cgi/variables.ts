@@ -4,7 +4,7 @@ import { endToEndHeaders, forEachHeader } from '../../http/headers.js'
 import type { Peer, SiteRequest } from '../../http/request.js'
 import { baseOf, type FileTarget } from '../../routing/target.js'
 import { toBytes } from '../../text/bytes.js'
-import { remembering } from '../../text/remembering.js'
+import { memoize } from '../../text/memoize.js'
 import { isForged } from '../forwarding.js'
 import { OPTIONAL_REQUEST_VARIABLES } from './request-variables.js'
 import { SERVER_SOFTWARE } from './server-software.js'
@@ -137,10 +137,10 @@ function addSetting(variables: CgiVariables, name: string, value: string): void 
   if (!OPTIONAL_REQUEST_VARIABLES.has(name)) variables[name] = value
 }
 
-const variableFor = remembering((header) => `HTTP_${header.toUpperCase().replaceAll('-', '_')}`)
+const variableFor = memoize((header) => `HTTP_${header.toUpperCase().replaceAll('-', '_')}`)
 
 /** `Proxy` would become HTTP_PROXY, which HTTP clients obey. `X_User` would pose as `X-User`. */
-const hasUnsafeName = remembering((name) => name === 'proxy' || !PLAIN_HEADER_NAME.test(name))
+const hasUnsafeName = memoize((name) => name === 'proxy' || !PLAIN_HEADER_NAME.test(name))
 
 function addHeaders(variables: CgiVariables, request: SiteRequest): void {
   const isUnsafe = (name: string): boolean => hasUnsafeName(name) || isForged(request, name)

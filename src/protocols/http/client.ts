@@ -28,7 +28,10 @@ export function exchange(pool: ConnectionPool, request: SiteRequest, call: Call)
     const wasReused = connection.hasAnswered
     // On some systems, a full listen backlog resets a new connection.
     const backlogMayBeFull =
-      system.turnsAwayWhenFull && !wasReused && pool.hasOtherPendingConnections && retries < MAX_RETRIES
+      system.refusesWhenBacklogIsFull &&
+      !wasReused &&
+      pool.hasOtherPendingConnections &&
+      retries < MAX_RETRIES
     const recover = async (error: Error, closedBeforeResponse: ClosedBeforeResponse): Promise<Reply> => {
       const backlogWasFull = backlogMayBeFull && closedBeforeResponse === 'reset'
       // A backend may close a keep-alive connection just as we reuse it.

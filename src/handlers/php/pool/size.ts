@@ -29,8 +29,8 @@ export function reserveProcesses(instance: Instance, children: number): void {
 }
 
 /** What the system's limits allow `user`, less the processes that other pools have yet to start. */
-export function spareProcesses(user: User | undefined): number {
-  let spare = system.spareProcesses(user?.uid ?? process.getuid?.() ?? 0)
+export function remainingProcessQuota(user: User | undefined): number {
+  let spare = system.remainingProcessQuota(user?.uid ?? process.getuid?.() ?? 0)
   if (spare > PLENTY_OF_PROCESSES) return spare
   for (const [{ launch, group, takesRequests }, children] of reserved)
     if (takesRequests && launch.user?.uid === user?.uid)

@@ -17,9 +17,9 @@ import {
   failedForkNotice,
   hasFailedToFork,
   poolSize,
+  remainingProcessQuota,
   reserveProcesses,
   smallPoolNotice,
-  spareProcesses,
 } from './size.js'
 
 /** Limits how much memory a leaky extension can take. */
@@ -223,7 +223,7 @@ export class WorkerPool implements Supervised {
 
   /** Returns how many children the next php-cgi may fork, and lowers the number of pages at once to match. */
   #fitToSystem({ maxWorkers, launch }: PoolPlan): number {
-    const { workers, children } = poolSize(maxWorkers, spareProcesses(launch.user))
+    const { workers, children } = poolSize(maxWorkers, remainingProcessQuota(launch.user))
     // A master that starts beside a working one only adds reserve workers.
     if (this.#masters.some(({ instance }) => instance.takesRequests)) return children
     const isReduced = workers < maxWorkers

@@ -2,8 +2,8 @@ import type { ChildProcess } from 'node:child_process'
 import type { Stats } from 'node:fs'
 import { createInterface } from 'node:readline'
 import type { Duplex } from 'node:stream'
+import { isSameVersion } from '../../../disk/file-version.js'
 import { statNow } from '../../../disk/snapshot.js'
-import { sameStamp } from '../../../disk/stamp.js'
 import { within } from '../../../time/deadline.js'
 import { JOB_FD } from '../spare/job.js'
 import type { PrewarmRecipe } from './runtimes.js'
@@ -24,7 +24,7 @@ export interface TrialResult {
 }
 
 export function isStillValid({ stamps }: TrialResult): boolean {
-  for (const [path, stats] of stamps) if (!sameStamp(stats, statNow(path))) return false
+  for (const [path, stats] of stamps) if (!isSameVersion(stats, statNow(path))) return false
   return true
 }
 

@@ -3,7 +3,7 @@ import type { Stats } from 'node:fs'
 const CLOCK_TICK_MS = 25
 const COARSE_CLOCK_TICK_MS = 2000
 
-export function sameStamp(a: Stats | undefined, b: Stats | undefined): boolean {
+export function isSameVersion(a: Stats | undefined, b: Stats | undefined): boolean {
   if (!a || !b) return a === b
   return (
     a.ctimeMs === b.ctimeMs &&

@@ -179,7 +179,7 @@ function worksWithoutApp(
 const byConfig = new WeakMap<Config, AppDetector>()
 
 /** Routing and the app handler share one instance for each config, so they share its cache of manifests. */
-export function recognitionOf(config: Config): AppDetector {
+export function appDetectorOf(config: Config): AppDetector {
   const detector = byConfig.get(config) ?? new AppDetector(config)
   byConfig.set(config, detector)
   return detector

@@ -5,9 +5,7 @@ const MAX_LENGTH = 256
  * Memoizes a pure function of a short, frequent string, such as a host or a header name. The cache is emptied when it
  * is full.
  */
-export function remembering<T extends NonNullable<unknown>>(
-  derive: (text: string) => T,
-): (text: string) => T {
+export function memoize<T extends NonNullable<unknown>>(derive: (text: string) => T): (text: string) => T {
   const known = new Map<string, T>()
   return (text) => {
     let result = known.get(text)
