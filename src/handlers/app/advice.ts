@@ -3,7 +3,7 @@ import type { Site } from '../../context.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Entry } from '../../routing/target.js'
 import { appDetectorOf } from './app-detector.js'
-import type { StartCommand } from './manifests.js'
+import type { StartCommand } from './kinds/kind.js'
 
 /** Returns the config line that declares a folder as an app. */
 export function configLine({ name }: Entry, value = 'true'): string {

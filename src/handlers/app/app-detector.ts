@@ -14,7 +14,9 @@ import { type Files, pathIn } from '../../routing/files.js'
 import type { Entry } from '../../routing/target.js'
 import { devServerLayout } from './dev-server-layout.js'
 import { isInstalled } from './installed.js'
-import { MANIFESTS, onlyStartsRouse, type StartCommand } from './manifests.js'
+import type { StartCommand } from './kinds/kind.js'
+import { onlyStartsRouse } from './kinds/node.js'
+import { kindOf, MANIFEST_NAMES } from './kinds/table.js'
 import { hasWorkingIndex, hasWorkingPublic } from './own-index.js'
 
 const MAX_FOLDERS = 50_000
@@ -27,9 +29,7 @@ const PHP_MARKERS = ['composer.json', 'index.php', 'public/index.php']
  * count, because Rouse may be serving that site, with scripts in bin/.
  */
 const WITH_OWN_TOOLS = ['manage.py', 'config.ru'] as const
-const NO_MANIFESTS: readonly StartCommand['manifest'][] = []
-
-export const MANIFEST_NAMES = Object.keys(MANIFESTS) as StartCommand['manifest'][]
+const NO_MANIFESTS: readonly string[] = []
 
 /** Holds an app's folder. If the app runs Rouse, that Rouse then knows not to start the same app again. */
 export const APP_VARIABLE = 'ROUSE_APP'
@@ -46,7 +46,7 @@ export interface Project {
 export class AppDetector implements AppFinder {
   readonly #named: { glob: string; fits: PathTest; value: AppSettings | boolean }[]
   readonly #detectsAutomatically: boolean
-  readonly #present = new FileCache<readonly StartCommand['manifest'][]>(MAX_FOLDERS)
+  readonly #present = new FileCache<readonly string[]>(MAX_FOLDERS)
   readonly #starts = new FileCache<StartCommand | undefined>(MAX_MANIFESTS)
   #ownScript: string | undefined
 
@@ -134,13 +134,13 @@ export class AppDetector implements AppFinder {
    * Keeps the last good result while a manifest is half saved or invalid. Otherwise the folder would stop being an
    * app, and its source would be served as files.
    */
-  #read(disk: Snapshot, path: string, manifest: StartCommand['manifest']): StartCommand | undefined {
+  #read(disk: Snapshot, path: string, manifest: string): StartCommand | undefined {
     const stats = disk.stat(path)
     if (!stats?.isFile() || (disk.lstat(path) !== stats && !mayFollowLink(path))) return undefined
     return this.#starts.get(path, stats, (previous) => {
       try {
         const text = decodeText(readStart(path, Math.min(stats.size, MAX_MANIFEST_BYTES)))
-        const start = MANIFESTS[manifest]({ text, stats, production: this.config.production })
+        const start = kindOf(manifest)?.read({ text, stats, production: this.config.production })
         return text === '' ? (previous ?? start) : start
       } catch (error) {
         if (toFailure(error).code === 'busy') throw error

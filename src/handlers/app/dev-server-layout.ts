@@ -3,7 +3,7 @@ import { FileCache } from '../../disk/file-cache.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { DevServerLayout } from '../../routing/app-files.js'
-import type { StartCommand } from './manifests.js'
+import type { StartCommand } from './kinds/kind.js'
 import { unwrap } from './shell-line.js'
 import { toolOf } from './tools.js'
 

@@ -6,9 +6,9 @@ import { addVirtualenvs } from '../../process/sources/script-sources.js'
 import type { Sources } from '../../process/sources/sources.js'
 import { MARKUP } from '../../process/sources/templates.js'
 import { PYTHON_MARKERS } from '../../routing/kinds/private-names.js'
-import { MANIFEST_NAMES } from './app-detector.js'
-import type { StartCommand } from './manifests.js'
-import { LOCK_FILES } from './recipe.js'
+import type { StartCommand } from './kinds/kind.js'
+import { LOCK_FILES } from './kinds/node.js'
+import { MANIFEST_NAMES } from './kinds/table.js'
 
 const MAX_TOP_NAMES = 200
 /** Data formats such as JSON are left out, because programs write to those as they run. */

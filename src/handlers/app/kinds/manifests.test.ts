@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { MANIFESTS } from './manifests.js'
+import { kindOf } from './table.js'
 
-const read = (name: keyof typeof MANIFESTS, text: string) =>
-  MANIFESTS[name]({ text, stats: statSync('.'), production: false })
+const read = (name: string, text: string) =>
+  kindOf(name)?.read({ text, stats: statSync('.'), production: false })
 
 const withDev = (dev: string, dependencies = {}) =>
   read('package.json', JSON.stringify({ scripts: { dev }, dependencies }))

@@ -1,0 +1,84 @@
+import { join } from 'node:path'
+import type { Snapshot } from '../../../disk/snapshot.js'
+import { fieldsOf, foldersUp } from '../../../process/sources/javascript/manifests.js'
+import { isInstalled } from '../installed.js'
+import { readShellLine } from '../shell-line.js'
+import { SERVER_FRAMEWORKS, toolOf } from '../tools.js'
+import type { Kind, Place, Reading, Recipe, StartCommand } from './kind.js'
+
+const RUNS_A_FILE =
+  /^(?:nodemon$|(?:node|nodemon|node-dev|tsx|ts-node|ts-node-dev|tsnd|babel-node|bun|deno) (?!(?:test|build|install|task|--run|-e)\b)(?!.*--test\b))/
+const RUNS_START = /^(?:npm|pnpm|yarn|bun) (?:run )?start(?: |$)/
+export const RUNS_ROUSE = /(?:^|[\s/])rouse(?:-server)?(?:[\s@]|$)/
+
+export const LOCK_FILES = {
+  'pnpm-lock.yaml': 'pnpm',
+  'yarn.lock': 'yarn',
+  'bun.lock': 'bun',
+  'bun.lockb': 'bun',
+  'package-lock.json': 'npm',
+}
+
+/** Keeps the package managers from fetching anything. */
+export const NO_FETCHING = {
+  npm_config_yes: 'false',
+  npm_config_update_notifier: 'false',
+  COREPACK_ENABLE_NETWORK: '0',
+}
+
+export const node: Kind = { manifest: 'package.json', read: readPackage, recipe: packageRecipe }
+
+function readPackage({ text, production }: Reading): StartCommand | undefined {
+  const { scripts, dependencies, packageManager } = fieldsOf(JSON.parse(text))
+  const needs = fieldsOf(dependencies)
+  // A package that depends on Rouse is probably the program that is serving this folder.
+  const framework = 'rouse-server' in needs ? undefined : SERVER_FRAMEWORKS.find((name) => name in needs)
+  const manager = typeof packageManager === 'string' ? packageManager.split('@')[0] : undefined
+  const starts = (production ? ['start'] : ['dev', 'start']).flatMap((run): StartCommand | [] => {
+    const script = fieldsOf(scripts)[run]
+    if (typeof script !== 'string' || RUNS_ROUSE.test(script)) return []
+    const line = readShellLine(script)
+    const tool = toolOf(line.words)
+    const runsServer = framework !== undefined && RUNS_A_FILE.test(line.words.join(' '))
+    const isServer = tool?.role !== undefined || runsServer
+    return { manifest: 'package.json', isServer, run, ...line, tool, framework, manager }
+  })
+  const start = starts.find(({ isServer }) => isServer) ?? starts[0]
+  const startsRouse = RUNS_ROUSE.test(String(fieldsOf(scripts).start))
+  return startsRouse ? { manifest: 'package.json', isServer: false, ...start, startsRouse } : start
+}
+
+/** Whether the manifest's only command would start Rouse itself. `pack` reads the package.json in the same folder. */
+export function onlyStartsRouse(
+  { manifest, run = '' }: StartCommand,
+  pack: () => StartCommand | undefined,
+): boolean {
+  const defersToStart = manifest === 'package.json' ? run === '' : RUNS_START.test(run)
+  return defersToStart && pack()?.startsRouse === true
+}
+
+function packageRecipe({ disk, folder }: Place, start: StartCommand): Recipe {
+  const { run = '', tool, framework, words: [program = ''] = [] } = start
+  const manager = managerOf(disk, folder, start)
+  const flags = tool?.flags?.split(' ') ?? []
+  // Only npm needs `--` before flags. The other package managers would pass it on to the script.
+  const dashes = manager === 'npm' && flags.length > 0 ? ['--'] : []
+  const [needed, place] = tool?.role ? [program, `.bin/${program}`] : [framework, framework]
+  return {
+    argv: [manager, 'run', run, ...dashes, ...flags],
+    env: manager === 'pnpm' ? { ...NO_FETCHING, pnpm_config_verify_deps_before_run: 'false' } : NO_FETCHING,
+    tool,
+    lacks: place && !isInstalled(disk, folder, place) ? needed : undefined,
+  }
+}
+
+export function managerOf(disk: Snapshot, folder: string, start: StartCommand | undefined): string {
+  const declared = Object.values(LOCK_FILES).find((manager) => manager === start?.manager)
+  // A lock file in a folder above belongs to a workspace only if that folder has a package.json too.
+  for (const place of foldersUp(folder).filter((each) => disk.stat(join(each, 'package.json')))) {
+    const locked = Object.entries(LOCK_FILES).find(([name]) => disk.stat(join(place, name)))?.[1]
+    const manager = locked ?? declared
+    if (manager) return manager
+  }
+  return 'npm'
+}

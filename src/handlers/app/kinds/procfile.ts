@@ -1,0 +1,17 @@
+import { readShellLine } from '../shell-line.js'
+import { toolOf } from '../tools.js'
+import type { Kind, Reading, StartCommand } from './kind.js'
+import { NO_FETCHING, RUNS_ROUSE } from './node.js'
+
+export const procfile: Kind = {
+  manifest: 'Procfile',
+  read: readProcfile,
+  recipe: (_place, { run = '', tool }) => ({ argv: ['/bin/sh', '-c', run], env: NO_FETCHING, tool }),
+}
+
+function readProcfile({ text }: Reading): StartCommand | undefined {
+  const run = /^[ \t]*web[ \t]*:[ \t]*(\S.*)/m.exec(text)?.[1]?.trim()
+  if (!run || RUNS_ROUSE.test(run)) return undefined
+  const line = readShellLine(run)
+  return { manifest: 'Procfile', isServer: true, run, ...line, tool: toolOf(line.words) }
+}
