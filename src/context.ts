@@ -251,7 +251,7 @@ export class RequestContext {
 
   #lookUpTop(): Resolution {
     const lookup = { hostname: this.request.hostname, segments: [], trailingSlash: true, root: this.root }
-    return resolve(this.site.files, this.disk, lookup)
+    return resolve(this.site.files, this.disk, { ...lookup, packages: this.site.apps.packages })
   }
 
   locate(path: string): Entry | undefined {

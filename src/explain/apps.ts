@@ -7,7 +7,6 @@ import { appName, planApp } from '../handlers/app/plan.js'
 import { recipeOf } from '../handlers/app/recipe.js'
 import type { Examine } from '../handlers/handler.js'
 import { isApp } from '../routing/apps.js'
-import { hostOf } from '../routing/host-names.js'
 import { resolve } from '../routing/resolve.js'
 import type { Entry, Target } from '../routing/target.js'
 import type { Walk } from '../routing/walk-site.js'
@@ -22,7 +21,8 @@ export interface Survey {
 }
 
 /** Divides the files and folders of a site into apps and the rest. */
-export function surveyApps({ files, apps: finder }: Site, { entries, folders }: Walk): Survey {
+export function surveyApps(site: Site, { entries, folders }: Walk): Survey {
+  const { files, apps: finder } = site
   const disk = new Snapshot()
   const targetOf = (name: string, trailingSlash: boolean, hostname = 'localhost'): Target =>
     resolve(files, disk, { hostname, segments: name.split('/').filter(Boolean), trailingSlash, apps: finder })
@@ -30,7 +30,7 @@ export function surveyApps({ files, apps: finder }: Site, { entries, folders }: 
   const apps = folders.filter(
     (folder) =>
       finder.appIn(files, disk, folder, !folder.name.includes('/')) &&
-      [targetOf(folder.name, true), targetOf('', true, hostOf(folder.name))].some(
+      [targetOf(folder.name, true), targetOf('', true, ownHostOf(site, disk, folder))].some(
         (target) => isApp(target) && target.file.path === folder.path,
       ),
   )

@@ -3,8 +3,8 @@ import { type Rule, walkRules } from '../config/schema/rule-settings.js'
 import { formatKeyPath } from '../config/validate.js'
 import type { Site } from '../context.js'
 import { Snapshot } from '../disk/snapshot.js'
+import { ownHostOf } from '../handlers/app/own-host.js'
 import { appName } from '../handlers/app/plan.js'
-import { hostOf } from '../routing/host-names.js'
 import type { Entry } from '../routing/target.js'
 import { type Walk, walkSite } from '../routing/walk-site.js'
 import { compileMatch } from '../rules/match.js'
@@ -65,7 +65,7 @@ function namesPath({ path, regex, not = [] }: Match): boolean {
 function coversPart(site: Site, { matches }: Guard, app: Entry, { entries }: Walk): boolean {
   const prefix = prefixOf(app)
   const namedHosts = matches.flatMap(({ host }) => host ?? [])
-  const ownHost = hostOf(app.name) ?? 'localhost'
+  const ownHost = ownHostOf(site, new Snapshot(), app) ?? 'localhost'
   const routes = matches
     .flatMap(({ path }) => path ?? [])
     .filter((glob) => glob[0] === '/')

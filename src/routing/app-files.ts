@@ -9,6 +9,8 @@ import type { Entry } from './target.js'
 
 /** How a dev server maps URLs to files, according to its command and config file. Folders are relative to the app. */
 export interface DevServerLayout {
+  /** The folders in which the servers that may answer run, if they are not the app's own. */
+  servers: string[]
   /** The folders that it may serve as `/`. */
   roots: string[]
   /** The folders that an import alias may stand for. */
@@ -33,13 +35,17 @@ export function filesBehind(
 ): Entry[] {
   const search = new FileSearch(files, disk, { ...app, kind: 'folder' })
   if (!layout) return search.byFullPath(subpath)
-  return interpretationsOf(subpath).flatMap((segments) => {
+  const found = interpretationsOf(subpath).flatMap((segments) => {
     const real = realFileAfterFs(disk, segments)
     return [
       ...search.byFullPath(segments),
       ...(real ? search.byFullPath(real) : search.byEnding(segments, layout)),
+      ...search.byPackageName(segments, layout),
     ]
   })
+  // node_modules has a symlink to each package of a workspace, and the files behind it may be private.
+  const linked = found.filter(({ name }) => name.includes('node_modules/'))
+  return [...found, ...linked.flatMap(({ path }) => search.byFullPath(segmentsOf(realPath(path))))]
 }
 
 /** The real path of the file that follows `/@fs` in the URL, if it exists. Then no other candidates are needed. */
@@ -94,11 +100,29 @@ class FileSearch {
       path.startsWith(`${folder}/`) ? segmentsOf(path.slice(folder.length)) : undefined
     const inRoot = below(app.root)
     if (inRoot) return this.#alongPath(files.rootEntry(disk, app.root), inRoot)
-    // If the project is a symlink, its dev server uses the real paths of the files.
-    const isLinked = disk.lstat(app.path)?.isSymbolicLink()
-    const inApp =
-      (isLinked ? below(realPath(app.path)) : undefined) ?? (subpath[marker] === '@id' ? segments : undefined)
-    return inApp ? this.#alongPath(app, inApp) : []
+    // If the project or its workspace is a symlink, its dev server uses the real paths of the files.
+    for (const folder of this.#foldersUp()) {
+      const inFolder = disk.lstat(folder.path)?.isSymbolicLink() && below(realPath(folder.path))
+      if (inFolder) return this.#alongPath(folder, inFolder)
+    }
+    return subpath[marker] === '@id' ? this.#alongPath(app, segments) : []
+  }
+
+  /** After `/@id`, Vite also takes the name of a package, which may be installed in any folder above. */
+  byPackageName(subpath: readonly string[], { servers }: DevServerLayout): Entry[] {
+    const marker = subpath.indexOf('@id')
+    if (marker === -1) return []
+    return [...this.#folders(servers), ...this.#foldersUp()].flatMap((folder) =>
+      this.#named(folder, ['node_modules', ...subpath.slice(marker + 1)]),
+    )
+  }
+
+  /** The app's folder and those above it, up to the root. */
+  #foldersUp(): Entry[] {
+    const { files, disk, app } = this
+    const root = files.rootEntry(disk, app.root)
+    const segments = segmentsOf(app.name)
+    return [app, ...segments.map((_, up) => walk(files, disk, root, segments.slice(0, -up - 1)).entry)]
   }
 
   /** Any prefix of the URL could be a base path or an alias, so this finds the longest suffix that names a file. */

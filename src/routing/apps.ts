@@ -11,10 +11,20 @@ const MAY_BE_TOOL = /\/(?:manage\.py$|(?:bin|scripts|target)\/)/i
 /** Folders in which dev servers generate files that the browser requests by path. */
 const GENERATED = /(?:^|\/)(?:node_modules|\.(?:astro|nuxt|react-router|svelte-kit|vitepress|yarn))(?:\/|$)/
 
+/** Knows the host names of the packages in a workspace. */
+export interface PackageFinder {
+  /** The folders that lead from the workspace to the package with this label, ending with the package itself. */
+  packageNamed(files: Files, disk: Snapshot, workspace: Entry, label: string): Entry[] | undefined
+  /** The names that select a folder as a package, such as `web.mono` for `mono/apps/web`. */
+  packageHostNames(files: Files, disk: Snapshot, name: string): string[]
+}
+
 /** Decides which folders are apps. The app handler implements it. */
 export interface AppFinder {
+  readonly packages: PackageFinder
   /**
-   * Without config, only the root and its direct subfolders are recognised, because only those can have a host name.
+   * Without config, only the root, its direct subfolders and the packages of a workspace are recognised, because only
+   * those can have a host name.
    */
   appIn(files: Files, disk: Snapshot, folder: Entry, isAtTop: boolean): 'named' | 'recognised' | undefined
   /** Whether the folder is a project whose command-line tools must not run, even if it is not served as an app. */
@@ -35,7 +45,8 @@ export function claimForApp(
   found: Target,
 ): Target | undefined {
   const [top, second] = visited as [Base, Base?]
-  const hosted = second?.depth === top.depth ? second : undefined
+  const hosted =
+    second?.depth === top.depth ? visited.findLast(({ depth }) => depth === top.depth) : undefined
   let owner: Base | undefined
   let apps: Entry[] | undefined
   for (const base of visited) {

@@ -36,6 +36,8 @@ interface Classification {
 export class Files {
   readonly saves = new SaveTracker()
   readonly projects: Projects
+  /** The hosts whose subdomains name what is in the root: those of this site, if it is one of many, and `localhost`. */
+  readonly parentHosts: readonly string[]
   readonly #root: string
   readonly hiding: Hiding
   readonly classifier: Classifier
@@ -50,11 +52,13 @@ export class Files {
   constructor(
     config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts' | 'run'> & {
       php?: Pick<Config['php'], 'expose'>
+      asSite?: { hosts: readonly string[] }
     },
     ownFiles: readonly string[],
     readonly pageExtensions: readonly string[],
   ) {
     this.#root = config.root
+    this.parentHosts = [...(config.asSite?.hosts ?? []), 'localhost']
     this.hiding = new Hiding(config, ownFiles)
     this.classifier = new Classifier(config, this.hiding, pageExtensions)
     this.runList = new RunList(config.run)

@@ -1,4 +1,5 @@
 import type { Snapshot } from '../disk/snapshot.js'
+import type { PackageFinder } from './apps.js'
 import type { Files } from './files.js'
 import { findWithCapitals, namesInHost } from './host-names.js'
 import { NameMatcher } from './name-matcher.js'
@@ -43,6 +44,7 @@ export class PathWalk {
     private readonly files: Files,
     private readonly disk: Snapshot,
     private readonly options: WalkOptions,
+    private readonly packages: PackageFinder | undefined,
   ) {
     this.matcher = new NameMatcher(files, disk)
     this.mountDepth = options.mountDepth ?? 0
@@ -53,21 +55,30 @@ export class PathWalk {
 
   /**
    * Selects the site by host name. `name.localhost` and `a.name.localhost` select the folder `name/` or the script
-   * `name.*`, and any other host selects the root. Returns the scripts if the host matches any.
+   * `name.*`, and `web.name.localhost` selects the package `web` if that folder is a workspace. Any other host
+   * selects the root. Returns the scripts if the host matches any.
    */
   chooseSite(): Entry[] | undefined {
     const { hostname, root } = this.options
-    if (root !== undefined || !hostname.endsWith('.localhost')) return undefined
+    const names = root === undefined ? namesInHost(hostname, this.files.parentHosts) : []
+    if (names.length === 0) return undefined
     const top = this.documentRootOf(this.documentRoot) ?? this.documentRoot
-    for (const wanted of namesInHost(hostname)) {
+    for (const [index, wanted] of names.entries()) {
       for (const name of this.#spellingsOf(top, wanted)) {
         const folder = this.matcher.child(top, name)
-        if (folder?.kind === 'folder') return this.#serveFolder(folder)
+        if (folder?.kind === 'folder')
+          return this.#serveFolder([folder, ...this.#packageIn(folder, names[index - 1])])
         const scripts = this.matcher.programsNamed(top, name)
         if (scripts.length > 0) return scripts
       }
     }
-    return undefined
+    return this.#serveFolder(this.#packageIn(top, names.at(-1)))
+  }
+
+  /** The folders that lead from a workspace to the package that the first label of `name` selects, if there is one. */
+  #packageIn(workspace: Entry, name: string | undefined): Entry[] {
+    const label = name?.split('.')[0]
+    return (label && this.packages?.packageNamed(this.files, this.disk, workspace, label)) || []
   }
 
   /**
@@ -80,8 +91,14 @@ export class PathWalk {
     if (other) yield other
   }
 
-  #serveFolder(folder: Entry): undefined {
-    this.visited.push({ folder, depth: this.mountDepth })
+  /** Serves the last of these nested folders as `/`. */
+  #serveFolder(folders: readonly Entry[]): undefined {
+    const folder = folders.at(-1)
+    if (!folder) return undefined
+    for (const each of folders) {
+      this.visited.push({ folder: each, depth: this.mountDepth })
+      this.hasHtaccess ||= this.files.hasHtaccess(this.disk, each)
+    }
     this.isFolderNamed = true
     const inner = this.documentRootOf(folder) ? undefined : this.matcher.child(folder, 'public')
     this.documentRoot = inner?.kind === 'folder' && this.matcher.indexes(inner).length > 0 ? inner : folder

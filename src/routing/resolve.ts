@@ -1,5 +1,5 @@
 import type { Snapshot } from '../disk/snapshot.js'
-import { type AppFinder, claimForApp, isApp } from './apps.js'
+import { type AppFinder, claimForApp, isApp, type PackageFinder } from './apps.js'
 import { type Fallbacks, fallBack } from './fallbacks.js'
 import type { Files } from './files.js'
 import { BACKEND_NAME } from './kinds/classify.js'
@@ -13,6 +13,8 @@ export interface Lookup extends WalkOptions {
   indexes?: readonly string[]
   /** If this is missing, an app's folder is treated as an ordinary folder. */
   apps?: AppFinder
+  /** Lets the host select a package of a workspace in a lookup that has no `apps`. */
+  packages?: PackageFinder
   /** Called only if no file or program matches. */
   fallbacks?(): Fallbacks
 }
@@ -54,7 +56,7 @@ class Search {
     private readonly disk: Snapshot,
     private readonly lookup: Lookup,
   ) {
-    this.#walk = new PathWalk(files, disk, lookup)
+    this.#walk = new PathWalk(files, disk, lookup, lookup.packages ?? lookup.apps?.packages)
   }
 
   run(): Resolution {

@@ -18,6 +18,7 @@ import type { StartCommand } from './kinds/kind.js'
 import { onlyStartsRouse } from './kinds/node.js'
 import { kindOf, MANIFEST_NAMES } from './kinds/table.js'
 import { hasWorkingIndex, hasWorkingPublic } from './own-index.js'
+import { WorkspaceHosts } from './workspace-hosts.js'
 
 const MAX_FOLDERS = 50_000
 const MAX_MANIFESTS = 5000
@@ -44,6 +45,10 @@ export interface Project {
 
 /** Decides which folders are apps under one config. It reads files and starts nothing. */
 export class AppDetector implements AppFinder {
+  readonly packages = new WorkspaceHosts({
+    isApp: (files, disk, folder) => this.appIn(files, disk, folder, false) !== undefined,
+    keepsSubdomains: (files, disk, workspace) => this.#answersByItself(files, disk, workspace),
+  })
   readonly #named: { glob: string; fits: PathTest; value: AppSettings | boolean }[]
   readonly #detectsAutomatically: boolean
   readonly #present = new FileCache<readonly string[]>(MAX_FOLDERS)
@@ -61,7 +66,7 @@ export class AppDetector implements AppFinder {
   }
 
   appIn(files: Files, disk: Snapshot, folder: Entry, isAtTop: boolean): 'named' | 'recognised' | undefined {
-    if (!isAtTop && this.#named.length === 0) return undefined
+    if (!isAtTop && this.#named.length === 0 && !this.#mayBePackage(files, disk, folder)) return undefined
     const project = this.projectIn(disk, folder)
     if (!project) return undefined
     const { start, settings } = project
@@ -71,7 +76,8 @@ export class AppDetector implements AppFinder {
         start || settings.command || this.#named.some(({ glob }) => glob === (folder.name || '.'))
       return isMeant && !this.#runsThisServer(folder) ? 'named' : undefined
     }
-    if (!isAtTop || !start?.isServer || !this.#mayBeApp(disk, folder)) return undefined
+    if (!start?.isServer || !this.#mayBeApp(disk, folder)) return undefined
+    if (!isAtTop && !this.#mayBePackage(files, disk, folder)) return undefined
     return worksWithoutApp(files, disk, folder, start) ? undefined : 'recognised'
   }
 
@@ -104,6 +110,18 @@ export class AppDetector implements AppFinder {
     return start && this.#mayBeApp(disk, folder) ? start : undefined
   }
 
+  #mayBePackage(files: Files, disk: Snapshot, folder: Entry): boolean {
+    if (!this.#detectsAutomatically || folder.root !== this.config.root) return false
+    return this.#manifestsIn(disk, folder).length > 0 && this.packages.includes(files, disk, folder)
+  }
+
+  /** Whether a workspace has an index or a server of its own, and does not just run the servers of its packages. */
+  #answersByItself(files: Files, disk: Snapshot, workspace: Entry): boolean {
+    if (hasWorkingIndex(files, disk, workspace)) return true
+    const how = this.appIn(files, disk, workspace, true)
+    return how === 'named' || (how !== undefined && !this.#startOf(disk, workspace)?.isIndirect)
+  }
+
   /** Merges the settings of every matching glob. A later glob overrides an earlier one, key by key. */
   #settingsOf({ name, root }: Entry): AppSettings | false | undefined {
     let settings: AppSettings | false | undefined
@@ -116,12 +134,15 @@ export class AppDetector implements AppFinder {
     return settings
   }
 
-  #startOf(disk: Snapshot, folder: Entry): StartCommand | undefined {
-    const present = this.#present.get(folder.path, folder.stats, () => {
+  #manifestsIn(disk: Snapshot, folder: Entry): readonly string[] {
+    return this.#present.get(folder.path, folder.stats, () => {
       const names = MANIFEST_NAMES.filter((name) => disk.lstat(pathIn(folder, name)))
       return names.length > 0 ? names : NO_MANIFESTS
     })
-    for (const manifest of present) {
+  }
+
+  #startOf(disk: Snapshot, folder: Entry): StartCommand | undefined {
+    for (const manifest of this.#manifestsIn(disk, folder)) {
       const start = this.#read(disk, pathIn(folder, manifest), manifest)
       const pack = (): StartCommand | undefined =>
         this.#read(disk, pathIn(folder, 'package.json'), 'package.json')

@@ -40,6 +40,7 @@ export function devServerLayout(
   const roots = normalizePaths(['', ...valuesOf('root'), ...words.slice(1).filter((word) => word[0] !== '-')])
   const inRoots = ['', ...PUBLIC_FOLDERS, ...valuesOf('publicDir')]
   return {
+    servers: [],
     roots: normalizePaths(roots.flatMap((root) => inRoots.map((inner) => posix.join(root, inner)))),
     aliased: normalizePaths([
       'src',

@@ -65,7 +65,7 @@ const TOOLS: readonly Tool[] = [
   { name: 'Flask', runs: /^flask (?!.*--no-reload).*--(?:debug|reload)(?: |$)/, ...PYTHON },
   { name: 'Uvicorn', runs: /^(?:fastapi dev\b|(?:uvicorn|hypercorn) .*--reload\b)/, ...PYTHON },
   { name: 'Gunicorn', runs: /^gunicorn .*--reload\b/, ...PYTHON },
-  { name: 'Rails', runs: /^rails s(?:erver)?\b(?!.*production)/, reloads: true },
+  { name: 'Rails', runs: /^(?:ruby (?:\S*\/)?)?rails s(?:erver)?\b(?!.*production)/, reloads: true },
 ]
 
 /** In a package that depends on one of these, a script that runs a file is taken for a server. */

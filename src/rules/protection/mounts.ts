@@ -43,8 +43,9 @@ export class Mounts {
       { hostname, folder: documentRoot.path },
       { hostname, folder: file.root },
     ]
-    if (root === undefined && hostname.endsWith('.localhost'))
-      mounts.push({ hostname: 'localhost', folder: file.root })
+    const { parentHosts } = site.files
+    if (root === undefined && parentHosts.some((parent) => hostname.endsWith(`.${parent}`)))
+      mounts.push(...parentHosts.map((parent) => ({ hostname: parent, folder: file.root })))
     const given = root ?? file.root
     // A project's URLs may spell out its document root.
     if (documentRoot.path !== given && site.files.projects.isDocumentRoot(disk, documentRoot.path))

@@ -12,14 +12,16 @@ import type { Mount } from './mounts.js'
 export type Spelling = Pick<Subject, 'hostname' | 'path' | 'isImplied'>
 
 const CLIMB = /(?:\/|%2f)(?:\.|%2e){2}(?=\/|%2f|$)/i
+const MAX_PACKAGE_DEPTH = 8
 
 /** The URLs that lead to a destination, through any of the mounts. */
 export function spellingsOf(
   { file, subpath = '' }: FileDestination,
   mounts: readonly Mount[],
-  { site, disk }: RequestContext,
+  context: RequestContext,
   indexes: readonly string[],
 ): Spelling[] {
+  const { site, disk } = context
   const isFolder = file.kind === 'folder'
   const inApp = file.kind === 'app' ? appPaths(disk, file.path, subpath).paths : undefined
   const spellings = new Map<string, Spelling>()
@@ -30,11 +32,13 @@ export function spellingsOf(
       .filter((name) => name !== '..' && !name.startsWith('../'))
       .flatMap((name) => site.files.projects.namesFor(disk, folder, name))
     for (const name of names) {
+      const packages = folder === site.config.root ? packagesAround(name, context) : []
       const paths =
         inApp?.map((path) => posix.join('/', name, path)) ??
         (isFolder ? folderPaths(`/${name}`) : filePaths(`/${name}`, file.kind !== 'static', subpath, indexes))
       for (const path of [...paths, ...paths.flatMap(otherForms)]) {
-        const found: Spelling[] = [{ hostname, path }, ...underLocalhost(path, folder === file.root)]
+        const hosted = folder === file.root ? onSubdomains(path, packages, site.files.parentHosts) : []
+        const found: Spelling[] = [{ hostname, path }, ...hosted]
         for (const spelling of found) {
           spellings.set(`${spelling.isImplied} ${spelling.hostname} ${spelling.path}`, spelling)
         }
@@ -91,14 +95,35 @@ function filePaths(path: string, isProgram: boolean, subpath: string, indexes: r
   return subpath.length > 1 ? [...paths, posix.join(dir, subpath)] : [...paths, ...folderPaths(dir)]
 }
 
-/** `/app/x` is also `app.localhost/x`, and so is `/app/public/x`. */
-function underLocalhost(path: string, isInRoot: boolean): Spelling[] {
-  const [, name, rest = '/'] = /^\/([^/]+)(\/.*)?$/s.exec(path) ?? []
-  if (!isInRoot || !name) return []
-  const hostname = `${name.toLowerCase()}.localhost`
-  return [rest, rest.replace(/^\/public(?=\/)/, '')].map((inner) => ({
-    hostname,
-    path: inner,
-    isImplied: true,
-  }))
+/** A folder that a subdomain serves as `/`. Its `path` starts at the root, with a slash. */
+interface HostedFolder {
+  path: string
+  /** The labels in front of `.localhost`. */
+  name: string
+}
+
+/** The packages of a workspace that have a host, and that are or contain the entry `name` of the root. */
+function packagesAround(name: string, { site, disk }: RequestContext): HostedFolder[] {
+  const segments = name.split('/').slice(0, MAX_PACKAGE_DEPTH)
+  return segments
+    .map((_, last) => segments.slice(0, last + 1).join('/'))
+    .flatMap((folder) =>
+      site.apps.packages
+        .packageHostNames(site.files, disk, folder)
+        .map((each) => ({ path: `/${folder}`, name: each })),
+    )
+}
+
+/** `/app/x` is also `app.localhost/x`, and so is `/app/public/x`. `/mono/apps/web/x` is also `web.mono.localhost/x`. */
+function onSubdomains(path: string, packages: HostedFolder[], parents: readonly string[]): Spelling[] {
+  const [, top] = path.split('/')
+  if (!top) return []
+  return [{ path: `/${top}`, name: top.toLowerCase() }, ...packages]
+    .filter((folder) => `${path}/`.startsWith(`${folder.path}/`))
+    .flatMap((folder) => {
+      const rest = path.slice(folder.path.length) || '/'
+      return [rest, rest.replace(/^\/public(?=\/)/, '')].flatMap((inner) =>
+        parents.map((parent) => ({ hostname: `${folder.name}.${parent}`, path: inner, isImplied: true })),
+      )
+    })
 }

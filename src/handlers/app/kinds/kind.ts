@@ -39,6 +39,8 @@ export interface StartCommand extends Partial<ShellLine> {
   manager?: string
   /** Whether a package's `start` script runs Rouse. */
   startsRouse?: boolean
+  /** Whether a package has no server of its own in `dev` or `start`, and only reaches one through other scripts. */
+  isIndirect?: boolean
   /** The parse error, if the file is invalid. */
   fault?: string
 }
