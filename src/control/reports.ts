@@ -47,6 +47,8 @@ export interface RequestReport extends OfProcess {
   id: number
   time: string
   method: string
+  /** Without its port. */
+  host: string
   url: string
   status: number
   durationMs: number

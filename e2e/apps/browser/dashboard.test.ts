@@ -47,7 +47,7 @@ test('it shows what happens as it happens, as text, and needs nothing from elsew
     .getByRole('row', { name: /exited with code 3.*failed/ })
     .waitFor()
   await section('Requests')
-    .getByRole('row', { name: /502 GET \/bad [\d.]+ m?s/ })
+    .getByRole('row', { name: /502 \S+ GET \/bad [\d.]+ m?s/ })
     .waitFor()
   await section('Requests')
     .getByRole('img', { name: /Latency\. 2 in/ })
@@ -60,6 +60,19 @@ test('it shows what happens as it happens, as text, and needs nothing from elsew
     `performance.getEntriesByType('resource').map(({ name }) => new URL(name).origin)`,
   )
   expect(new Set(origins as string[])).toEqual(new Set([rouse.url]))
+})
+
+test('a request shows its host, and no name in the routes is split', async () => {
+  const path = 'administration/notifications/subscriptions.html'
+  const server = await serve({ [path]: '' })
+  await server.get('/', { host: 'administration.localhost' })
+  const { page, section } = await openDashboard(server, { viewport: { width: 1280, height: 720 } })
+  await section('Requests').getByRole('cell', { name: 'administration.localhost' }).waitFor()
+  await section('Routes').getByRole('link', { name: 'subscriptions' }).waitFor()
+  const linesOfEachName = `[...document.querySelectorAll('#routes .grow span')]
+    .flatMap((span) => [...span.childNodes].filter((node) => node.length))
+    .map((text) => { const range = new Range(); range.selectNode(text); return range.getClientRects().length })`
+  expect(await page.evaluate(linesOfEachName)).toEqual([1, 1, 1, 1, 1, 1])
 })
 
 test('the keyboard alone restarts, stops and filters', async () => {

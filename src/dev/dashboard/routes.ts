@@ -1,4 +1,3 @@
-import { isIP } from 'node:net'
 import type { Hono } from 'hono'
 import { json } from '../../control/api.js'
 import { processOf } from '../../control/names.js'
@@ -7,22 +6,12 @@ import type { Overview } from '../../control/reports.js'
 import { Failure } from '../../failure.js'
 import { type AppEnv, createRouter } from '../../front/app.js'
 import type { RouseServer } from '../../front/server.js'
-import { unbracket } from '../../http/addresses.js'
-import type { SiteRequest } from '../../http/request.js'
-import { isLocalName } from '../../pipeline/guards.js'
 import { OWN_PREFIX } from '../../pipeline/own-routes.js'
 import { browserFile } from '../browser-files.js'
 import { summarise } from '../inspector/describe.js'
 import type { Inspector } from '../inspector/inspector.js'
 import { inspectorRoutes } from '../inspector/routes.js'
-
-const HEADERS = {
-  'Cache-Control': 'no-store',
-  'Content-Security-Policy': "default-src 'self'; img-src data:; frame-ancestors 'none'",
-  'Cross-Origin-Opener-Policy': 'same-origin',
-  'Cross-Origin-Resource-Policy': 'same-origin',
-  'X-Content-Type-Options': 'nosniff',
-}
+import { assertOwnPage, OWN_PAGE_HEADERS } from '../own-page.js'
 
 /** The routes below /_rouse/. The caller must check that the request comes from the developer's own machine. */
 export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspector): Hono<AppEnv> {
@@ -32,7 +21,7 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
     if (!hono.req.path.startsWith(OWN_PREFIX)) return hono.redirect(OWN_PREFIX, 308)
     assertOwnPage(hono.env.context.request, hono.req.path === OWN_PREFIX)
     await next()
-    for (const [name, value] of Object.entries(HEADERS)) hono.header(name, value)
+    for (const [name, value] of Object.entries(OWN_PAGE_HEADERS)) hono.header(name, value)
     return undefined
   })
   routes.get(OWN_PREFIX, () => browserFile('dashboard.html'))
@@ -58,20 +47,4 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
   return routes.onError((error) => {
     throw error
   })
-}
-
-/**
- * Allows only requests from the dashboard's own page. `allowHosts` and `allowOrigins` apply to the site, but never
- * here.
- */
-function assertOwnPage(request: SiteRequest, mayBeLinkedTo: boolean): void {
-  const { hostname, scheme, sent } = request
-  if (!isLocalName(hostname) && !isIP(unbracket(hostname))) {
-    throw new Failure('host-refused', 'The dashboard answers only at localhost or an IP address.')
-  }
-  const ownOrigin = `${scheme}://${sent.host.toLowerCase()}`
-  const isForeign =
-    (request.header('origin') ?? ownOrigin) !== ownOrigin ||
-    !(mayBeLinkedTo || ['same-origin', 'none'].includes(request.header('sec-fetch-site') ?? 'none'))
-  if (isForeign) throw new Failure('origin-refused', 'Only the dashboard itself may use it.')
 }

@@ -19,6 +19,7 @@ export function summarise({ id, sent, began, endedAt, status, handler }: Recordi
     id,
     time: new Date(performance.timeOrigin + began).toISOString(),
     method: sent.method,
+    host: sent.host.replace(/:\d*$/, '').slice(0, MAX_URL_LENGTH),
     url: maskQuery(sent.target.slice(0, MAX_URL_LENGTH)),
     status,
     durationMs: (endedAt ?? performance.now()) - began,

@@ -12,6 +12,12 @@ export function element<K extends keyof HTMLElementTagNameMap>(
   return made
 }
 
+/** A path that may wrap after each slash, so that the browser need not split a name. */
+export function wrappable(path: string): HTMLElement {
+  const parts = path.split(/(?<=[^/]\/)/)
+  return element('span', {}, ...parts.flatMap((part, i) => (i > 0 ? [element('wbr'), part] : part)))
+}
+
 export function byId<T extends HTMLElement>(id: string): T {
   return document.getElementById(id) as T
 }

@@ -1,6 +1,6 @@
 import type { Overview, ProcessReport, RequestReport } from '../../../control/reports.js'
 import type { Route } from '../../../explain/route-report.js'
-import { element } from './dom.js'
+import { element, wrappable } from './dom.js'
 import { clockTime, countdown, duration, mebibytes, toneOf } from './format.js'
 import { hrefOf, hrefOfProcess } from './links.js'
 
@@ -71,16 +71,22 @@ export function processRows(
 }
 
 export function requestRows(requests: RequestReport[]): HTMLElement[] {
-  return requests.map(({ id, time, method, url, status, durationMs, isOpen, handler }) =>
+  return requests.map(({ id, time, method, host, url, status, durationMs, isOpen, handler }) =>
     element(
       'tr',
       { 'data-key': `${id} ${url}`, 'data-id': String(id) },
-      element('td', { class: 'soft wide-only' }, clockTime(time)),
+      element('td', { class: 'soft clock wide-only' }, clockTime(time)),
       element('td', { class: toneOf(status) }, String(status)),
+      element('td', { class: 'host soft', title: host }, element('span', {}, host)),
       element(
         'td',
         { class: 'grow', title: handler ?? '' },
-        element('button', { class: 'plain' }, element('span', { class: 'soft' }, `${method} `), url),
+        element(
+          'button',
+          { class: 'plain' },
+          element('span', { class: 'soft' }, `${method} `),
+          wrappable(url),
+        ),
       ),
       element('td', { class: 'figure' }, isOpen ? 'open' : duration(durationMs)),
     ),
@@ -98,11 +104,11 @@ export function routeRows(routes: Route[]): HTMLElement[] {
         'td',
         { class: 'grow' },
         scope && element('span', { class: 'soft' }, `${scope} `),
-        rule ? url : element('a', { href }, ownHost ?? url),
+        rule ? wrappable(url) : element('a', { href }, wrappable(ownHost ?? url)),
         problem && element('small', { class: 'bad' }, problem),
       ),
       element('td', {}, element('span', { class: kind === 'static' ? 'kind soft' : 'kind' }, kind)),
-      element('td', { class: 'grow soft wide-only' }, command ?? target),
+      element('td', { class: 'grow soft wide-only' }, wrappable(command ?? target)),
     )
   })
 }
