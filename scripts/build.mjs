@@ -57,6 +57,7 @@ await build({
   bundle: true,
   entryPoints: [
     'src/dev/live/browser/live.ts',
+    ...['ts', 'css'].map((type) => `src/dev/front-page/browser/front-page.${type}`),
     ...['ts', 'css', 'html'].map((type) => `src/dev/dashboard/browser/dashboard.${type}`),
   ],
   entryNames: '[name]',

@@ -1,6 +1,7 @@
 import type { Context, Hono, Next } from 'hono'
 import type { Config } from './config/schema/schema.js'
 import { Journal } from './control/journal.js'
+import { offerFrontPage } from './dev/front-page/offer.js'
 import { Inspector } from './dev/inspector/inspector.js'
 import { LiveReload } from './dev/live/live-reload.js'
 import type { AppEnv, Tools } from './front/app.js'
@@ -39,7 +40,7 @@ export class Toolbox {
         metrics: this.#metrics?.route,
         dashboard: this.#development,
       },
-      steps: production ? [] : [(context) => this.#live.attend(context)],
+      steps: production ? [] : [offerFrontPage, (context) => this.#live.attend(context)],
       record: production ? undefined : this.#inspector.record,
     }
   }

@@ -10,13 +10,14 @@ import { OWN_PREFIX } from '../pipeline/own-routes.js'
 import { paintFor } from '../text/colour.js'
 import { plainText } from '../text/plain-text.js'
 import { lanUrls, qrCode } from './lan.js'
-import { describeProjects } from './projects.js'
+import { describeProjects, nameProjects } from './projects.js'
 
 const LAN_WARNING = 'Everyone on this network can read the site and run its scripts.'
 const NO_NETWORK = 'This machine has no network address. Join a network, and start Rouse again.'
 
 /** The text that Rouse prints once it listens. With a machine-readable log format, it is one line in that format. */
-export async function banner({ config, files }: Site, url: string): Promise<string> {
+export async function banner(site: Site, url: string): Promise<string> {
+  const { config, files } = site
   const format = logFormatName(config)
   // Listing the root takes time, so it is done only when the output is a terminal.
   const projects = describeProjects(files, process.stdout.isTTY)
@@ -27,10 +28,12 @@ export async function banner({ config, files }: Site, url: string): Promise<stri
   if (format === 'json' && !config.log.file) return `${jsonFormat.notice({ level: 'info', message })}\n`
   if (format !== 'pretty') return `${plainText(message)}\n`
   const paint = paintFor(process.stdout)
+  const names = process.stdout.isTTY && !config.production && (await nameProjects(site))
   const rows = [
     config.lan && ['Network', lanUrl ?? NO_NETWORK],
     ...otherUrls.map((other) => ['', other]),
     ['Root', config.root],
+    names && ['Projects', names],
     ...projects.map((project) => ['Project', project]),
     ['PHP', describePhp(config.php.command)],
     !config.production && isOnLoopback(url) && ['Dashboard', url + OWN_PREFIX],

@@ -8,6 +8,8 @@ import { type AppEnv, createRouter } from '../../front/app.js'
 import type { RouseServer } from '../../front/server.js'
 import { OWN_PREFIX } from '../../pipeline/own-routes.js'
 import { browserFile } from '../browser-files.js'
+import { RootProjects } from '../front-page/root-projects.js'
+import { frontPageRoutes } from '../front-page/routes.js'
 import { summarise } from '../inspector/describe.js'
 import type { Inspector } from '../inspector/inspector.js'
 import { inspectorRoutes } from '../inspector/routes.js'
@@ -38,6 +40,7 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
       logs: logs.map((entry) => ({ ...entry, process: entry.name && processOf(entry.name) })),
     } satisfies Overview)
   })
+  routes.route(OWN_PREFIX, frontPageRoutes(new RootProjects(server, inspector.journal)))
   routes.route(`${OWN_PREFIX}api`, inspectorRoutes(inspector))
   routes.route(`${OWN_PREFIX}api`, api)
   routes.all('*', ({ req }) => {

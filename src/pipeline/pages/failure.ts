@@ -85,7 +85,7 @@ function outputOf({ cause, output = [] }: Report): readonly string[] {
 }
 
 /** Messages quote settings and commands in backticks. */
-function withCode(sentence: string): Html {
+export function withCode(sentence: string): Html {
   return html`${sentence.split(/`([^`]+)`/).map((part, i) => (i % 2 ? html`<code>${part}</code>` : part))}`
 }
 

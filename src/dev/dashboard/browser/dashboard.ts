@@ -5,6 +5,7 @@ import { showLatency } from './chart.js'
 import { byId, showRows } from './dom.js'
 import { inspect, updateInspector } from './inspector.js'
 import { appendOutput, filterOutput } from './output.js'
+import { keepUpdating } from './polling.js'
 import { processRows, requestRows, routeRows } from './tables.js'
 
 const OVERVIEW_MS = 500
@@ -69,28 +70,6 @@ function showRoutes(): void {
   const count = `${routes.length}${routeList.truncated ? ' or more' : ''}`
   byId('route-count').textContent =
     routes.length > MAX_ROUTE_ROWS ? `the first ${MAX_ROUTE_ROWS} of ${count}` : count
-}
-
-function showConnection(isUp: boolean): void {
-  const connection = byId('connection')
-  const text = isUp ? 'live' : 'not running'
-  if (connection.textContent === text) return
-  connection.textContent = text
-  document.body.classList.toggle('stale', !isUp)
-  connection.className = `state ${isUp ? 'ready' : 'failed'}`
-}
-
-async function keepUpdating(update: () => Promise<void>, interval: number, restFactor = 1): Promise<never> {
-  for (;;) {
-    const began = performance.now()
-    if (!document.hidden)
-      await update().then(
-        () => showConnection(true),
-        () => showConnection(false),
-      )
-    const rest = Math.max(interval, (performance.now() - began) * restFactor)
-    await new Promise((resolve) => setTimeout(resolve, rest))
-  }
 }
 
 async function act(action: string, name: string): Promise<void> {

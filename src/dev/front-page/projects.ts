@@ -1,0 +1,29 @@
+import type { LogEntry } from '../../control/reports.js'
+
+/** A row of the front page: a site, or a project in the root. */
+export interface ProjectReport {
+  /** No other row has the same id. */
+  id: string
+  name: string
+  /** What it is made with, such as `Vite` or `Laravel`. */
+  kind: string
+  /** The host at which it is served, without a port. If it has none, `path` leads to it. */
+  host?: string
+  path?: string
+  /** `ready` is for a project that needs no process of its own, such as a folder of pages. */
+  state: 'asleep' | 'starting' | 'awake' | 'stopping' | 'failed' | 'ready'
+  canStart: boolean
+  /** Resident bytes of all its processes. */
+  memory?: number
+  error?: string
+}
+
+/** What the front page lists and controls. */
+export interface Projects {
+  report(): Promise<ProjectReport[]>
+  /** Resolves once the project listens. */
+  start(id: string): Promise<void>
+  stop(id: string): Promise<void>
+  /** Its latest output. Reading it does not start the project. */
+  logs(id: string): Promise<LogEntry[]>
+}
