@@ -29,6 +29,41 @@ export function reportsPortInUse({ tail }: Run): boolean {
   return tail.some((line) => BUSY_PORT.test(line))
 }
 
+/** Finds the port in such lines as `address already in use :::3000`, `Port 3000 is in use` or `tcp :3000: bind:`. */
+const PORT_IN_MESSAGE = /(?:\bport |(?:[\s:\]]|\.\d+|localhost):|', )(\d{2,5})\b(?![.:]\d)/i
+/** What dev servers print when they move on to the next port. */
+const TRIES_ANOTHER = /\b(?:trying|instead)\b/i
+
+export function portsReportedInUse({ tail }: Run): number[] {
+  return tail
+    .filter((line) => BUSY_PORT.test(line) && !TRIES_ANOTHER.test(line))
+    .map((line) => Number(PORT_IN_MESSAGE.exec(line)?.[1]))
+    .filter((port) => port > 0 && port < 65_536)
+}
+
+/** A port that a program wants, who has it, and why Rouse did not stop that holder. */
+export interface PortConflict {
+  port: number
+  holder: string
+  reason: keyof typeof WHY_PORT_STAYS_HELD
+}
+
+const WHY_PORT_STAYS_HELD = {
+  busy: 'It has a request or a WebSocket open, and gives up the port once it is idle.',
+  'always-on': 'It is set to keep running when it is idle.',
+  replica: 'Two copies cannot share a fixed port.',
+  foreign: 'This server did not start it, and so will not stop it.',
+}
+
+export function portIsHeld(run: Run, { port, holder, reason }: PortConflict): Failure {
+  const { name } = run.command
+  const who = reason === 'replica' ? `another copy of ${holder}` : holder
+  return new Failure('cannot-start', `${name} cannot listen on port ${port}, because ${who} has it.`, {
+    ...detailsOf(run),
+    fix: `Another program has the port that it wants. ${WHY_PORT_STAYS_HELD[reason]} Stop that program, or have ${name} listen on the port in the variable PORT.`,
+  })
+}
+
 const KEEP_INPUT_OPEN = 'If it exits when its input ends, add the comment `rouse: stdin=open`.'
 
 export function describeExit(exit: number | string | undefined): string {

@@ -60,10 +60,24 @@ export interface Run {
   readonly tail: string[]
 }
 
+/** A process that Rouse runs, as another that wants its port sees it. */
+export interface RunningProcess {
+  readonly launch: Launch
+  readonly group: { pid: number } | undefined
+  readonly address: Address | undefined
+  readonly choseItsPort: boolean
+  readonly stopsWhenIdle: boolean
+  readonly idleSince: number | undefined
+  readonly leaving: boolean
+  stop(reason: string): Promise<void>
+}
+
 /** What a process needs of the server that starts it. */
 export interface ProcessHost {
   events: Events
   runtimeFolder: RuntimeFolder
+  /** The server's scripts, apps and services. */
+  running(): RunningProcess[]
   /** The prewarmed processes, which were started in advance and may be able to run a command. */
   spare?: {
     /** The port that a prewarmed process already has, if any. The caller must release it with `returnPort`. */

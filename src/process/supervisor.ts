@@ -24,7 +24,11 @@ export class Supervisor {
     public config: Config,
     readonly events: Events,
   ) {
-    this.host = { events, runtimeFolder: this.runtimeFolder }
+    this.host = {
+      events,
+      runtimeFolder: this.runtimeFolder,
+      running: () => this.all.flatMap(({ instances }) => [...instances]),
+    }
   }
 
   get all(): Supervised[] {

@@ -10,6 +10,7 @@ import { OnDemandProcess } from '../process/lifecycle/on-demand-process.js'
 import type { ProcessGroup } from '../process/os/process-group.js'
 import { system } from '../process/os/system.js'
 import { BackendError, hasDied, isUnreachable, processFailure } from './backend-error.js'
+import { rewriteBackendRedirect } from './backend-redirect.js'
 import { openSocket } from './connect.js'
 import { type Call, exchange, mayRepeat } from './http/client.js'
 import { ConnectionPool } from './http/connection-pool.js'
@@ -39,6 +40,7 @@ export async function askProcess(
       refuseOwnLoop(lease.instance, request)
       const reply = await send(lease.instance)
       resetTimeoutStreak(lease.instance)
+      rewriteBackendRedirect(reply, lease.instance, request)
       if (reply.tunnel || (reply.body instanceof Readable && reply.length === undefined)) lease.becomeStream()
       whenSpent(reply, () => lease.release())
       return reply
@@ -94,4 +96,9 @@ export function exchangeWith(instance: Instance, request: SiteRequest, call: Cal
     pool = created
   }
   return exchange(pool, request, call)
+}
+
+/** Makes later requests use new connections. Requests in flight finish on theirs. */
+export function closeConnectionsTo({ address }: Instance): void {
+  pools.get(address as Address)?.closeExisting()
 }

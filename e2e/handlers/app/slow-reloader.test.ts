@@ -43,3 +43,21 @@ test('a program that writes code and fails is not restarted for ever', { tags: [
   const rouse = await serve({ ...BLIND, 'server.js': slip })
   expect((await rouse.get('/')).text).toContain('Error: a slip')
 })
+
+/** Goes on answering after it is told to stop, and then runs `then`. */
+const lingering = (word: string, then: string) =>
+  server(word, `process.on('SIGTERM', () => setTimeout(() => { ${then} }, 600))`)
+
+test.each([
+  ['takes a while to exit', 'process.exit()', '1m'],
+  ['never exits', '', '1s'],
+])('no client gets an answer from an old copy that %s', { tags: ['long'] }, async (_, then, grace) => {
+  const files = { Procfile: 'web: exec node --watch server.js', 'server.js': 'throw Error()' }
+  const rouse = await serve(files, { config: { grace } })
+  expect((await rouse.get('/')).text).toContain('waiting for a change')
+  rouse.site.write('server.js', lingering('one', then))
+  expect((await rouse.get('/')).json().word).toBe('one')
+  rouse.site.write('server.js', server('two'))
+  const pages = await Promise.all([rouse.get('/'), rouse.request('/', { method: 'POST' })])
+  expect(pages.map((page) => page.json().word)).toEqual(['two', 'two'])
+})

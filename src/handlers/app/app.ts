@@ -6,10 +6,11 @@ import { clientGone } from '../../http/body/request-body.js'
 import { withoutHeaders } from '../../http/headers.js'
 import type { Reply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
-import { detailsOf } from '../../process/diagnose.js'
+import { detailsOf, portIsHeld, reportsPortInUse } from '../../process/diagnose.js'
 import { type Address, formatAddress } from '../../process/launch.js'
 import { type Instance, Lease } from '../../process/lifecycle/instance.js'
 import { OnDemandProcess } from '../../process/lifecycle/on-demand-process.js'
+import { contestedPort, freePort } from '../../process/lifecycle/port-conflict.js'
 import { accepts } from '../../process/lifecycle/readiness.js'
 import type { Slots } from '../../process/lifecycle/slots.js'
 import { Sources } from '../../process/sources/sources.js'
@@ -19,6 +20,7 @@ import { BackendError } from '../../protocols/backend-error.js'
 import { type Call, mayRepeat } from '../../protocols/http/client.js'
 import type { Entry } from '../../routing/target.js'
 import { within } from '../../time/deadline.js'
+import { untilOldCopyIsGone } from './old-copy.js'
 import { type AppPlan, appName, planApp } from './plan.js'
 import { ReloaderOutput } from './reloader-output.js'
 import { addCode, codeSavedAt } from './source-files.js'
@@ -39,12 +41,16 @@ export class App {
   readonly output = new ReloaderOutput()
   #tool: Tool | undefined
   #scan: Sources | undefined
-  /** The last instance that was stopped because its reloader missed a save. */
-  #lastMissedSave: Instance | undefined
+  /** The last instance that was stopped because its reloader was stuck. Its requests go to a new one. */
+  #lastStuck: Instance | undefined
+  /** Requests wait for this while the reloader replaces its program. */
+  #oldCopyGone: Promise<void> | undefined
+  /** Requests that wait for one start share one attempt to free its port. */
+  #freeingPort: Promise<void> | undefined
 
   constructor(
-    private readonly folder: Entry,
-    supervisor: Supervisor,
+    readonly folder: Entry,
+    private readonly supervisor: Supervisor,
     slots: Slots,
   ) {
     const plan = (): AppPlan => {
@@ -86,6 +92,7 @@ export class App {
     const lease = this.process.acquire(disk, request)
     if (instances.size > before) {
       this.output.launchedAt = Date.now()
+      this.output.replacement = undefined
       this.output.forget()
     }
     return lease instanceof Lease ? lease : this.#awaitStartOrCrash(lease, request, restarts)
@@ -96,24 +103,25 @@ export class App {
    * only time out.
    */
   async #awaitStartOrCrash(starting: Promise<Lease>, request: SiteRequest, restarts: number): Promise<Lease> {
-    const missedBefore = this.#lastMissedSave
+    const stuckBefore = this.#lastStuck
     try {
       while (!(await within(POLL_MS, starting))) {
         const instance = [...this.process.instances].findLast(({ state }) => state === 'starting')
-        if (instance) this.#checkReloader(instance, restarts < MAX_RESTARTS)
+        if (!instance) continue
+        if (this.output.hasStalled && restarts < MAX_RESTARTS) await this.#checkPort(instance)
+        this.#checkReloader(instance, restarts < MAX_RESTARTS)
       }
       return await starting
     } catch (error) {
       // No request waits for that start any more, so its lease must be released here.
       starting.then((lease) => lease.release()).catch(() => {})
-      if (this.#lastMissedSave === missedBefore) throw error
+      if (this.#lastStuck === stuckBefore) throw error
       return this.#acquire(new Snapshot(), request, restarts + 1)
     }
   }
 
   async #sendAcrossRestarts(instance: Instance, request: SiteRequest, call: Call): Promise<Reply> {
-    if (this.#tool?.messages && request.header('accept')?.includes('text/html'))
-      await this.#untilSaveIsNoticed()
+    if (this.#tool?.messages) await this.#untilCodeIsCurrent(instance)
     const deadline = performance.now() + instance.launch.startupTimeout
     for (let retries = 0; ; ) {
       try {
@@ -132,10 +140,22 @@ export class App {
     }
   }
 
-  /**
-   * After a save, the browser reloads before the app's reloader has noticed. Waiting keeps it from showing the old
-   * code.
-   */
+  /** After a save, the old code answers until the reloader has noticed, and then until the old copy has ended. */
+  async #untilCodeIsCurrent(instance: Instance): Promise<void> {
+    await this.#untilSaveIsNoticed()
+    const { replacement } = this.output
+    if (replacement) {
+      this.output.replacement = undefined
+      this.#oldCopyGone = untilOldCopyIsGone(instance, replacement, codeSavedAt(this.#code())).then(
+        (isGone) => {
+          if (!isGone) this.#startAfresh(instance, `its old copy did not exit for ${this.#tool?.name}`)
+        },
+      )
+    }
+    await this.#oldCopyGone
+    if (instance === this.#lastStuck) throw startedAfresh()
+  }
+
   async #untilSaveIsNoticed(): Promise<void> {
     const code = this.#code()
     if (!this.output.lagsBehind(code.savedAt)) return
@@ -150,7 +170,7 @@ export class App {
       if (await accepts(instance.address as Address)) return true
       this.#checkReloader(instance, true)
     }
-    if (instance === this.#lastMissedSave) throw new BackendError('unreachable', 'had to be started again')
+    if (instance === this.#lastStuck) throw startedAfresh()
     return false
   }
 
@@ -162,10 +182,8 @@ export class App {
     const { group, launch, leaving } = instance
     if (!group || leaving) return
     const output = this.output.failureOutput(() => (mayRestart ? this.#code().savedAt : 0))
-    if (output === 'overlooked a save') {
-      this.#lastMissedSave = instance
-      void instance.stop(`${this.#tool?.name} ${output}`)
-    } else if (output) {
+    if (output === 'overlooked a save') this.#startAfresh(instance, `${this.#tool?.name} ${output}`)
+    else if (output) {
       throw new Failure(
         'crashed',
         `${launch.name} has failed, and ${this.#tool?.name} is waiting for a change.`,
@@ -178,6 +196,30 @@ export class App {
     }
   }
 
+  /** A reloader stays alive when its program finds its port taken, so the start neither fails nor is tried again. */
+  #checkPort(instance: Instance): Promise<void> {
+    this.#freeingPort ??= this.#freePort(instance).finally(() => {
+      this.#freeingPort = undefined
+    })
+    return this.#freeingPort
+  }
+
+  async #freePort(instance: Instance): Promise<void> {
+    const { launch } = instance
+    const { host } = this.supervisor
+    const run = { command: launch, exit: undefined, tail: this.output.lines }
+    const port = contestedPort(run, launch, host)
+    if (!port) return
+    const outcome = await freePort(port, launch, host)
+    if (typeof outcome === 'object') throw portIsHeld(run, outcome)
+    if (outcome === 'freed' || reportsPortInUse(run)) this.#startAfresh(instance, `port ${port} is free now`)
+  }
+
+  #startAfresh(instance: Instance, reason: string): void {
+    this.#lastStuck = instance
+    void instance.stop(reason)
+  }
+
   /** Returns the app's source files, and scans them again if any has changed. */
   #code(): Sources {
     if (this.#scan && !this.#scan.changed(new Snapshot())) return this.#scan
@@ -185,6 +227,11 @@ export class App {
     addCode(this.#scan, this.folder.path)
     return this.#scan
   }
+}
+
+/** Makes `askProcess` send the request to a new instance. */
+function startedAfresh(): BackendError {
+  return new BackendError('unreachable', 'had to be started again')
 }
 
 function toOwnAddress(call: Call, { address }: Instance): Call {

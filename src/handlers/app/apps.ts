@@ -1,9 +1,12 @@
+import { isDeepStrictEqual } from 'node:util'
+import { Snapshot } from '../../disk/snapshot.js'
 import { Slots } from '../../process/lifecycle/slots.js'
 import { shuttingDown } from '../../process/lifecycle/wait-queue.js'
 import type { Fleet, Supervised } from '../../process/supervised.js'
 import type { Supervisor } from '../../process/supervisor.js'
 import type { Entry } from '../../routing/target.js'
 import { App } from './app.js'
+import { appDetectorOf } from './app-detector.js'
 
 const MAX_STOPPED_APPS = 1024
 
@@ -22,8 +25,8 @@ export class Apps implements Fleet {
     return [...this.#byPath.values()].map((app) => app.process)
   }
 
-  appOf(folder: Entry): App {
-    let app = this.#byPath.get(folder.path)
+  appOf(folder: Entry, disk = new Snapshot()): App {
+    let app = this.#find(disk, folder)
     if (!app) {
       const { isClosed, config } = this.supervisor
       if (isClosed) throw shuttingDown()
@@ -34,8 +37,8 @@ export class Apps implements Fleet {
     return app
   }
 
-  sourcesOf(path: string): string[] {
-    return this.#byPath.get(path)?.sourcePaths ?? []
+  sourcesOf(folder: Entry): string[] {
+    return this.#find(new Snapshot(), folder)?.sourcePaths ?? []
   }
 
   reconfigure(): void {
@@ -43,7 +46,41 @@ export class Apps implements Fleet {
     this.#slots.reconsider()
   }
 
-  #forgetStopped(): void {
-    for (const [path, app] of this.#byPath) if (app.process.instances.size === 0) this.#byPath.delete(path)
+  /**
+   * Symlinks give one folder several names. They share the process of whichever name started first, because a second
+   * copy would fight the first for its pid file, its port or its build folder.
+   */
+  #find(disk: Snapshot, folder: Entry): App | undefined {
+    const own = this.#byPath.get(folder.path)
+    if (own && isRunning(own)) return own
+    const twin = [...this.#byPath.values()].find(
+      (app) =>
+        isRunning(app) && isSameFolder(disk, app.folder, folder) && this.#runAlike(disk, app.folder, folder),
+    )
+    return twin ?? own
   }
+
+  /** The config can make two programs of one folder, such as a staging copy with other variables. */
+  #runAlike(disk: Snapshot, ...folders: Entry[]): boolean {
+    const [first, second] = folders.map((folder) => {
+      const stats = disk.stat(folder.path) ?? folder.stats
+      const project = appDetectorOf(this.supervisor.config).projectIn(disk, { ...folder, stats })
+      const { command, env = {}, user } = project?.settings ?? {}
+      return project && { command, env, user }
+    })
+    return isDeepStrictEqual(first, second)
+  }
+
+  #forgetStopped(): void {
+    for (const [path, app] of this.#byPath) if (!isRunning(app)) this.#byPath.delete(path)
+  }
+}
+
+function isRunning(app: App): boolean {
+  return app.process.instances.size > 0
+}
+
+function isSameFolder(disk: Snapshot, ...folders: Entry[]): boolean {
+  const [first, second] = folders.map(({ path }) => disk.stat(path))
+  return first !== undefined && first.ino === second?.ino && first.dev === second.dev
 }

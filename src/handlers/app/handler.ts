@@ -10,5 +10,5 @@ export const appHandler: Handler = {
     running ??= await import('./proxy.js')
     return running.proxyToApp(context, target)
   },
-  sourcesOf: (folder, site) => running?.appsOf(site).sourcesOf(folder.path) ?? [],
+  sourcesOf: (folder, site) => running?.appsOf(site).sourcesOf(folder) ?? [],
 }

@@ -21,7 +21,7 @@ export function appsOf({ supervisor }: Site): Apps {
 export async function proxyToApp(context: RequestContext, target: FileTarget): Promise<Reply> {
   const { request, site, disk } = context
   const { file: folder, depth } = target
-  const app = appsOf(site).appOf(folder)
+  const app = appsOf(site).appOf(folder, disk)
   context.answeredBy = app.process.name
   const project = appDetectorOf(site.config).projectIn(disk, folder)
   const { stripPrefix = true, readTimeout = site.config.readTimeout } = project?.settings ?? {}

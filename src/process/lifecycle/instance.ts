@@ -83,6 +83,10 @@ export class Instance {
     return this.signal.aborted
   }
 
+  get stopsWhenIdle(): boolean {
+    return this.options.idleTimeout !== 0
+  }
+
   get idleSince(): number | undefined {
     return this.state === 'ready' && this.leases === 0 ? this.lastUsed : undefined
   }
@@ -220,7 +224,7 @@ export class Instance {
    * every request.
    */
   #watchIdleness(elapsed = 0): void {
-    if (this.options.idleTimeout === 0) return
+    if (!this.stopsWhenIdle) return
     const timeout = this.options.idleTimeout === ONE_SHOT ? 0 : this.options.idleTimeout
     this.#idleTimer = setTimeout(() => {
       this.#idleTimer = undefined

@@ -46,6 +46,11 @@ export class PortClues {
       (getsArguments && (READS_ARGUMENTS.test(this.#code) || SHELL_ARGUMENTS.test(commands)))
   }
 
+  /** Whether the program names `port` as one to listen on. A URL with that port does not count. */
+  asksFor(port: number): boolean {
+    return new RegExp(`(?:listen|port|bind|serve|addr)[^\\n/]{0,40}\\b${port}\\b`, 'i').test(this.#code)
+  }
+
   isSidePort(port: number, output: readonly string[]): boolean {
     const lines = [...linesWith(port, output), ...linesWith(port, this.#code.split('\n'))]
     return SIDE_PORTS.has(port) || (lines.length > 0 && lines.every((line) => SIDE_WORDS.test(line)))

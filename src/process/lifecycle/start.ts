@@ -1,11 +1,12 @@
 import { once } from 'node:events'
 import { renameSync, rmSync } from 'node:fs'
 import { createServer, type Server } from 'node:net'
-import { exitedEarly, listenedElsewhere, neverListened, reportsPortInUse } from '../diagnose.js'
+import { exitedEarly, listenedElsewhere, neverListened, portIsHeld, reportsPortInUse } from '../diagnose.js'
 import { mapVariables } from '../environment.js'
 import type { Address, Launch, ProcessHost } from '../launch.js'
 import { ProcessGroup } from '../os/process-group.js'
 import { findAddress, opensLater } from './find-address.js'
+import { contestedPort, freePort, stopFormerHolders } from './port-conflict.js'
 import { borrowPort, LOOPBACK, portOf, returnPort } from './ports.js'
 import { accepts } from './readiness.js'
 import { registrationOf, spawnRegistering } from './registration.js'
@@ -46,7 +47,7 @@ export async function start(
     const finding = given && (await findAddress(group, launch, given, signal, predecessors.length > 0))
     if (given && finding?.address) {
       if (launch.mayUseSpare) host.spare?.keepUntil(group.ended, launch)
-      return settle({ group, address: finding.address }, given, launch, predecessors, onSpawn)
+      return settle({ group, address: finding.address }, given, launch, host, predecessors, onSpawn)
     }
 
     signal.throwIfAborted()
@@ -58,7 +59,13 @@ export async function start(
       await Promise.all([group.stop(), ...predecessors.map((old) => old.releasePort())])
       return start(launch, host, signal, onSpawn)
     }
-    if (group.exit !== undefined) throw exitedEarly(group, launch)
+    if (group.exit !== undefined) {
+      const port = contestedPort(group, launch, host)
+      const outcome =
+        port && collisions < MAX_PORT_COLLISIONS ? await freePort(port, launch, host) : undefined
+      if (outcome === 'freed') continue
+      throw typeof outcome === 'object' ? portIsHeld(group, outcome) : exitedEarly(group, launch)
+    }
     throw given && 'port' in given && finding?.openedPorts.length
       ? listenedElsewhere(group, launch, given.port, finding.openedPorts)
       : neverListened(group, launch)
@@ -69,6 +76,7 @@ async function settle(
   { group, address }: SpawnedProcess,
   given: Address,
   launch: Launch,
+  host: ProcessHost,
   predecessors: readonly Predecessor[],
   onSpawn: (placed: SpawnedProcess) => void,
 ): Promise<void> {
@@ -78,6 +86,7 @@ async function settle(
   await Promise.all(
     predecessors.filter((old) => portOf(old.address) === port).map((old) => old.releasePort()),
   )
+  if (port) await stopFormerHolders(port, launch, host)
   onSpawn({ group, address, choseItsPort: true })
   void opensLater(group, given, launch.startupTimeout).then(
     (opens) => opens && onSpawn({ group, address: given, choseItsPort: false }),

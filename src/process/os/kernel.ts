@@ -11,6 +11,15 @@ export interface Listener {
   port: number
 }
 
+/** A process that holds a listening socket. */
+export interface ListeningProcess {
+  pid: number
+  group: number
+  name: string
+  /** The latest Unix time, in milliseconds, at which it can have started. Systems round that time. */
+  startedBy: number
+}
+
 /** Queries about processes, and facts about sockets, that differ by system. A result of undefined means unknown. */
 export interface Kernel {
   /** Whether a full listen backlog resets TCP connections and refuses Unix ones. Linux makes them wait instead. */
@@ -25,6 +34,8 @@ export interface Kernel {
   groupListensOn(group: number, port: number): boolean | undefined
   /** The TCP addresses on which a group's leader and its descendants listen. */
   listenersOf(group: number, signal: AbortSignal): Promise<Listener[] | undefined>
+  /** The processes known to listen on a TCP port. With `group`, only that group is searched, which is quicker. */
+  processesListeningOn(port: number, group?: number): Promise<ListeningProcess[]>
   /** The local ports of the TCP connections that these processes are known to hold. */
   portsHeldBy(pids: readonly number[]): Set<number>
   /** Whether a process that has just closed a connection did so by dying. */

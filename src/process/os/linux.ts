@@ -9,6 +9,7 @@ export const linux: Kernel = {
   memoryOf: async (groups) => procfs.residentBytes(groups),
   groupListensOn: procfs.groupListensOn,
   listenersOf: async (group) => procfs.listenersOf(group),
+  processesListeningOn: async (port, group) => procfs.processesListeningOn(port, group),
   portsHeldBy: procfs.portsHeldBy,
   hasCrashed: ({ exit, pid }) => Boolean(exit ?? procfs.exitOf(pid)),
   isEnding: procfs.isEnding,

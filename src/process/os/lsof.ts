@@ -1,19 +1,47 @@
 import { execFile } from 'node:child_process'
+import { basename } from 'node:path'
 import { findProgram } from '../../disk/find-program.js'
-import type { Listener } from './kernel.js'
+import type { Listener, ListeningProcess } from './kernel.js'
 
 /** macOS keeps it in a folder that a service's PATH may lack. */
 const FOLDERS = '/usr/sbin:/usr/bin:/usr/local/bin'
 const TIMEOUT_MS = 2000
+const ONLY_LISTENING = ['-nPw', '-a', '-sTCP:LISTEN']
 
-export function listenersOf(group: number, signal: AbortSignal): Promise<Listener[] | undefined> {
-  const lsof = findProgram('lsof', FOLDERS, '/')
-  if (!lsof) return Promise.resolve(undefined)
-  const args = ['-nPw', '-a', '-g', String(group), '-iTCP', '-sTCP:LISTEN', '-Ftn']
+export async function listenersOf(group: number, signal: AbortSignal): Promise<Listener[] | undefined> {
+  const output = await run('lsof', [...ONLY_LISTENING, '-g', String(group), '-iTCP', '-Ftn'], signal)
+  return output === undefined ? undefined : parseListeners(output)
+}
+
+export async function processesListeningOn(port: number, group?: number): Promise<ListeningProcess[]> {
+  const ofGroup = group === undefined ? [] : ['-g', String(group)]
+  const pids = (await run('lsof', [...ONLY_LISTENING, ...ofGroup, `-iTCP:${port}`, '-t']))?.match(/\d+/g)
+  const columns = ['pid=', 'pgid=', 'etime=', 'comm='].flatMap((column) => ['-o', column])
+  const table = pids && (await run('/bin/ps', [...columns, '-p', pids.join(',')]))
+  return [...(table ?? '').matchAll(/^ *(\d+) +(\d+) +(\S+) +(.*)$/gm)].map(
+    ([, pid, pgid, age = '', name = '']) => {
+      // The age is written as [[days-]hours:]minutes:seconds, and is rounded down.
+      const [seconds = 0, minutes = 0, hours = 0, days = 0] = age.split(/[-:]/).map(Number).reverse()
+      const ageMs = (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 1000
+      // ps may also have rounded the start and the present to whole seconds, which can add one to the age.
+      return {
+        pid: Number(pid),
+        group: Number(pgid),
+        name: basename(name),
+        startedBy: Date.now() - ageMs + 1000,
+      }
+    },
+  )
+}
+
+/** Returns the output of lsof or ps, or undefined if the program is missing or fails. */
+function run(program: string, args: string[], signal?: AbortSignal): Promise<string | undefined> {
+  const path = findProgram(program, FOLDERS, '/')
+  if (!path) return Promise.resolve(undefined)
   return new Promise((resolve) => {
-    // It exits with 1 when it finds nothing.
-    execFile(lsof, args, { timeout: TIMEOUT_MS, signal }, (error, output) =>
-      resolve(error && error.code !== 1 ? undefined : parseListeners(output)),
+    // Both exit with 1 when they find nothing.
+    execFile(path, args, { timeout: TIMEOUT_MS, signal }, (error, output) =>
+      resolve(error && error.code !== 1 ? undefined : output),
     )
   })
 }

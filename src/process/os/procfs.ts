@@ -1,7 +1,7 @@
 import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs'
 import { SocketAddress } from 'node:net'
 import { constants, endianness } from 'node:os'
-import type { Listener } from './kernel.js'
+import type { Listener, ListeningProcess } from './kernel.js'
 
 // What Linux can tell about processes and their sockets.
 
@@ -9,6 +9,8 @@ const LISTEN = '0A'
 const PF_EXITING = 0x4
 /** The bits of a wait status that hold the signal number. */
 const SIGNAL_BITS = 0x7f
+/** /proc counts times in ticks of this length, whatever the kernel's own rate is. */
+const TICK_MS = 10
 
 interface TcpSocket {
   /** As the kernel prints it. */
@@ -84,6 +86,21 @@ export function listenersOf(group: number): Listener[] | undefined {
   return [...tcpSockets({ listeningOnly: true })]
     .filter(({ inode }) => inodes.has(inode))
     .map(({ address, port }) => ({ host: hostOf(address), port }))
+}
+
+export function processesListeningOn(port: number, group?: number): ListeningProcess[] {
+  const sockets = [...tcpSockets({ listeningOnly: true })].filter((socket) => socket.port === port)
+  if (sockets.length === 0) return []
+  const candidates = group === undefined ? [...parents().keys()] : (familyOf(group) ?? liveMembers([group]))
+  const uptime = Number.parseFloat(attempt(() => readFileSync('/proc/uptime', 'latin1')) ?? '')
+  const bootedAt = Date.now() - uptime * 1000
+  return (candidates ?? []).flatMap((pid) => {
+    const held = socketInodes([pid])
+    if (!sockets.some(({ inode }) => held.has(inode))) return []
+    const fields = statusFields(pid)
+    const name = attempt(() => readFileSync(`/proc/${pid}/comm`, 'utf8').trim()) ?? ''
+    return { pid, group: Number(fields[2]), name, startedBy: bootedAt + (Number(fields[19]) + 1) * TICK_MS }
+  })
 }
 
 /** A process and its descendants, found without reading all of /proc. Each thread lists its own children. */

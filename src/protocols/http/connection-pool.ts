@@ -19,6 +19,8 @@ export class ConnectionPool {
   /** New connections with no answer yet, which the backend may not have accepted. */
   readonly #opening = new Set<Connection>()
   #isClosed = false
+  /** The connections that may be kept when they are released. */
+  #current = new WeakSet<Connection>()
 
   /**
    * `hasCrashed` is called when a reply's only end is the closing of its connection, because a crash looks the same.
@@ -40,6 +42,7 @@ export class ConnectionPool {
       if (kept?.isReusable) return kept
     }
     const connection = new Connection()
+    this.#current.add(connection)
     this.#opening.add(connection)
     if (!this.#isConcurrent) {
       const starve = (): void => {
@@ -61,7 +64,8 @@ export class ConnectionPool {
 
   release(connection: Connection): void {
     const wouldStarve = !this.#isConcurrent && this.#starved.size > 0
-    if (this.#isClosed || wouldStarve || this.#idle.length >= MAX_IDLE) this.discard(connection)
+    const isRetired = this.#isClosed || !this.#current.has(connection)
+    if (isRetired || wouldStarve || this.#idle.length >= MAX_IDLE) this.discard(connection)
     else {
       this.#idle.push(connection)
       connection.startIdleTimer()
@@ -76,6 +80,12 @@ export class ConnectionPool {
   /** Closes the idle connections now, and the busy ones when they are released. */
   close(): void {
     this.#isClosed = true
+    this.#closeIdle()
+  }
+
+  /** Like `close`, but connections that are opened later are kept as usual. */
+  closeExisting(): void {
+    this.#current = new WeakSet()
     this.#closeIdle()
   }
 
