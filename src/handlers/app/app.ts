@@ -39,6 +39,8 @@ const MAX_RESTARTS = 1
 export class App {
   readonly process: OnDemandProcess
   readonly output = new ReloaderOutput()
+  /** Why it does not run on the Node.js version that it declares. */
+  versionWarning: string | undefined
   #tool: Tool | undefined
   #scan: Sources | undefined
   /** The last instance that was stopped because its reloader was stuck. Its requests go to a new one. */
@@ -56,6 +58,7 @@ export class App {
     const plan = (): AppPlan => {
       const made = planApp(supervisor, folder)
       this.#tool = made.tool
+      this.versionWarning = made.versionWarning
       this.output.messages = made.tool?.messages
       return made
     }

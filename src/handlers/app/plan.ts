@@ -18,6 +18,7 @@ import { virtualenvIn } from './installed.js'
 import type { Recipe } from './kinds/kind.js'
 import { installCommand, recipeOf } from './recipe.js'
 import { addCode, addManifests } from './source-files.js'
+import { toolchainOf } from './toolchain/toolchain.js'
 import type { Tool } from './tools.js'
 
 export const INSTALL_FIX = 'Install its dependencies. Rouse never does that for you.'
@@ -28,9 +29,17 @@ export const INSTALL_FIX = 'Install its dependencies. Rouse never does that for 
  */
 const NON_INTERACTIVE_ENV = { BROWSER: 'none', PYTHONUNBUFFERED: '1', PYTHONDONTWRITEBYTECODE: '1' }
 
+/**
+ * With `proxy` in package.json, Create React App accepts only the machine's network address as Host, and version 5 does
+ * not even start on loopback. Rouse checks Host itself. Port 0 sends the reload WebSocket to the port of the page.
+ */
+const CREATE_REACT_APP_ENV = { DANGEROUSLY_DISABLE_HOST_CHECK: 'true', WDS_SOCKET_PORT: '0' }
+
 /** How to run an app, according to the config and its files. */
 export interface AppPlan extends Plan {
   tool: Tool | undefined
+  /** Why it does not run on the Node.js version that it declares. */
+  versionWarning: string | undefined
 }
 
 /** The name under which `rouse ps` and the log show an app. */
@@ -63,11 +72,24 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   const readsOwn = tool?.role === 'dev-server'
   if (!readsOwn) findDotenvs(place, config.production, (path) => sources.add(path) !== undefined)
   const dotenv = readsOwn ? {} : nearestDotenv(disk, place, site, () => ({ ...base, ...own }))
+  // Any package's script may lead to react-scripts, and no other tool reads its variables.
+  const isPackage = disk.stat(join(folder.path, 'package.json')) !== undefined
+  const env: Variables = {
+    ...(isPackage && CREATE_REACT_APP_ENV),
+    ...base,
+    ...NON_INTERACTIVE_ENV,
+    ...dotenv,
+    ...own,
+  }
+  const toolchain =
+    isPackage && !settings.env?.PATH ? toolchainOf(disk, folder.path, env, sources) : undefined
+  const versionWarning = toolchain?.shortfall && `${name} ${toolchain.shortfall}`
+  if (versionWarning) events.emit('notice', { level: 'warn', message: versionWarning })
   const launch: Launch = {
     name,
     argv: recipe.argv,
     cwd: folder.path,
-    env: withProjectBinaries(disk, folder.path, { ...base, ...NON_INTERACTIVE_ENV, ...dotenv, ...own }),
+    env: withProjectBinaries(disk, folder.path, env, toolchain?.bins),
     user,
     grace: settings.grace ?? config.grace,
     startupTimeout: settings.startupTimeout ?? config.startupTimeout,
@@ -84,7 +106,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   if (!isFullyWatched.every(Boolean))
     events.emit('notice', { level: 'warn', message: `${name} has too many files for all to be watched.` })
   const launches = Array.from({ length: settings.replicas ?? 1 }, () => launch)
-  return { launches, idleTimeout: settings.idleTimeout ?? config.idleTimeout, sources, tool }
+  return { launches, idleTimeout: settings.idleTimeout ?? config.idleTimeout, sources, tool, versionWarning }
 }
 
 /** The command that installs a project's dependencies, to be typed where Rouse runs. */
@@ -94,13 +116,13 @@ export function installRemedy(disk: Snapshot, { path }: Entry, { start }: Projec
   return command && (folder === '.' ? command : `cd ${quoteForShell(folder)} && ${command}`)
 }
 
-function withProjectBinaries(disk: Snapshot, folder: string, env: Variables): Variables {
+function withProjectBinaries(disk: Snapshot, folder: string, env: Variables, bins: string[] = []): Variables {
   const venv = virtualenvIn(disk, folder)
   const own = [...(venv ? [join(venv, 'bin')] : []), join(folder, 'node_modules/.bin')]
   return {
     ...env,
     ...(venv && { VIRTUAL_ENV: venv }),
-    PATH: [...own, ...searchFolders(env.PATH)].join(delimiter),
+    PATH: [...own, ...bins, ...searchFolders(env.PATH)].join(delimiter),
   }
 }
 

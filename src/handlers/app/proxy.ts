@@ -40,7 +40,8 @@ export async function proxyToApp(context: RequestContext, target: FileTarget): P
     const reply = await app.ask(context, call)
     return strippedPart ? prefixRedirect(reply, request.strippedPrefix + prefix, request) : reply
   } catch (error) {
-    throw error instanceof Failure && project ? withInstallRemedy(error, context, target, project) : error
+    if (!(error instanceof Failure) || !project) throw error
+    throw withVersionWarning(withInstallRemedy(error, context, target, project), app.versionWarning)
   }
 }
 
@@ -65,6 +66,13 @@ function redirectTarget(
   const host = isLocal && isDirect && ownHostOf(site, disk, file)
   if (host) return `${scheme}://${host}${/:\d+$/.exec(sent.host)?.[0] ?? ''}${subpath || '/'}`
   return subpath ? undefined : `${prefix}/`
+}
+
+/** The wrong version of Node.js is a likely reason for an app to fail. */
+function withVersionWarning(failure: Failure, warning: string | undefined): Failure {
+  const { code, message, details } = failure
+  if (!warning || (code !== 'cannot-start' && code !== 'crashed')) return failure
+  return new Failure(code, `${message} ${warning}`, details)
 }
 
 function withInstallRemedy(
