@@ -34,6 +34,7 @@ beforeAll(async () => {
     'rack/config.ru': `run ->(env) { [200, { 'content-type' => 'text/plain' }, ["Rack at #{env['PATH_INFO']}"]] }\n`,
     'heroku/Procfile': 'release: false\nweb: flask --app app run --port $PORT\n',
     'heroku/app.py': `from flask import Flask\napp = Flask(__name__)\n\n@app.route("/")\ndef hello():\n    return "Hello, World!"\n`,
+    'next/app/account/route.js': `export const GET = (request) => Response.redirect(new URL('/login', request.url))\n`,
     'next/package.json': JSON.stringify({
       scripts: { dev: 'next dev', build: 'next build', start: 'next start' },
       dependencies: { next, react, 'react-dom': react },
@@ -84,6 +85,7 @@ test('the dashboard lists an app, and links to its host', async () => {
 
 test('Next.js', async () => {
   expect((await ask('next')).text).toContain('Hello World!')
+  expect((await ask('next', '/account')).headers.location).toBe('http://next.localhost/login')
   edit('next/app/page.js', 'Hello World!', 'Hello again!')
   await untilSeen('next', '/', 'Hello again!')
   expect((await runRouse(['stop', 'next'], { cwd: rouse.site.root })).code).toBe(0)

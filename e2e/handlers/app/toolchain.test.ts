@@ -37,7 +37,6 @@ test('the declared package manager runs Create React App, which is told to accep
   const more = { packageManager: 'yarn@1.22.22', proxy: 'http://127.0.0.1:1' }
   const rouse = await serveInProcess({
     'package.json': packageJson({ start: 'react-scripts start' }, more),
-    'package-lock.json': '{}',
     'node_modules/.bin/react-scripts': '',
     'node_modules/.bin/yarn': standIn('yarn'),
   })
@@ -46,6 +45,7 @@ test('the declared package manager runs Create React App, which is told to accep
   expect(env).toMatchObject({
     HOST: '127.0.0.1',
     DANGEROUSLY_DISABLE_HOST_CHECK: 'true',
+    WDS_SOCKET_HOST: '0.0.0.0',
     WDS_SOCKET_PORT: '0',
   })
 })

@@ -1,11 +1,14 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Instance } from '../../process/lifecycle/instance.js'
 import { portOf } from '../../process/lifecycle/ports.js'
+import { accepts } from '../../process/lifecycle/readiness.js'
 import { system } from '../../process/os/system.js'
 import { closeConnectionsTo } from '../../protocols/ask-process.js'
 import type { Replacement } from './reloader-output.js'
 
 const POLL_MS = 25
+/** A process that is exiting is no longer listed, but its socket may accept connections for up to this long. */
+const EXIT_MS = 1000
 /** A reloader may have started the new copy before Rouse has read its announcement. */
 const OUTPUT_LAG_MS = 150
 
@@ -31,10 +34,15 @@ export async function untilOldCopyIsGone(
   return true
 }
 
-async function oldCopyListens({ address, group, leaving }: Instance, changedAt: number): Promise<boolean> {
+async function oldCopyListens(instance: Instance, changedAt: number): Promise<boolean> {
+  const { address, group } = instance
   const port = portOf(address)
-  if (!port || !group || leaving) return false
-  const listening = await system.processesListeningOn(port, group.pid)
-  // Some reloaders, such as Uvicorn's, keep the socket themselves and share it with each new copy.
-  return listening.length > 0 && listening.every(({ startedBy }) => startedBy < changedAt)
+  if (!address || !port || !group) return false
+  for (const deadline = performance.now() + EXIT_MS; !instance.leaving; await delay(POLL_MS)) {
+    const listening = await system.processesListeningOn(port, group.pid)
+    // Some reloaders, such as Uvicorn's, keep the socket themselves and share it with each new copy.
+    if (listening.length > 0) return listening.every(({ startedBy }) => startedBy < changedAt)
+    if (performance.now() > deadline || !(await accepts(address))) break
+  }
+  return false
 }

@@ -31,9 +31,13 @@ const NON_INTERACTIVE_ENV = { BROWSER: 'none', PYTHONUNBUFFERED: '1', PYTHONDONT
 
 /**
  * With `proxy` in package.json, Create React App accepts only the machine's network address as Host, and version 5 does
- * not even start on loopback. Rouse checks Host itself. Port 0 sends the reload WebSocket to the port of the page.
+ * not even start on loopback. Rouse checks Host itself. The zeros send the reload WebSocket to the page's own address.
  */
-const CREATE_REACT_APP_ENV = { DANGEROUSLY_DISABLE_HOST_CHECK: 'true', WDS_SOCKET_PORT: '0' }
+const CREATE_REACT_APP_ENV = {
+  DANGEROUSLY_DISABLE_HOST_CHECK: 'true',
+  WDS_SOCKET_HOST: '0.0.0.0',
+  WDS_SOCKET_PORT: '0',
+}
 
 /** How to run an app, according to the config and its files. */
 export interface AppPlan extends Plan {
