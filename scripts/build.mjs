@@ -42,6 +42,7 @@ await build({
 })
 await build({ ...forNode, entryPoints: ['src/handlers/script/spare/preload.ts'], outfile: 'dist/spare.cjs' })
 await build({ ...asModule, entryPoints: ['src/markup/markdown-thread.ts'], outdir: 'dist' })
+await build({ ...forNode, entryPoints: ['src/dev/mail/sendmail-client.ts'], outfile: 'dist/sendmail.cjs' })
 await buildRunners(asCommonJs)
 cpSync('src/handlers/php/inside', 'dist/php', { recursive: true })
 writeFileSync('dist/cli.licenses.txt', INLINED.map(licenceOf).join('\n---\n\n'))

@@ -51,6 +51,7 @@ export class RunningRouse {
     this.#stopWarning?.()
     await this.server.close()
     await this.#reloading
+    this.tools.close()
     await this.log.close()
   }
 

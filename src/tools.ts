@@ -4,8 +4,10 @@ import { Journal } from './control/journal.js'
 import { offerFrontPage } from './dev/front-page/offer.js'
 import { Inspector } from './dev/inspector/inspector.js'
 import { LiveReload } from './dev/live/live-reload.js'
+import { MailCatcher } from './dev/mail/catcher.js'
 import type { AppEnv, Tools } from './front/app.js'
 import type { RouseServer } from './front/server.js'
+import { PhpPools } from './handlers/php/pools.js'
 import { isDeveloper } from './http/developer.js'
 import { healthRoute } from './observe/health.js'
 import type { Metrics } from './observe/metrics.js'
@@ -15,6 +17,7 @@ export class Toolbox {
   readonly #journal: Journal
   readonly #inspector: Inspector
   readonly #live: LiveReload
+  readonly #mail: MailCatcher
   #api: Promise<Hono> | undefined
   #dashboard: Promise<Hono<AppEnv>> | undefined
   #metrics: Metrics | undefined
@@ -23,15 +26,26 @@ export class Toolbox {
     this.#journal = new Journal(server.events)
     this.#inspector = new Inspector(server.events, this.#journal)
     this.#live = new LiveReload(server)
+    this.#mail = new MailCatcher(server.supervisor.host)
+    server.supervisor.fleet(PhpPools).sendmailFor = (user) =>
+      this.#mail.sendmailFor(server.supervisor.config, user)
     server.toolsFor = (config) => this.#toolsFor(config)
   }
 
   readonly api = (): Promise<Hono> => {
-    this.#api ??= import('./control/api.js').then(({ controlApi }) => controlApi(this.server, this.#journal))
+    this.#api ??= Promise.all([import('./control/api.js'), import('./dev/mail/routes.js')]).then(
+      ([{ controlApi }, { mailApi }]) => controlApi(this.server, this.#journal, mailApi(this.#mail.mailbox)),
+    )
     return this.#api
   }
 
-  async #toolsFor({ metrics, production }: Config): Promise<Tools> {
+  close(): void {
+    this.#mail.close()
+  }
+
+  async #toolsFor(config: Config): Promise<Tools> {
+    const { metrics, production } = config
+    config.env = { ...(await this.#mail.configure(config)), ...config.env }
     const { server } = this
     if (metrics) this.#metrics ??= new (await import('./observe/metrics.js')).Metrics(server)
     return {
@@ -63,7 +77,7 @@ export class Toolbox {
 
   #loadDashboard(): Promise<Hono<AppEnv>> {
     this.#dashboard ??= import('./dev/dashboard/routes.js').then(async ({ dashboardRoutes }) =>
-      dashboardRoutes(this.server, await this.api(), this.#inspector),
+      dashboardRoutes(this.server, await this.api(), this.#inspector, this.#mail.mailbox),
     )
     return this.#dashboard
   }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
 import { errorCode } from '../failure.js'
+import { addCommandGroup } from './command-groups.js'
 import { addConfigFlags } from './flags.js'
 import { refuseMistakes } from './mistakes.js'
 import { serve } from './serve.js'
@@ -43,8 +44,8 @@ export function createCommandLine(): Command {
   }
   program.hook('preAction', refuseMistakes)
 
-  const command = (usage: string, description: string): Command =>
-    program
+  const command = (usage: string, description: string, parent = program): Command =>
+    parent
       .command(usage)
       .description(description)
       .option('--root <folder>', "the site's folder (default: this one)")
@@ -78,6 +79,17 @@ export function createCommandLine(): Command {
   command('hash-password', 'hash a password for basicAuth').action(async (flags) =>
     (await import('./commands/hash-password.js')).hashPassword(flags),
   )
+  const mail = new Command('mail')
+    .copyInheritedSettings(program)
+    .usage('list | clear')
+    .description('list or remove the mail that was caught')
+  command('list', 'list the messages, the newest first', mail).action(async (flags) =>
+    (await import('./commands/mail.js')).list(flags),
+  )
+  command('clear', 'remove every message', mail).action(async (flags) =>
+    (await import('./commands/mail.js')).clear(flags),
+  )
+  addCommandGroup(program, mail)
   command('trust', 'trust the certificate authority behind --https').action(async (flags) =>
     (await import('./commands/trust.js')).trust(flags),
   )

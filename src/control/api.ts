@@ -15,7 +15,7 @@ import type { ActionReport } from './reports.js'
 /**
  * The API that the dashboard and the commands use. It has no access control, so the code that mounts it must add that.
  */
-export function controlApi(server: RouseServer, journal: Journal): Hono {
+export function controlApi(server: RouseServer, journal: Journal, toolRoutes: Hono): Hono {
   const { supervisor } = server
   return new Hono()
     .get('/processes', async (hono) => json(hono, await reportProcesses(supervisor.all)))
@@ -35,6 +35,7 @@ export function controlApi(server: RouseServer, journal: Journal): Hono {
     .post('/stop', async (hono) =>
       json(hono, await act(findNamed(supervisor.all, hono.req.query('name') ?? ''), 'stop')),
     )
+    .route('/', toolRoutes)
     .all('*', ({ req }) => {
       throw new Failure('not-found', `The API has no ${req.method} ${req.path.split('/').at(-1)}.`)
     })

@@ -96,6 +96,7 @@ export interface Overview {
   root: string
   /** Differs after Rouse is started anew, when log ids begin again. */
   serverId: string
+  mailCount: number
   processes: (ProcessReport & OfProcess)[]
   /** The newest first. */
   requests: RequestReport[]

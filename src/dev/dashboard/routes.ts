@@ -13,17 +13,25 @@ import { frontPageRoutes } from '../front-page/routes.js'
 import { summarise } from '../inspector/describe.js'
 import type { Inspector } from '../inspector/inspector.js'
 import { inspectorRoutes } from '../inspector/routes.js'
+import type { Mailbox } from '../mail/mailbox.js'
+import { mailPages } from '../mail/routes.js'
 import { assertOwnPage, OWN_PAGE_HEADERS } from '../own-page.js'
 
 /** The routes below /_rouse/. The caller must check that the request comes from the developer's own machine. */
-export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspector): Hono<AppEnv> {
+export function dashboardRoutes(
+  server: RouseServer,
+  api: Hono,
+  inspector: Inspector,
+  mailbox: Mailbox,
+): Hono<AppEnv> {
   const serverId = crypto.randomUUID()
   const routes = createRouter()
   routes.use(async (hono, next) => {
     if (!hono.req.path.startsWith(OWN_PREFIX)) return hono.redirect(OWN_PREFIX, 308)
     assertOwnPage(hono.env.context.request, hono.req.path === OWN_PREFIX)
     await next()
-    for (const [name, value] of Object.entries(OWN_PAGE_HEADERS)) hono.header(name, value)
+    for (const [name, value] of Object.entries(OWN_PAGE_HEADERS))
+      if (name !== 'Content-Security-Policy' || !hono.res.headers.has(name)) hono.header(name, value)
     return undefined
   })
   routes.get(OWN_PREFIX, () => browserFile('dashboard.html'))
@@ -34,6 +42,7 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
     return json(hono, {
       root: server.config.root,
       serverId,
+      mailCount: mailbox.messages.length,
       processes: processes.map((report) => ({ ...report, process: processOf(report.name) })),
       requests: inspector.recordings.reverse().map(summarise),
       latency: inspector.latency.report,
@@ -41,6 +50,7 @@ export function dashboardRoutes(server: RouseServer, api: Hono, inspector: Inspe
     } satisfies Overview)
   })
   routes.route(OWN_PREFIX, frontPageRoutes(new RootProjects(server, inspector.journal)))
+  routes.route(OWN_PREFIX, mailPages(mailbox))
   routes.route(`${OWN_PREFIX}api`, inspectorRoutes(inspector))
   routes.route(`${OWN_PREFIX}api`, api)
   routes.all('*', ({ req }) => {

@@ -21,12 +21,20 @@ const FOR_HELPER_FILES: Variables = {
   'xdebug.start_with_request': 'no',
 }
 
+/** A command that catches what mail() sends. */
+export interface SendmailSetting {
+  command: string
+  /** Whether php.ini's own `sendmail_path` is appended, so that the command can run that instead. */
+  defersToIni: boolean
+}
+
 /** What decides php-cgi's settings. */
 export interface IniPlan {
   ini: Variables
   production: boolean
   maxBody: number
   runsAsRoot: boolean
+  sendmail?: SendmailSetting
 }
 
 /** The arguments that give php-cgi its settings. It reads them as further lines of php.ini. */
@@ -40,6 +48,7 @@ export function iniArguments(plan: IniPlan, helpers: HelperFiles, preloads: bool
       ...RUN_THE_NAMED_FILE,
     }),
     ...(preloads ? preloadLines(helpers.preload, plan.production) : []),
+    ...(plan.sendmail ? [sendmailLine(plan.sendmail)] : []),
     `[PATH=${iniValue(helpers.folder)}]`,
     ...iniLines(FOR_HELPER_FILES),
   ]
@@ -50,9 +59,17 @@ function iniLines(ini: Variables): string[] {
   return Object.entries(ini).map(([key, value]) => `${key}=${iniValue(value)}`)
 }
 
+/** PHP replaces this with the value that php.ini has given the key. */
+function valueSoFar(key: string): string {
+  return `\${${key}}`
+}
+
+function sendmailLine({ command, defersToIni }: SendmailSetting): string {
+  return `sendmail_path=${iniValue(command)}${defersToIni ? `"${valueSoFar('sendmail_path')}"` : ''}`
+}
+
 /** Rouse's preload runs the user's preload afterwards. In development it also replaces flush(). */
 function preloadLines(preload: string, production: boolean): string[] {
-  const valueSoFar = (key: string): string => `\${${key}}`
   return [
     `rouse.preload="${valueSoFar('opcache.preload')}"`,
     `opcache.preload=${iniValue(preload)}`,

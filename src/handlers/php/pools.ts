@@ -3,7 +3,8 @@ import { shuttingDown } from '../../process/lifecycle/wait-queue.js'
 import type { User } from '../../process/os/users.js'
 import type { Fleet } from '../../process/supervised.js'
 import type { Supervisor } from '../../process/supervisor.js'
-import { phpPlan } from './launch.js'
+import type { SendmailSetting } from './ini.js'
+import { type PoolPlan, phpPlan } from './launch.js'
 import { WorkerPool } from './pool/worker-pool.js'
 import type { PhpVersion } from './version.js'
 
@@ -19,6 +20,9 @@ const MAX_POOLS_WITH_VARIABLES = 16
 export class PhpPools implements Fleet {
   readonly #plain = new Map<number | string | undefined, WorkerPool>()
   readonly #withVariables = new Map<string, WorkerPool>()
+
+  /** The development tools set this, to catch mail. */
+  sendmailFor: ((user: User | undefined) => SendmailSetting | undefined) | undefined
 
   constructor(private readonly supervisor: Supervisor) {}
 
@@ -58,7 +62,11 @@ export class PhpPools implements Fleet {
   ): WorkerPool {
     const name = ['php', version?.number, user?.uid && user.name].filter(Boolean).join(':')
     const identity = { name, user, env, ini, command: version?.program }
-    return new WorkerPool(name, () => phpPlan(this.supervisor.config, identity), this.supervisor.host)
+    const plan = (): PoolPlan => ({
+      ...phpPlan(this.supervisor.config, identity),
+      sendmail: this.sendmailFor?.(user),
+    })
+    return new WorkerPool(name, plan, this.supervisor.host)
   }
 
   #makeRoom(): void {

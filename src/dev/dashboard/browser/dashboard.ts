@@ -29,6 +29,8 @@ async function updateOverview(): Promise<void> {
   lastLog = { serverId, id: hasRestarted ? 0 : (logs.at(-1)?.id ?? lastLog.id) }
   if (!hasRestarted) appendOutput(logs, chosen)
   if (byId('root').textContent !== root) byId('root').textContent = root
+  const mailLabel = overview.mailCount > 0 ? `Mail (${overview.mailCount})` : 'Mail'
+  if (byId('mail').textContent !== mailLabel) byId('mail').textContent = mailLabel
   showActivity()
   showLatency(latency)
   await updateInspector()
