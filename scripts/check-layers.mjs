@@ -8,6 +8,7 @@ const LAYERS = [
   ['index', 'cli'],
   ['rouse'],
   ['tools'],
+  ['sites'],
   ['dev'],
   ['control'],
   ['explain', 'observe'],

@@ -37,7 +37,7 @@ export class RunningRouse {
     this.#stopFollowing = whenSaved(this.server.config.configFile, (save) => this.#onSaved(save))
     await started
     const { config, events, closing } = this.server
-    if (!closing.aborted) this.#stopWarning = warnOfUnusedConfigs(config, events)
+    if (!closing.aborted && !config.sites) this.#stopWarning = warnOfUnusedConfigs(config, events)
     this.#warnOfPartialGuards()
   }
 
@@ -124,15 +124,16 @@ export class RunningRouse {
     this.log = log.start()
   }
 
-  /** The listening sockets and the root are fixed for the life of a server. */
+  /** The listening sockets, the root, and whether there are sites are fixed for the life of a server. */
   #withoutRestartKeys(wanted: Config): Config {
     const { config, events } = this.server
     const { port, httpPort, host, root } = config
     // A certificate order would fail until httpPort is open, and a failure delays the next order.
     const lacksPort = tlsSettings(wanted).acme && !tlsSettings(config).acme && wanted.httpPort !== httpPort
     const tls = Boolean(wanted.tls) === Boolean(config.tls) && !lacksPort ? wanted.tls : config.tls
-    const kept = { ...wanted, port, httpPort, host, root, tls }
-    for (const key of ['port', 'httpPort', 'host', 'root', 'tls'] as const) {
+    const sites = Boolean(wanted.sites) === Boolean(config.sites) ? wanted.sites : config.sites
+    const kept = { ...wanted, port, httpPort, host, root, tls, sites }
+    for (const key of ['port', 'httpPort', 'host', 'root', 'tls', 'sites'] as const) {
       if (kept[key] === wanted[key]) continue
       events.emit('notice', {
         level: 'warn',

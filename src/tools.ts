@@ -11,6 +11,7 @@ import { PhpPools } from './handlers/php/pools.js'
 import { isDeveloper } from './http/developer.js'
 import { healthRoute } from './observe/health.js'
 import type { Metrics } from './observe/metrics.js'
+import type { Gateway } from './sites/gateway.js'
 
 /** The health check, metrics, control API and development tools of one server. Most of them load on first use. */
 export class Toolbox {
@@ -21,6 +22,7 @@ export class Toolbox {
   #api: Promise<Hono> | undefined
   #dashboard: Promise<Hono<AppEnv>> | undefined
   #metrics: Metrics | undefined
+  #gateway: Gateway | undefined
 
   constructor(private readonly server: RouseServer) {
     this.#journal = new Journal(server.events)
@@ -33,9 +35,7 @@ export class Toolbox {
   }
 
   readonly api = (): Promise<Hono> => {
-    this.#api ??= Promise.all([import('./control/api.js'), import('./dev/mail/routes.js')]).then(
-      ([{ controlApi }, { mailApi }]) => controlApi(this.server, this.#journal, mailApi(this.#mail.mailbox)),
-    )
+    this.#api ??= this.#loadApi()
     return this.#api
   }
 
@@ -43,12 +43,21 @@ export class Toolbox {
     this.#mail.close()
   }
 
+  async #loadApi(): Promise<Hono> {
+    const { controlApi } = await import('./control/api.js')
+    const { mailApi } = await import('./dev/mail/routes.js')
+    const api = controlApi(this.server, this.#journal, mailApi(this.#mail.mailbox))
+    return this.#gateway ? (await import('./sites/api.js')).sitesApi(this.#gateway.sites, api) : api
+  }
+
   async #toolsFor(config: Config): Promise<Tools> {
-    const { metrics, production } = config
+    const { metrics, production, sites } = config
     config.env = { ...(await this.#mail.configure(config)), ...config.env }
     const { server } = this
     if (metrics) this.#metrics ??= new (await import('./observe/metrics.js')).Metrics(server)
+    if (sites) this.#gateway ??= new (await import('./sites/gateway.js')).Gateway(server)
     return {
+      gateway: this.#gateway,
       routes: {
         health: healthRoute(server.closing),
         metrics: this.#metrics?.route,

@@ -9,6 +9,7 @@ const FLAGS: [usage: string, key: string, description: string][] = [
   ['--host <address>', 'host', 'address to listen on (default: loopback only)'],
   ['--lan', 'lan', 'listen on the network, and print a QR code for a phone'],
   ['--config <file>', 'config', 'config file (default: rouse.yaml in the root, if there is one)'],
+  ['--sites', 'sites', 'serve each folder in the root as a site, at name.localhost'],
   ['--live', 'live', 'reload open pages when their files change'],
   ['--https', 'tls', 'serve HTTPS and HTTP/2, with a local certificate authority'],
   ['--browse', 'browse', 'list folders that have no index'],
@@ -34,7 +35,11 @@ export function addConfigFlags(command: Command): Command {
       option.argParser((name, earlier?: string[]) => [...(earlier ?? []), ...name.split(',')])
     command.addOption(option)
   }
-  return command.option('--open', 'open the site in a browser')
+  return command
+    .option('--open', 'open the site in a browser')
+    .addOption(
+      new Option('--site-socket <path>', 'serve one site for the server that started this').hideHelp(),
+    )
 }
 
 export function configFromFlags(root: string | undefined, flags: FlagValues): Promise<Config> {

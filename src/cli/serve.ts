@@ -1,3 +1,4 @@
+import type { Config } from '../config/schema/schema.js'
 import { ControlSocket } from '../control/socket.js'
 import { withoutBlocking } from '../observe/log/terminal.js'
 import { borrowPort, returnPort } from '../process/lifecycle/ports.js'
@@ -11,10 +12,51 @@ import { tuneV8 } from './tune-v8.js'
 
 const LAST_OUTPUT_MS = 2000
 
+/** Takes a function to call once the server has closed. */
+type OnClose = (cleanUp: () => void) => void
+
 /** Serves until SIGINT or SIGTERM, then drains. */
 export async function serve(root: string | undefined, flags: FlagValues): Promise<void> {
   keepConsoleFromBlocking()
-  const rouse = new RunningRouse(await configFromFlags(root, flags), () => configFromFlags(root, flags))
+  if (typeof flags.siteSocket === 'string') return serveAsSite(flags.siteSocket)
+  await run(
+    () => configFromFlags(root, flags),
+    (rouse, onClose) => openToUsers(rouse, flags, onClose),
+  )
+}
+
+/** Serves the current folder for a front server, which owns the ports and answers `rouse ps`. */
+async function serveAsSite(socketPath: string): Promise<void> {
+  const { listenToFront, siteConfigLoader } = await import('../sites/inside.js')
+  await run(siteConfigLoader(), async ({ server, tools }, onClose) => {
+    const socket = await listenToFront(server, tools.api, socketPath)
+    onClose(() => socket.close().closeAllConnections())
+  })
+}
+
+async function openToUsers(
+  { server, tools, log }: RunningRouse,
+  flags: FlagValues,
+  onClose: OnClose,
+): Promise<void> {
+  const controlSocket = new ControlSocket(server, tools.api)
+  onClose(() => controlSocket.close())
+  await controlSocket.keepOpen()
+  const { url } = await server.listen()
+  const greeting = await banner(server.site, url)
+  log.flush()
+  withoutBlocking(process.stdout)
+    .on('error', () => {})
+    .write(greeting)
+  if (flags.open) (await import('./open.js')).openBrowser(url, server.events)
+}
+
+/** Runs a server for the life of this process. `open` makes it reachable, once it has started. */
+async function run(
+  load: () => Promise<Config>,
+  open: (rouse: RunningRouse, onClose: OnClose) => Promise<void>,
+): Promise<void> {
+  const rouse = new RunningRouse(await load(), load)
   const { server } = rouse
   const stopped = new Promise((resolve) => server.closing.addEventListener('abort', resolve))
   handleSignals({
@@ -27,17 +69,10 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
       process.exit()
     },
   })
-  const controlSocket = new ControlSocket(server, rouse.tools.api)
+  const cleanUps: (() => void)[] = []
   try {
     await rouse.start()
-    await controlSocket.keepOpen()
-    const { url } = await server.listen()
-    const greeting = await banner(server.site, url)
-    rouse.log.flush()
-    withoutBlocking(process.stdout)
-      .on('error', () => {})
-      .write(greeting)
-    if (flags.open) (await import('./open.js')).openBrowser(url, server.events)
+    await open(rouse, (cleanUp) => cleanUps.push(cleanUp))
     warmUp()
     await stopped
   } catch (error) {
@@ -45,7 +80,7 @@ export async function serve(root: string | undefined, flags: FlagValues): Promis
     if (!server.closing.aborted) throw error
   } finally {
     await rouse.close()
-    controlSocket.close()
+    for (const cleanUp of cleanUps) cleanUp()
     // Exit even if a blocked log pipe or a plugin's timer would keep the process alive.
     setTimeout(() => process.exit(), LAST_OUTPUT_MS).unref()
   }

@@ -15,10 +15,14 @@ export const CONFIG_FILE_NAME = 'rouse.yaml'
 /** Settings that override those in the config file, and the path of that file. */
 export type Options = ConfigInput & { config?: string }
 
-/** `nameOption` formats a key for messages, in the way that the user wrote it, such as `--port`. */
+/**
+ * `nameOption` formats a key for messages, in the way that the user wrote it, such as `--port`.
+ * `defaults` take the place of the schema's own, for a site that inherits settings from its front server.
+ */
 export async function loadConfig(
   { config: givenFile, ...options }: Options,
   nameOption: (path: KeyPath) => string = formatKeyPath,
+  defaults: Partial<Config> = {},
 ): Promise<Config> {
   const configFile = resolve(givenFile ?? join(options.root ?? '.', CONFIG_FILE_NAME))
   const name = displayPath(configFile)
@@ -36,7 +40,11 @@ export async function loadConfig(
   }
   // --https asks for HTTPS, and the file may say with which certificate.
   if (options.tls === true && isMapping(file?.values.tls)) options.tls = undefined
-  const settings = validate(configSchema, overlay(file?.values ?? {}, options), place)
+  const given = overlay(file?.values ?? {}, options)
+  const inherited: Partial<Config> = Object.fromEntries(
+    Object.entries(defaults).filter(([key]) => !isGiven(given, [key])),
+  )
+  const settings = { ...validate(configSchema, given, place), ...inherited }
   const rootInFile = settings.root && resolve(dirname(configFile), settings.root)
   const config = {
     ...settings,

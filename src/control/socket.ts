@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { existsSync, type FSWatcher, watch, writeFileSync } from 'node:fs'
-import { createServer, type Server } from 'node:http'
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
 import { join } from 'node:path'
 import type { Hono } from 'hono'
 import { errorMessage } from '../failure.js'
@@ -12,11 +12,22 @@ export const CONTROL_SOCKET = 'control.sock'
 /** Files beside the socket, which name the server's root folder and its config file. */
 export const ROOT_NOTE = 'root'
 export const CONFIG_NOTE = 'config'
+/** An empty file beside the socket of a server that has sites. */
+export const SITES_NOTE = 'sites'
 
 /** Long enough for `rm -r` to finish. */
 const SETTLE_MS = 50
 /** How often to check anyway, in case the folder cannot be watched or could not be created. */
 const RECHECK_MS = 5000
+
+export async function answerWithApi(
+  api: () => Promise<Hono>,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const response = await (await api()).request(incoming.url ?? '/', { method: incoming.method })
+  send(await replyOf(response), outgoing, false, { bytes: 0, onBroken() {} })
+}
 
 /** Offers the API to this user's other commands. If a cleaner of temporary files deletes the socket, it is made again. */
 export class ControlSocket {
@@ -30,10 +41,8 @@ export class ControlSocket {
     private readonly server: RouseServer,
     api: () => Promise<Hono>,
   ) {
-    this.#listener = createServer(async (incoming, outgoing) => {
-      const response = await (await api()).request(incoming.url ?? '/', { method: incoming.method })
-      send(await replyOf(response), outgoing, false, { bytes: 0, onBroken() {} })
-    }).on('error', () => {})
+    this.#listener = createServer((incoming, outgoing) => answerWithApi(api, incoming, outgoing))
+    this.#listener.on('error', () => {})
   }
 
   /** Never rejects: a server without its socket still serves. */
@@ -71,6 +80,7 @@ export class ControlSocket {
     const folder = supervisor.runtimeFolder.privateFolder()
     writeFileSync(join(folder, ROOT_NOTE), config.root)
     writeFileSync(join(folder, CONFIG_NOTE), config.configFile)
+    if (config.sites) writeFileSync(join(folder, SITES_NOTE), '')
     await once(this.#listener.listen(join(folder, CONTROL_SOCKET)), 'listening')
     this.#folder = folder
     this.#watch(folder)

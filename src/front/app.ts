@@ -30,6 +30,13 @@ export interface Tools {
   /** These run for each request to the site, before the plugins. Live reload adds its filter in one. */
   steps: EntryStep[]
   record?: (context: RequestContext) => RequestRecorder
+  gateway?: Gateway
+}
+
+/** On a server of several sites, this answers in place of the pipeline. */
+export interface Gateway {
+  isForSite(context: RequestContext): boolean
+  answer: Pipeline['answer']
 }
 
 /** Sends a request for one of Rouse's own routes to Hono, and any other request straight to the pipeline. */
@@ -37,12 +44,14 @@ export class App {
   readonly record: Tools['record']
   readonly #hono = createRouter()
   readonly #ownRoutes: OwnRoute[]
+  readonly #gateway: Gateway | undefined
 
   constructor(
     readonly pipeline: Pipeline,
-    { routes, record }: Tools,
+    { routes, record, gateway }: Tools,
   ) {
     this.record = record
+    this.#gateway = gateway
     this.#ownRoutes = ownRoutes(pipeline.site.config)
     for (const { kind, pattern, fits } of this.#ownRoutes) {
       this.#hono.all(pattern, (hono, next) => {
@@ -52,7 +61,7 @@ export class App {
         return handler(hono, next)
       })
     }
-    this.#hono.all('*', ({ env }) => env.send(pipeline.answer(env.context)))
+    this.#hono.all('*', ({ env }) => env.send(this.#answerForSite(env.context)))
     this.#hono.onError((error, { env }) => env.send(refuse(env.context, error)))
   }
 
@@ -65,9 +74,13 @@ export class App {
     webRequest: () => Promise<Request | undefined>,
   ): Promise<Reply | undefined> {
     const path = pathOf(context.request)
-    return this.#ownRoutes.some(({ fits }) => fits(path))
+    return this.#ownRoutes.some(({ fits }) => fits(path)) && !this.#gateway?.isForSite(context)
       ? this.#dispatch(context, webRequest).catch((error) => refuse(context, error))
-      : this.pipeline.answer(context)
+      : this.#answerForSite(context)
+  }
+
+  #answerForSite(context: RequestContext): Promise<Reply | undefined> {
+    return (this.#gateway ?? this.pipeline).answer(context)
   }
 
   async #dispatch(
@@ -75,7 +88,7 @@ export class App {
     webRequest: () => Promise<Request | undefined>,
   ): Promise<Reply | undefined> {
     const request = await webRequest()
-    if (!request) return this.pipeline.answer(context)
+    if (!request) return this.#answerForSite(context)
     let sent: Promise<Reply | undefined> | undefined
     const send = (reply: Promise<Reply | undefined>): Response => {
       sent = reply

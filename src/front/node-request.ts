@@ -42,6 +42,11 @@ export function peerOf(socket: Socket): Peer {
   return peer
 }
 
+/** Says whose request comes next on a connection from a front server. */
+export function setPeer(socket: Socket, peer: Peer): void {
+  peers.set(socket, peer)
+}
+
 export function fromNodeRequest(
   incoming: Incoming,
   outgoing: Outgoing,
@@ -62,7 +67,9 @@ export function fromNodeRequest(
   }
   if ('stream' in incoming) headers = asHttp1Headers(incoming, host)
 
-  const { method = 'GET', httpVersion, socket } = incoming
+  const { method = 'GET', socket } = incoming
+  const peer = peerOf(socket)
+  const httpVersion = peer.httpVersion ?? incoming.httpVersion
   const request = new SiteRequest({
     method,
     target,
@@ -70,7 +77,7 @@ export function fromNodeRequest(
     host,
     headers,
     upgrade,
-    peer: peerOf(socket),
+    peer,
   })
   const declared = getHeader(headers, 'content-length')
   const mayHaveBody =

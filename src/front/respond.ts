@@ -27,7 +27,8 @@ export async function respond(
   const { site } = app.pipeline
   const context = new RequestContext(request, site, {
     bindings: { incoming, outgoing },
-    sendEarlyHints: site.rules && ((headers) => sendEarlyHints(headers, outgoing)),
+    sendEarlyHints:
+      site.rules || site.config.sites ? (headers) => sendEarlyHints(headers, outgoing) : undefined,
   })
   const recorder = app.record?.(context)
   let status = CLIENT_LEFT

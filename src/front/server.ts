@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events'
 import type { Server } from 'node:http'
 import type { MiddlewareHandler } from 'hono'
 import type { Config } from '../config/schema/schema.js'
+import { servesSitesOnHttpPort } from '../config/schema/tls-settings.js'
 import type { Site } from '../context.js'
 import { sweepStaleFolders } from '../disk/runtime-folder.js'
 import type { Events } from '../events.js'
@@ -13,7 +14,7 @@ import type { Certificates } from '../tls/certificates.js'
 import { App, type Tools } from './app.js'
 import { ConnectionLimit } from './connection-limit.js'
 import { drain } from './drain.js'
-import { createHttpServer } from './http-server.js'
+import { createHttpServer, type RequestListener } from './http-server.js'
 import { InFlight } from './in-flight.js'
 import { Listeners, type Place, siteUrl } from './listeners.js'
 import { createMiddleware } from './middleware.js'
@@ -28,6 +29,13 @@ export class RouseServer {
   /** Gives the tools for a config, such as the dashboard. */
   toolsFor: (config: Config) => Promise<Tools> = async () => ({ routes: {}, steps: [] })
   readonly middleware: MiddlewareHandler = createMiddleware(() => this.#app as App, this.inFlight)
+  readonly requestListener: RequestListener = Object.assign(
+    (incoming: Incoming, outgoing: Outgoing) =>
+      void respond(this.#app as App, this.inFlight, incoming, outgoing),
+    { report: (failure: Failure) => this.events.emit('failure', { failure }) },
+  )
+  /** Set by `listen`. */
+  port: number | undefined
   /** Set by `start`. */
   #app: App | undefined
   readonly #listeners = new Listeners(this.events)
@@ -76,6 +84,7 @@ export class RouseServer {
       port: wanted,
       host,
     })
+    this.port ??= port
     await this.#openHttpPort(host, port)
     // A shutdown that began meanwhile has not seen these listeners.
     if (this.closing.aborted) await this.#listeners.stopAccepting(0)
@@ -114,11 +123,7 @@ export class RouseServer {
   }
 
   async #serverFactory(): Promise<() => Server> {
-    const listener = Object.assign(
-      (incoming: Incoming, outgoing: Outgoing) =>
-        void respond(this.#app as App, this.inFlight, incoming, outgoing),
-      { report: (failure: Failure) => this.events.emit('failure', { failure }) },
-    )
+    const listener = this.requestListener
     if (!this.config.tls) return () => createHttpServer(listener)
     const { Certificates } = await import('../tls/certificates.js')
     const { createSecureServer } = await import('./secure/secure-server.js')
@@ -132,11 +137,17 @@ export class RouseServer {
     const { httpPort } = this.config
     if (typeof httpPort !== 'number' || this.#hasHttpPort) return
     const { createHttpPortServer } = await import('./secure/http-port.js')
+    const servesSites = servesSitesOnHttpPort(this.config)
     const create = (): Server =>
-      this.#connectionLimit.guard(createHttpPortServer(() => this.config, httpsPort, this.events))
+      this.#connectionLimit.guard(
+        servesSites
+          ? createHttpServer(this.requestListener)
+          : createHttpPortServer(() => this.config, httpsPort, this.events),
+      )
     const port = await this.#listeners.open(create, { port: httpPort, host }, 'httpPort')
     this.#hasHttpPort = true
-    this.events.emit('notice', { level: 'info', message: `Port ${port} redirects to HTTPS.` })
+    const message = `Port ${port} ${servesSites ? 'serves the sites over plain HTTP' : 'redirects to HTTPS'}.`
+    this.events.emit('notice', { level: 'info', message })
   }
 
   #assertOpen(): void {

@@ -13,6 +13,8 @@ export interface Peer {
   localPort: number
   /** `clientSubject` is that of the client's certificate, if it brought one that verified. */
   tls?: { protocol: string; cipher: string; clientSubject?: string }
+  /** What the client spoke, if its request was passed on by the front server of several sites. */
+  httpVersion?: string
 }
 
 export interface RequestHead {

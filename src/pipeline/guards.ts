@@ -20,7 +20,11 @@ const WELL_FORMED_HOST = /^(?:[\w.~-]*|\[[\da-f:.]+\])(?::\d*)?$/i
 const USUAL_HOST = /^$|^[a-z\d._-]+(?::[1-5]?\d{1,4})?$/
 
 /** Throws if the request must not run anything. */
-export function guard({ request, site: { config } }: RequestContext): void {
+export function guard({ request, site }: RequestContext): void {
+  guardRequest(request, site.config)
+}
+
+export function guardRequest(request: SiteRequest, config: GuardConfig): void {
   if (countHeader(request.headers, 'host') > 1)
     throw new Failure('bad-request', 'There are two Host headers.')
   if (!isWellFormed(request.sent.host))

@@ -35,6 +35,10 @@ export class Supervisor {
     return [...this.#fleets.values()].flatMap(({ members }) => [...members])
   }
 
+  get hasProcesses(): boolean {
+    return this.#runs.size > 0 || this.all.some(({ instances }) => instances.size > 0)
+  }
+
   /** Returns this server's only instance of a fleet class, and creates it on first use. */
   fleet<Kind extends Fleet>(Class: FleetClass<Kind>): Kind {
     let fleet = this.#fleets.get(Class)

@@ -21,9 +21,11 @@ export async function callServers(
   const given = Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined)
   const path = `/${name}?${new URLSearchParams(given)}`
   const answers = await Promise.all(
-    servers.map(async ({ socketPath, pid }): Promise<Answer> => {
+    servers.map(async ({ socketPath, apiPath, pid }): Promise<Answer> => {
       const body = await new Promise<IncomingMessage>((resolve, reject) => {
-        request({ socketPath, method, path, agent: false }, resolve).on('error', reject).end()
+        request({ socketPath, method, path: apiPath + path, agent: false }, resolve)
+          .on('error', reject)
+          .end()
       })
       return { body, server: servers.length > 1 ? pid : undefined }
     }),

@@ -1,8 +1,11 @@
+import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
+import { get } from 'node:http'
 import { dirname, join, resolve } from 'node:path'
+import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { loadConfig } from '../../config/load.js'
-import { CONFIG_NOTE, CONTROL_SOCKET, ROOT_NOTE } from '../../control/socket.js'
+import { CONFIG_NOTE, CONTROL_SOCKET, ROOT_NOTE, SITES_NOTE } from '../../control/socket.js'
 import { realPath } from '../../disk/paths.js'
 import { ownRuntimeFolders } from '../../disk/runtime-folder.js'
 import { Failure } from '../../failure.js'
@@ -12,6 +15,8 @@ import type { CommandFlags } from '../print.js'
 
 /** How long to wait before one retry. A server whose runtime folder was just deleted recreates it in this time. */
 const RETRY_MS = 300
+/** A front server that hangs must not keep the commands from reaching other servers. */
+const LIST_TIMEOUT_MS = 5000
 
 export interface RunningServer {
   pid: number
@@ -19,6 +24,8 @@ export interface RunningServer {
   /** A server of an older version may not report this. */
   configFile: string | undefined
   socketPath: string
+  /** Where its API begins. A site's is a part of its front server's. */
+  apiPath: string
 }
 
 /** Every server of the root, or with `--config`, those of them that use that file. Throws if there is none. */
@@ -60,10 +67,21 @@ async function runningServers(): Promise<RunningServer[]> {
     if (!(await accepts({ path: socketPath }))) return []
     const pathIn = (note: string): string => realPath(readFileSync(join(folder, note), 'utf8'))
     const configFile = existsSync(join(folder, CONFIG_NOTE)) ? pathIn(CONFIG_NOTE) : undefined
-    return { pid, socketPath, root: pathIn(ROOT_NOTE), configFile }
+    const server = { pid, socketPath, apiPath: '', root: pathIn(ROOT_NOTE), configFile }
+    return [server, ...(existsSync(join(folder, SITES_NOTE)) ? await sitesOf(server) : [])]
   })
   // A server may stop between the connection test and the reading of its files.
   return (await Promise.all(found.map((server) => server.catch(() => [])))).flat()
+}
+
+async function sitesOf(front: RunningServer): Promise<RunningServer[]> {
+  const { socketPath } = front
+  const signal = AbortSignal.timeout(LIST_TIMEOUT_MS)
+  const [reply] = await once(get({ socketPath, path: '/sites', agent: false, signal }), 'response')
+  const sites = (await json(reply)) as { name: string; folder?: string }[]
+  return sites.flatMap(({ name, folder }) =>
+    folder ? { ...front, root: realPath(folder), configFile: undefined, apiPath: `/sites/${name}` } : [],
+  )
 }
 
 function foldersAbove(folder: string): string[] {

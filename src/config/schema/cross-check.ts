@@ -12,6 +12,10 @@ type Complaint = [path: KeyPath, message: string]
 
 /** What the schema cannot see: settings that refer to each other, or to the disk. */
 export function* crossCheck(config: Config): Generator<Complaint> {
+  for (const key of ['rules', 'plugins'] as const) {
+    if (config.sites && config[key].length > 0)
+      yield [[key], "would not apply to the sites. Move them to each site's own rouse.yaml."]
+  }
   for (const { rule, path, outer } of walkRules(config.rules)) {
     yield* checkUpstreams(rule, path, Object.keys(config.services))
     yield* checkCaptures(rule, path, outer)

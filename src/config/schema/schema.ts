@@ -3,6 +3,7 @@ import { apps } from './app-settings.js'
 import { hookSettings, serviceSettings } from './process-settings.js'
 import { rules } from './rule-settings.js'
 import { scriptGlob, scriptSettings } from './script-settings.js'
+import { type SiteIdentity, siteSuffix, sites } from './site-settings.js'
 import { httpPort, tls } from './tls-settings.js'
 import { SERVICE_NAME } from './upstream-address.js'
 import * as is from './values.js'
@@ -99,6 +100,8 @@ export const configSchema = is.section({
   ),
   host: setting('The address to listen on. Default: loopback only.', is.text),
   lan: setting("Listen on the network, and answer to this machine's own names.", is.boolean, false),
+  sites: setting('Serve many sites, each at its own host. true: each folder in the root.', sites, false),
+  siteSuffix: setting("What follows a site's name in its host.", siteSuffix, '.localhost'),
   production: setting('Hide error details and development tools.', is.boolean, false),
   idleTimeout: setting('Stop a script after this long without a request.', is.idleTimeout, '5m'),
   startupTimeout: setting('How long a script may take to listen.', is.positiveDuration, '30s'),
@@ -176,4 +179,6 @@ export interface Config extends v.InferOutput<typeof configSchema> {
   /** The config file's absolute path, whether or not it exists yet. */
   configFile: string
   readTimeout: number
+  /** Set in the process that serves one site of a front server. */
+  asSite?: SiteIdentity
 }

@@ -136,3 +136,8 @@ export function* checkTls(config: WithTls): Generator<[KeyPath, string]> {
   if (config.httpPort !== 0 && config.httpPort === config.port)
     yield [['port'], `is ${config.port}, and so is httpPort. HTTPS needs a port of its own, such as 443.`]
 }
+
+/** Sites in development must work before the user has run `rouse trust`, so `httpPort` does not redirect them. */
+export function servesSitesOnHttpPort(config: WithTls & { sites: unknown; production: boolean }): boolean {
+  return !!config.sites && !config.production && usesLocalAuthority(config) && !tlsSettings(config).clientCa
+}

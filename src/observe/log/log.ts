@@ -7,6 +7,7 @@ import { openForAppending } from '../../disk/append.js'
 import type { EventMap, Events } from '../../events.js'
 import { errorCode, errorMessage } from '../../failure.js'
 import { noPaint, paintFor } from '../../text/colour.js'
+import { briefFormat } from './brief.js'
 import { commonLine } from './common.js'
 import type { LogFormat } from './format.js'
 import { jsonFormat } from './json.js'
@@ -14,7 +15,7 @@ import { prettyFormat } from './pretty.js'
 import { withoutBlocking } from './terminal.js'
 import { LineWriter } from './writer.js'
 
-type LogConfig = Pick<Config, 'log' | 'production' | 'configFile'>
+type LogConfig = Pick<Config, 'log' | 'production' | 'configFile' | 'asSite'>
 
 export function logFormatName({ log, production }: LogConfig): NonNullable<Config['log']['format']> {
   return log.format ?? (production ? 'json' : 'pretty')
@@ -24,6 +25,8 @@ export function logFormatName({ log, production }: LogConfig): NonNullable<Confi
 export class Log {
   readonly #file: WriteStream | undefined
   readonly #name: string
+  /** Whether the front server reads this log. It has a line for each request already. */
+  readonly #isRelayed: boolean
   readonly #format: LogFormat
   readonly #writer: LineWriter
   readonly #stops: (() => void)[] = []
@@ -38,8 +41,10 @@ export class Log {
     this.#file =
       config.log.file === undefined ? undefined : openLogFile(pathInConfig(config, config.log.file))
     const pretty = prettyFormat(this.#file ? noPaint : paintFor(process.stdout), name !== 'off')
-    this.#format =
+    const format =
       name === 'json' ? jsonFormat : name === 'common' ? { ...pretty, request: commonLine } : pretty
+    this.#isRelayed = config.asSite !== undefined && !this.#file
+    this.#format = this.#isRelayed ? { ...format, ...briefFormat } : format
     this.#writer = new LineWriter(this.#file ?? withoutBlocking(process.stdout), (lines) =>
       this.#format.notice({
         level: 'warn',
@@ -50,7 +55,8 @@ export class Log {
 
   start(): this {
     const isOn = this.#name !== 'off'
-    if (isOn) for (const type of ['request', 'start', 'output'] as const) this.#write(type, () => true)
+    if (isOn && !this.#isRelayed) this.#write('request', () => true)
+    if (isOn) for (const type of ['start', 'output'] as const) this.#write(type, () => true)
     this.#write('stop', ({ crashed }) => isOn || crashed)
     this.#write('failure', ({ failure }) => isOn || failure.status >= 500)
     this.#write('notice', ({ level }) => isOn || level === 'error')

@@ -1,0 +1,65 @@
+import type { RequestContext } from '../context.js'
+import { Failure, toFailure } from '../failure.js'
+import type { RouseServer } from '../front/server.js'
+import { isDeveloper } from '../http/developer.js'
+import type { Reply } from '../http/reply.js'
+import { guardRequest } from '../pipeline/guards.js'
+import { failureReply } from '../pipeline/pages/failure.js'
+import { runEntrySteps } from '../pipeline/steps.js'
+import { applyForwardedHeaders } from '../pipeline/trusted-proxies.js'
+import { nearest } from '../text/nearest.js'
+import type { HostedSite } from './hosted-site.js'
+import { Sites } from './sites.js'
+
+/** Answers the requests of a front server, in place of the pipeline. It serves no file itself. */
+export class Gateway {
+  readonly sites: Sites
+
+  constructor(server: RouseServer) {
+    this.sites = server.supervisor.fleet(Sites)
+    this.sites.publicPort = () => server.port
+  }
+
+  /** Whether the host is a site's. Such a site also answers the paths that are Rouse's own, such as the dashboard. */
+  isForSite({ request }: RequestContext): boolean {
+    return this.sites.find(request.hostname) !== undefined
+  }
+
+  /** Never rejects. */
+  async answer(context: RequestContext): Promise<Reply | undefined> {
+    const { request, site, isEmbedded } = context
+    try {
+      const hosted = this.sites.find(request.hostname)
+      if (hosted) return await this.#answerSite(context, hosted)
+      if (isEmbedded) return undefined
+      runEntrySteps(context)
+      return await this.#answerOwnHost(context)
+    } catch (error) {
+      // The usual error reply is not used, because it would look for an error page in the sites' folders.
+      context.failure = toFailure(error)
+      context.report(context.failure)
+      return failureReply(context.failure, context, isDeveloper(request, site.config))
+    }
+  }
+
+  #answerSite(context: RequestContext, site: HostedSite): Promise<Reply> {
+    const { request } = context
+    context.answeredBy = site.name
+    applyForwardedHeaders(context)
+    // A site's process has guards of its own. A port has only the front server's.
+    if (site.entry.port) guardRequest(request, { ...context.site.config, allowHosts: ['*'] })
+    else request.onEarlyHints = context.sendEarlyHints
+    return site.forward(request)
+  }
+
+  /** A host that is no site, such as `localhost`. */
+  async #answerOwnHost({ request: { hostname } }: RequestContext): Promise<Reply> {
+    const [near] = nearest(
+      hostname,
+      this.sites.list().flatMap(({ entry }) => entry.hosts),
+    )
+    throw new Failure('not-found', `No site has the host ${hostname}.`, {
+      fix: near ? `Did you mean ${near}?` : 'Create its folder, or add it to `sites` in the config.',
+    })
+  }
+}
