@@ -76,6 +76,17 @@ export function createCommandLine(): Command {
   command('stop <script>', 'stop a script or service').action(async (name, flags) =>
     (await control()).act('stop', name, flags),
   )
+  const schedules = new Command('schedules')
+    .copyInheritedSettings(program)
+    .usage('list | run <name>')
+    .description('list the schedules, or run one now')
+  command('list', 'list each schedule with its next run and last result', schedules).action(async (flags) =>
+    (await import('./commands/schedules.js')).list(flags),
+  )
+  command('run <name>', 'run a schedule now, and wait for its result', schedules).action(
+    async (name, flags) => (await import('./commands/schedules.js')).run(name, flags),
+  )
+  addCommandGroup(program, schedules)
   command('hash-password', 'hash a password for basicAuth').action(async (flags) =>
     (await import('./commands/hash-password.js')).hashPassword(flags),
   )

@@ -60,7 +60,10 @@ export async function loadConfig(
   if (fault) throw new ConfigError(isRootFromFile ? `${place(['root'])}: ${fault}` : fault)
   const conflict = lanFault(config)
   if (conflict) throw new ConfigError(`${place(['lan'])} ${conflict}`)
-  for (const [path, message] of crossCheck(config)) throw new ConfigError(`${place(path)} ${message}`)
+  const hasSchedules = Object.keys(config.schedules).length > 0
+  const ofSchedules = hasSchedules ? (await import('./cron.js')).checkSchedules(config) : []
+  for (const [path, message] of [...crossCheck(config), ...ofSchedules])
+    throw new ConfigError(`${place(path)} ${message}`)
   return config
 }
 

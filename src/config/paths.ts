@@ -27,6 +27,7 @@ export function ownFiles(config: Config): string[] {
         stderr: forReplica(stderr, i),
       })),
     ),
+    ...Object.values(config.schedules),
     ...hooks.startup,
     ...hooks.shutdown,
     ...[...walkRules(rules)].flatMap(({ rule }) => rule.exec ?? []),

@@ -11,6 +11,7 @@ import { logStream } from './log-stream.js'
 import { findNamed } from './names.js'
 import { reportProcesses } from './processes.js'
 import type { ActionReport } from './reports.js'
+import { runSchedule } from './schedules.js'
 
 /**
  * The API that the dashboard and the commands use. It has no access control, so the code that mounts it must add that.
@@ -36,6 +37,10 @@ export function controlApi(server: RouseServer, journal: Journal, toolRoutes: Ho
       json(hono, await act(findNamed(supervisor.all, hono.req.query('name') ?? ''), 'stop')),
     )
     .route('/', toolRoutes)
+    .get('/schedules', (hono) => json(hono, server.schedules?.reports ?? []))
+    .post('/schedules/run', async (hono) =>
+      json(hono, await runSchedule(server, hono.req.query('name') ?? '')),
+    )
     .all('*', ({ req }) => {
       throw new Failure('not-found', `The API has no ${req.method} ${req.path.split('/').at(-1)}.`)
     })

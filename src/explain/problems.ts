@@ -106,10 +106,18 @@ function noteMaintenanceScripts({ events }: Site, hidden: Entry[]): void {
     warn(`The same holds for ${more} more. \`rouse explain <url>\` gives the line for any of them.`)
 }
 
-function commandsIn({ services, hooks, rules }: Config): [name: string, settings: CommandSettings][] {
+function commandsIn({
+  services,
+  schedules,
+  hooks,
+  rules,
+}: Config): [name: string, settings: CommandSettings][] {
   const named = (name: string, settings: CommandSettings): [string, CommandSettings] => [name, settings]
   return [
     ...Object.entries(services),
+    ...Object.entries(schedules).flatMap(([name, { command, ...settings }]) =>
+      command ? [named(name, { ...settings, command })] : [],
+    ),
     ...(['startup', 'shutdown'] as const).flatMap((phase) =>
       hooks[phase].map((hook, i) => named(`hooks.${phase}[${i}]`, hook)),
     ),

@@ -10,6 +10,8 @@ import type { Failure } from '../failure.js'
 import { Pipeline } from '../pipeline/pipeline.js'
 import { Supervisor } from '../process/supervisor.js'
 import { runHooks } from '../services/hooks.js'
+import type { Schedules } from '../services/schedules/schedules.js'
+import { within } from '../time/deadline.js'
 import type { Certificates } from '../tls/certificates.js'
 import { App, type Tools } from './app.js'
 import { ConnectionLimit } from './connection-limit.js'
@@ -36,6 +38,10 @@ export class RouseServer {
   )
   /** Set by `listen`. */
   port: number | undefined
+  /** Set once a config has had a schedule. */
+  schedules: Schedules | undefined
+  /** Where visitors reach the site. */
+  url = 'http://localhost'
   /** Set by `start`. */
   #app: App | undefined
   readonly #listeners = new Listeners(this.events)
@@ -73,6 +79,7 @@ export class RouseServer {
     await runHooks('startup', config, supervisor, events)
     this.#assertOpen()
     this.site.services.configure(config)
+    this.schedules?.configure(config)
     this.#hasStarted = true
   }
 
@@ -90,7 +97,8 @@ export class RouseServer {
     if (this.closing.aborted) await this.#listeners.stopAccepting(0)
     this.#assertOpen()
     this.#certificates?.startOrdering()
-    return { url: siteUrl(this.config.tls ? 'https' : 'http', host, port), port }
+    this.url = siteUrl(this.config.tls ? 'https' : 'http', host, port)
+    return { url: this.url, port }
   }
 
   /** Requests in flight finish under the old config. If this throws, the old config stays. */
@@ -109,6 +117,7 @@ export class RouseServer {
     this.site.rules?.close()
     this.#app = app
     this.config = config
+    this.schedules?.configure(config)
   }
 
   /** Lets requests finish for up to `grace`, then stops every process. Safe to repeat. */
@@ -119,6 +128,10 @@ export class RouseServer {
 
   async #createApp(config: Config): Promise<App> {
     const tools = await this.toolsFor(config)
+    if (Object.keys(config.schedules).length > 0) {
+      const { createSchedules } = await import('./schedules.js')
+      this.schedules ??= createSchedules(this, () => (this.#app as App).pipeline)
+    }
     return new App(await Pipeline.create(config, this.supervisor, tools.steps), tools)
   }
 
@@ -157,7 +170,10 @@ export class RouseServer {
   async #shutDown(): Promise<void> {
     const { config, supervisor, events } = this
     this.#closeBegun.abort()
-    await drain({ config, events, listeners: this.#listeners, inFlight: this.inFlight })
+    await Promise.all([
+      drain({ config, events, listeners: this.#listeners, inFlight: this.inFlight }),
+      this.schedules && within(config.grace, this.schedules.close()),
+    ])
     await this.#certificates?.stop()
     this.#app?.pipeline.site.rules?.close()
     await supervisor.close(async () => {

@@ -15,7 +15,12 @@ export interface Peer {
   tls?: { protocol: string; cipher: string; clientSubject?: string }
   /** What the client spoke, if its request was passed on by the front server of several sites. */
   httpVersion?: string
+  /** There is no connection, because one of the site's schedules made the request. */
+  isSchedule?: true
 }
+
+/** Names the schedule that made a request. It is removed from every other request. */
+export const SCHEDULE_HEADER = 'X-Rouse-Schedule'
 
 export interface RequestHead {
   method: string

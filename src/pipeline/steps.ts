@@ -5,8 +5,8 @@ import { applyHtaccess } from '../htaccess/index.js'
 import type { Reply } from '../http/reply.js'
 import { assertUtf8 } from '../http/url-path.js'
 import { dispatch } from '../rules/protection/dispatch.js'
-import { dropClientSubjectHeader } from './client-subject.js'
 import { guard } from './guards.js'
+import { dropOwnHeaders } from './own-headers.js'
 import { serveFiles } from './serve-files.js'
 import { applyForwardedHeaders } from './trusted-proxies.js'
 
@@ -14,7 +14,7 @@ import { applyForwardedHeaders } from './trusted-proxies.js'
 export type EntryStep = (context: RequestContext) => void
 
 /** Every request takes these first, even one for Rouse's own routes. */
-const ENTRY_STEPS: EntryStep[] = [dropClientSubjectHeader, applyForwardedHeaders, guard]
+const ENTRY_STEPS: EntryStep[] = [dropOwnHeaders, applyForwardedHeaders, guard]
 
 /** The steps that find the answer, in order. The first reply ends them, and a local redirect starts them again. */
 const STEPS: Step[] = [applyRules, requireUtf8Path, applyHtaccess, serveRegistered, serveFiles]

@@ -2,7 +2,9 @@ import { type IncomingMessage, request } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { Failure, type FailureDetails } from '../../failure.js'
 import type { CommandFlags } from '../print.js'
-import { findServers } from './find-servers.js'
+import { findServers, type RunningServer } from './find-servers.js'
+
+type Query = Record<string, string | undefined>
 
 export interface Answer {
   body: IncomingMessage
@@ -11,12 +13,17 @@ export interface Answer {
 }
 
 /** Calls the API of each server that serves the root. `call` is a method and a name, such as `GET logs`. */
-export async function callServers(
-  flags: CommandFlags,
-  call: string,
-  query: Record<string, string | undefined> = {},
-): Promise<Answer[]> {
-  const servers = await findServers(flags)
+export async function callServers(flags: CommandFlags, call: string, query: Query = {}): Promise<Answer[]> {
+  return callEach(await findServers(flags), call, query)
+}
+
+/** Like `callServers`, for work that must be done only once. */
+export async function callOneServer(flags: CommandFlags, call: string, query: Query): Promise<Answer> {
+  const [answer] = await callEach((await findServers(flags)).slice(0, 1), call, query)
+  return answer as Answer
+}
+
+async function callEach(servers: RunningServer[], call: string, query: Query): Promise<Answer[]> {
   const [method, name] = call.split(' ')
   const given = Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined)
   const path = `/${name}?${new URLSearchParams(given)}`

@@ -12,7 +12,7 @@ const outputTarget = v.union([
   is.text,
 ])
 
-const commandSettings = {
+export const commandSettings = {
   command: v.pipe(is.command, v.description('The program and its arguments. No shell reads them.')),
   dir: setting('Where it runs. Default: the root.', is.text),
   env: setting('More environment variables.', is.variables, {}),

@@ -2,6 +2,7 @@ import * as v from 'valibot'
 import { apps } from './app-settings.js'
 import { hookSettings, serviceSettings } from './process-settings.js'
 import { rules } from './rule-settings.js'
+import { scheduleSettings } from './schedule-settings.js'
 import { scriptGlob, scriptSettings } from './script-settings.js'
 import { type SiteIdentity, siteSuffix, sites } from './site-settings.js'
 import { httpPort, tls } from './tls-settings.js'
@@ -157,6 +158,11 @@ export const configSchema = is.section({
   ),
   apps: setting('The folders that are one program each, by glob. false recognises none.', apps, true),
   services: setting('Background commands, by name.', is.mapping(serviceSettings, serviceName), {}),
+  schedules: setting(
+    'Requests and commands to run at set times, by name.',
+    is.mapping(scheduleSettings, serviceName),
+    {},
+  ),
   hooks: setting('Commands to run at launch and at shutdown.', hooks, {}),
   rules: setting('What happens to a request before it resolves to a file, top to bottom.', rules, []),
   plugins: setting('Modules whose default export is Hono middleware.', is.list(is.text), []),
