@@ -56,8 +56,8 @@ export function appRoute(site: Site, folder: Entry): Route {
 export function commandOf({ config }: Site, folder: Entry): string | undefined {
   const disk = new Snapshot()
   const project = appDetectorOf(config).projectIn(disk, folder)
-  if (project?.start?.manifest === 'Procfile' && !project.settings?.command) return project.start.run
-  return project && recipeOf(disk, folder.path, project, config.production)?.argv.join(' ')
+  const recipe = project && recipeOf(disk, folder.path, project, config.production)
+  return recipe?.summary ?? recipe?.argv.join(' ')
 }
 
 export function checkApps(site: Site, { apps, otherFolders }: Survey, examine: Examine): void {

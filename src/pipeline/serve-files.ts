@@ -15,6 +15,7 @@ import type { FileTarget, Target } from '../routing/target.js'
 import { tieFailure } from '../routing/target.js'
 import { dispatch } from '../rules/protection/dispatch.js'
 import { destinationsOf, filesInApp } from './destinations.js'
+import { withAppAdvice } from './pages/app-notice.js'
 import { listingPage } from './pages/listing.js'
 
 const SAVE_GAP_POLL_MS = 5
@@ -37,17 +38,21 @@ function lookUpAndServe(context: RequestContext, isProtected: boolean, lookups: 
   const found = context.lookUp()
   if (found.isMidSave && lookups < MAX_LOOKUPS) return delay(SAVE_GAP_POLL_MS).then(lookAgain)
   try {
-    const serve = (resolution: Resolution): ReturnType<Step> =>
-      dispatch(context, {
-        destinations: () => (isProtected ? destinationsOf(context, resolution) : []),
-        serve: () => serveFound(context, resolution),
-      })
-    const htaccess = isProtected ? htaccessOf(context) : undefined
-    const answer = htaccess ? htaccess.narrow(found).then(serve) : serve(found)
+    const answer = guardAndServe(context, found, isProtected)
     return answer instanceof Promise ? answer.catch(onError) : answer
   } catch (error) {
     return onError(error)
   }
+}
+
+function guardAndServe(context: RequestContext, found: Resolution, isProtected: boolean): ReturnType<Step> {
+  const serve = (resolution: Resolution): ReturnType<Step> =>
+    dispatch(context, {
+      destinations: () => (isProtected ? destinationsOf(context, resolution) : []),
+      serve: () => serveFound(context, resolution),
+    })
+  const htaccess = isProtected ? htaccessOf(context) : undefined
+  return htaccess ? htaccess.narrow(found).then(serve) : serve(found)
 }
 
 function serveFound(context: RequestContext, { backends, target }: Resolution): ReturnType<Step> {
@@ -73,7 +78,8 @@ function serveTarget(context: RequestContext, target: Target): ReturnType<Step> 
   const { path } = request.url
   switch (target.type) {
     case 'file':
-      return isApp(target) ? serveApp(context, target) : serveFile(context, target)
+      if (isApp(target)) return serveApp(context, target)
+      return target.via === 'markdown' ? serveMarkdown(context, target) : serveFile(context, target)
     case 'add-slash':
       return addSlash(context)
     case 'folder':
@@ -98,7 +104,8 @@ async function listing(
   const refusal = await site.rules?.protect(context, { file: readme, documentRoot }).catch(() => true)
   if (refusal || !(await site.mayShow(context, readme))) return page
   context.dependOn(readme.path)
-  return (await import('../handlers/markdown/page.js')).withReadme(context, page, readme)
+  const { withReadme } = await import('../handlers/markdown/page.js')
+  return withAppAdvice(context, await withReadme(context, page, readme), readme)
 }
 
 /**
@@ -114,7 +121,16 @@ function addSlash(context: RequestContext): ReturnType<Step> {
 
 async function serveApp(context: RequestContext, target: FileTarget): Promise<Reply> {
   await guardAppFiles(context, filesInApp(context, target))
-  return serveFile(context, target)
+  const { fallback } = target
+  if (!fallback) return serveFile(context, target)
+  const { appOrFile } = await import('./app-or-file.js')
+  return appOrFile(context, target, fallback, () =>
+    guardAndServe(context, { ...context.lookUp(), backends: [], target: fallback }, true),
+  )
+}
+
+async function serveMarkdown(context: RequestContext, target: FileTarget): Promise<Reply> {
+  return withAppAdvice(context, await serveFile(context, target), target.file)
 }
 
 function serveFile(context: RequestContext, target: FileTarget): Reply | Promise<Reply> {

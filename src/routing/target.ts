@@ -63,6 +63,8 @@ export interface FileTarget extends TargetLocation {
   via: Via
   /** How many segments of the URL chose the file. The rest are its subpath. */
   depth: number
+  /** For an app: what answers in its place if it answers 404 or cannot start. */
+  fallback?: Target
 }
 
 export type Target =

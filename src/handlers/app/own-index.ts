@@ -14,6 +14,12 @@ const IMPORT = /^(?:import|(?:import|export|\}).{0,500}\bfrom) ?['"]([^'"\n]+)['
 const NOT_A_MODULE = /\.(?:s?css|less|svg|png|json|[jt]sx|ts|vue|svelte)$/
 const SHELL = /%PUBLIC_URL%|<%=|<div id=["'](?:root|app)["']><\/div>/
 
+/** A page that Jekyll must build first. */
+const FRONT_MATTER = /^---\r?\n/
+/** `hugo server` writes its pages into public/, with this script and with links that need that server. */
+const FROM_HUGO_SERVER = /<script src="[^"]*\/livereload\.js\?mindelay=/
+
+const unbuilt = new FileCache<boolean>(1000)
 const shells = new FileCache<boolean>(1000)
 const pages = new FileCache<{ modules: string[]; hasImportMap: boolean }>(1000)
 const imports = new FileCache<string[]>(1000)
@@ -36,6 +42,17 @@ export function hasWorkingPublic(files: Files, disk: Snapshot, folder: Entry): b
   if (inner?.kind !== 'folder' || !hasWorkingIndex(files, disk, inner)) return false
   const page = files.child(disk, inner, 'index.html')
   return page?.kind !== 'static' || !shells.get(page.path, page.stats, () => SHELL.test(textOf(page)))
+}
+
+/** Whether the folder or its `public/` has a working index that is not just a site generator's input or preview. */
+export function hasFinishedIndex(files: Files, disk: Snapshot, folder: Entry): boolean {
+  const isUnbuilt = (path: string): boolean => {
+    const page = locate(files, disk, folder, path)
+    const test = (text: string): boolean => FRONT_MATTER.test(text) || FROM_HUGO_SERVER.test(text)
+    return page?.kind === 'static' && unbuilt.get(page.path, page.stats, () => test(textOf(page)))
+  }
+  if (hasWorkingIndex(files, disk, folder) && !isUnbuilt('index.html')) return true
+  return hasWorkingPublic(files, disk, folder) && !isUnbuilt('public/index.html')
 }
 
 /** Whether the page loads modules that a browser cannot run until a bundler has compiled them. */

@@ -12,7 +12,7 @@ import { namedUser, ownerToRunAs, type User } from '../../process/os/users.js'
 import { Sources } from '../../process/sources/sources.js'
 import type { Entry } from '../../routing/target.js'
 import { quoteForShell } from '../../text/shell.js'
-import { configLine } from './advice.js'
+import { configLine, EXAMPLE_COMMAND } from './advice.js'
 import { APP_VARIABLE, appDetectorOf, type Project } from './app-detector.js'
 import { virtualenvIn } from './installed.js'
 import type { Recipe } from './kinds/kind.js'
@@ -96,7 +96,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
     env: withProjectBinaries(disk, folder.path, env, toolchain?.bins),
     user,
     grace: settings.grace ?? config.grace,
-    startupTimeout: settings.startupTimeout ?? config.startupTimeout,
+    startupTimeout: settings.startupTimeout ?? Math.max(config.startupTimeout, recipe.startupTimeout ?? 0),
     listening: 'placeholders',
     keepsInputOpen: true,
     endsDetached: true,
@@ -105,7 +105,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
 
   const isFullyWatched = [
     tool?.reloads || addCode(sources, folder.path, settings.command ? undefined : start),
-    sources.addWatchList(folder.path, settings.watch).length === 0,
+    sources.addWatchList(folder.path, [...(recipe.watch ?? []), ...(settings.watch ?? [])]).length === 0,
   ]
   if (!isFullyWatched.every(Boolean))
     events.emit('notice', { level: 'warn', message: `${name} has too many files for all to be watched.` })
@@ -148,7 +148,7 @@ function assertInstalled(
   launch: Launch,
 ): void {
   const { name, argv, env, cwd } = launch
-  const [program = ''] = argv
+  const program = recipe.needs ?? argv[0] ?? ''
   const isMissing = !findProgram(program, env.PATH, cwd)
   const lacks = isMissing ? program : recipe.lacks
   if (!lacks || (!isMissing && findProgram(lacks, env.PATH, cwd))) return
@@ -168,7 +168,7 @@ function noCommand(folder: Entry, production: boolean): Failure {
     'cannot-start',
     `${appName(folder)} is named under apps, but nothing says how it starts.`,
     {
-      fix: `Give it a Procfile, a ${script} script in package.json, or a command: \`${configLine(folder, '{ command: [./server, "{port}"] }')}\``,
+      fix: `Give it a Procfile, a ${script} script in package.json, or a command: \`${configLine(folder, EXAMPLE_COMMAND)}\``,
       script: appName(folder),
     },
   )

@@ -10,9 +10,9 @@ import { Apps } from './apps.js'
 import { ownHostOf } from './own-host.js'
 import { INSTALL_FIX, installRemedy } from './plan.js'
 
-/** How Node.js, Python, Bundler, Ruby and the shell say that a dependency is missing. */
+/** How Node.js, Python, Bundler, Ruby, Go, Cargo and the shell say that a dependency is missing. */
 const LACKS_DEPENDENCY =
-  /Cannot find (?:module|package) '[^./]|No module named|Could not find .*gem|cannot load such file -- [^/]|: (?:command )?not found$/
+  /Cannot find (?:module|package) '[^./]|No module named|Could not find .*gem|cannot load such file -- [^/]|: (?:command )?not found$|GOPROXY=off|missing go\.sum entry|no required module provides|offline mode|--offline was specified/
 
 export function appsOf({ supervisor }: Site): Apps {
   return supervisor.fleet(Apps)

@@ -1,9 +1,9 @@
-import { basename, join } from 'node:path'
+import { join } from 'node:path'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Project } from './app-detector.js'
-import { virtualenvIn } from './installed.js'
 import { plainRecipe, type Recipe, type StartCommand } from './kinds/kind.js'
 import { managerOf } from './kinds/node.js'
+import { pythonInstallCommand } from './kinds/python-environment.js'
 import { kindOf } from './kinds/table.js'
 
 /** Returns undefined if neither the config nor a manifest gives a command. */
@@ -14,7 +14,10 @@ export function recipeOf(
   production: boolean,
 ): Recipe | undefined {
   if (settings?.command) return plainRecipe(settings.command)
-  return start && kindOf(start.manifest)?.recipe({ disk, folder, production }, start)
+  const place = { disk, folder, production }
+  if (!start?.inferred) return start && kindOf(start.manifest)?.recipe(place, start)
+  const recipe = start.inferred.recipe?.(place)
+  return recipe && { ...recipe, tool: start.tool }
 }
 
 /** What the user types in a project's folder to get its dependencies. */
@@ -24,13 +27,10 @@ export function installCommand(
   start: StartCommand | undefined,
 ): string | undefined {
   const has = (name: string): unknown => disk.stat(join(folder, name))
+  if (start?.inferred?.install) return start.inferred.install(disk, folder)
   if (start?.manifest === 'package.json') return `${managerOf(disk, folder, start)} install`
-  if (has('uv.lock')) return 'uv sync'
-  if (has('requirements.txt') || has('manage.py')) {
-    const venv = virtualenvIn(disk, folder)
-    const pip = venv ? `${basename(venv)}/bin/pip` : 'python3 -m venv .venv && .venv/bin/pip'
-    return `${pip} install ${has('requirements.txt') ? '-r requirements.txt' : 'django'}`
-  }
+  const isPython = ['uv.lock', 'poetry.lock', 'Pipfile', 'requirements.txt', 'manage.py'].some(has)
+  if (isPython) return pythonInstallCommand(disk, folder, 'django')
   if (has('Gemfile')) return 'bundle install'
   if (has('config.ru')) return 'gem install rackup webrick'
   return has('package.json') ? `${managerOf(disk, folder, start)} install` : undefined

@@ -12,6 +12,8 @@ export interface Tool {
   role?: 'dev-server' | 'server'
   /** Whether it reloads the source by itself after a save. */
   reloads?: boolean
+  /** Whether a package that runs it still sends its files where the app answers 404 or cannot start. */
+  fallsBackToFiles?: boolean
   /** Whether it refuses every `Host` but the address that it listens on, with no setting for more. */
   rejectsOtherHosts?: boolean
   /**
@@ -26,6 +28,11 @@ const DEV = { role: 'dev-server', reloads: true } as const
 const NODE_CRASH =
   /^Node\.js v\d|^Failed running |^\[nodemon\] app crashed|^Bun v\d|^\[ERROR\] |Process failed/
 const NODE = { reloads: true, messages: { broken: NODE_CRASH, restarting: /\b(?:restarting|rerunning)\b/i } }
+const FASTIFY = { flags: '--address {host} --port {port}', role: 'server', fallsBackToFiles: true } as const
+const FASTIFY_WATCHER = {
+  broken: /^\[fastify-cli\] app crashed/,
+  restarting: /^\[fastify-cli\] (?:change|add|unlink)/,
+}
 const PYTHON_CRASH = /^Traceback \(most recent|^(?:Syntax|Indentation|Tab)Error: /
 const PYTHON = { reloads: true, messages: { broken: PYTHON_CRASH, restarting: /\breloading\b/i } }
 
@@ -56,6 +63,8 @@ const TOOLS: readonly Tool[] = [
   { name: 'Wrangler', runs: /^wrangler dev\b/, flags: '--ip {host} --port {port}', ...DEV },
   { name: 'Nest', runs: /^nest start .*(?:--watch|-w)\b/, role: 'server', ...NODE },
   { name: 'Nest', runs: /^nest start\b/, role: 'server' },
+  { name: 'Fastify', runs: /^fastify start (?:.* )?(?:--watch|-w)(?: |$)/, ...FASTIFY, reloads: true, messages: FASTIFY_WATCHER },
+  { name: 'Fastify', runs: /^fastify start\b/, ...FASTIFY },
   { name: 'nodemon', runs: /^(?:nodemon|node-dev|ts-node-dev|tsnd)(?: |$)/, ...NODE },
   { name: 'tsx', runs: /^tsx (?:watch|.*--watch)\b/, ...NODE },
   { name: 'Node.js', runs: /^node .*--watch\b/, ...NODE },

@@ -3,7 +3,6 @@ import { type RequestContext, STAGE } from '../../context.js'
 import { Snapshot } from '../../disk/snapshot.js'
 import { Failure, toFailure } from '../../failure.js'
 import { servePage } from '../../handlers/static/handler.js'
-import { isDeveloper } from '../../http/developer.js'
 import { asErrorPage } from '../../http/error-page.js'
 import { discard, type Reply } from '../../http/reply.js'
 import { backendFailure } from '../../protocols/backend-error.js'
@@ -13,7 +12,7 @@ import { rewriteToPlainGet } from '../internal-redirect.js'
 import { serveFiles } from '../serve-files.js'
 import { errorDocument } from './error-document.js'
 import { withErrorPageUrl } from './error-page-url.js'
-import { failureReply } from './failure.js'
+import { failureReply, maySeeDetails } from './failure.js'
 import { notFoundReply } from './not-found.js'
 
 const HEADERS_BY_STATUS: Record<number, string[]> = {
@@ -24,7 +23,6 @@ const HEADERS_BY_STATUS: Record<number, string[]> = {
 
 /** The answer for a failure: the page that a rule names, the site's 404.html, or one of ours. */
 export async function errorReply(context: RequestContext, error: unknown): Promise<Reply> {
-  const { request, site } = context
   // A script's comment or .env can be as wrong as a config file.
   const failure =
     error instanceof ConfigError
@@ -32,7 +30,7 @@ export async function errorReply(context: RequestContext, error: unknown): Promi
       : backendFailure(error, context.answeredBy ?? 'The backend')
   context.failure = failure
   context.report(failure)
-  const showDetails = isDeveloper(request, site.config) && !isReadByAnySite(context)
+  const showDetails = maySeeDetails(context)
   // A broken error page must not hide the error.
   let reply = await sitePage(context, failure)
     .then((page) => page && rendered(context, page))
@@ -47,15 +45,6 @@ export async function errorReply(context: RequestContext, error: unknown): Promi
 
 function headersFor({ status, details: { retryAfter } }: Failure): string[] {
   return retryAfter ? ['Retry-After', String(retryAfter)] : (HEADERS_BY_STATUS[status] ?? [])
-}
-
-/** `cors: true` opens the site's replies to every page on the web, but not its error output. */
-function isReadByAnySite({ request, site }: RequestContext): boolean {
-  return (
-    site.config.cors.includes('*') &&
-    request.header('sec-fetch-site') === 'cross-site' &&
-    request.header('sec-fetch-mode') !== 'navigate'
-  )
 }
 
 async function rendered(context: RequestContext, page: Reply): Promise<Reply | undefined> {

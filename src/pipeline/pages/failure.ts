@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import type { RequestContext } from '../../context.js'
 import type { Failure, FailureDetails } from '../../failure.js'
+import { isDeveloper } from '../../http/developer.js'
 import { type Reply, textReply } from '../../http/reply.js'
 import type { SiteRequest } from '../../http/request.js'
 import { encodePath } from '../../http/url-path.js'
@@ -27,6 +28,20 @@ interface Report extends FailureDetails {
   error: string
   code?: string
   cause?: string
+}
+
+/** Whether the client may be shown causes, commands and output. */
+export function maySeeDetails(context: RequestContext): boolean {
+  return isDeveloper(context.request, context.site.config) && !isReadByAnySite(context)
+}
+
+/** `cors: true` opens the site's replies to every page on the web, but not its error output. */
+function isReadByAnySite({ request, site }: RequestContext): boolean {
+  return (
+    site.config.cors.includes('*') &&
+    request.header('sec-fetch-site') === 'cross-site' &&
+    request.header('sec-fetch-mode') !== 'navigate'
+  )
 }
 
 /** HTML for a browser, JSON when asked for, otherwise text. */

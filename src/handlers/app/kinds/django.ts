@@ -1,19 +1,17 @@
-import { virtualenvIn } from '../installed.js'
 import { type Kind, plainRecipe, type Reading, type StartCommand } from './kind.js'
+import { pythonOf } from './python-environment.js'
 
 export const django: Kind = {
   manifest: 'manage.py',
   read: readManagePy,
-  recipe({ disk, folder, production }) {
-    const python = virtualenvIn(disk, folder) ? 'python' : 'python3'
-    return plainRecipe([
-      python,
+  recipe: (place) =>
+    plainRecipe([
+      ...pythonOf(place),
       'manage.py',
       'runserver',
       '{host}:{port}',
-      ...(production ? ['--noreload'] : []),
-    ])
-  },
+      ...(place.production ? ['--noreload'] : []),
+    ]),
 }
 
 /**

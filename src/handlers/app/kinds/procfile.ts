@@ -6,7 +6,22 @@ import { NO_FETCHING, RUNS_ROUSE } from './node.js'
 export const procfile: Kind = {
   manifest: 'Procfile',
   read: readProcfile,
-  recipe: (_place, { run = '', tool }) => ({ argv: ['/bin/sh', '-c', run], env: NO_FETCHING, tool }),
+  recipe: (_place, { run = '', tool }) => ({
+    argv: ['/bin/sh', '-c', run],
+    summary: run,
+    env: NO_FETCHING,
+    tool,
+  }),
+}
+
+/** Rails, and projects that use Foreman or Overmind, keep their commands for development here. */
+export const devProcfile: Kind = {
+  ...procfile,
+  manifest: 'Procfile.dev',
+  read(reading) {
+    const start = reading.production ? undefined : readProcfile(reading)
+    return start && { ...start, manifest: 'Procfile.dev', fallsBackToFiles: true }
+  },
 }
 
 function readProcfile({ text }: Reading): StartCommand | undefined {
