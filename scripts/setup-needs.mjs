@@ -31,6 +31,7 @@ const toRunApplications = [
   { program: 'curl', apt: ['curl'] },
   { program: 'certutil', apt: ['libnss3-tools'] },
   { apt: ['haproxy'] },
+  { apt: ['postgresql', 'php-pgsql', 'redis-server'] },
   { apt: ['adminer', 'phpmyadmin'] },
   // Not `apache2` itself, which would start a service.
   { apt: ['apache2-bin', 'apache2-utils', 'libapache2-mod-php', 'dokuwiki', 'mediawiki', 'php-sqlite3'] },

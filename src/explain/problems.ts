@@ -76,6 +76,11 @@ export async function findProblems(site: Site): Promise<Problem[]> {
     examine(file.name, () => tie && tieFailure(tie.files, tie.path))
   }
   await (await import('./templates.js')).checkTemplates(site, entries, examine)
+  for (const [name, { use }] of Object.entries(config.services)) {
+    if (!use) continue
+    const { checkDatabase } = await import('../services/databases/check.js')
+    examine(name, () => checkDatabase(name, use, config))
+  }
   for (const [name, settings] of commandsIn(config))
     examine(name, () => startFault(configuredCommand(config, name, settings, site.events)))
   for (const { rule, path } of walkRules(config.rules)) {
@@ -114,7 +119,7 @@ function commandsIn({
 }: Config): [name: string, settings: CommandSettings][] {
   const named = (name: string, settings: CommandSettings): [string, CommandSettings] => [name, settings]
   return [
-    ...Object.entries(services),
+    ...Object.entries(services).filter(([, { use }]) => !use),
     ...Object.entries(schedules).flatMap(([name, { command, ...settings }]) =>
       command ? [named(name, { ...settings, command })] : [],
     ),

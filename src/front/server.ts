@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events'
 import type { Server } from 'node:http'
 import type { MiddlewareHandler } from 'hono'
+import { wakesOnConnection } from '../config/schema/process-settings.js'
 import type { Config } from '../config/schema/schema.js'
 import { servesSitesOnHttpPort } from '../config/schema/tls-settings.js'
 import type { Site } from '../context.js'
@@ -11,6 +12,7 @@ import { Pipeline } from '../pipeline/pipeline.js'
 import { Supervisor } from '../process/supervisor.js'
 import { runHooks } from '../services/hooks.js'
 import type { Schedules } from '../services/schedules/schedules.js'
+import type { PreparedServices, TcpServices } from '../services/tcp/tcp-services.js'
 import { within } from '../time/deadline.js'
 import type { Certificates } from '../tls/certificates.js'
 import { App, type Tools } from './app.js'
@@ -48,6 +50,7 @@ export class RouseServer {
   readonly #connectionLimit = new ConnectionLimit(this.events, () => this.site)
   readonly #closeBegun = new AbortController()
   #certificates: Certificates | undefined
+  #tcpServices: TcpServices | undefined
   #hasStarted = false
   #hasHttpPort = false
   #closing: Promise<void> | undefined
@@ -73,8 +76,12 @@ export class RouseServer {
 
   /** Runs the startup hooks and starts the services. */
   async start(): Promise<void> {
-    const { config, supervisor, events } = this
+    const { supervisor, events } = this
     void sweepStaleFolders()
+    // This comes first, because a startup hook may need the database.
+    const { config, commit } = await this.#prepareTcpServices(this.config)
+    this.config = supervisor.config = config
+    commit()
     this.#app = await this.#createApp(config)
     await runHooks('startup', config, supervisor, events)
     this.#assertOpen()
@@ -102,17 +109,20 @@ export class RouseServer {
   }
 
   /** Requests in flight finish under the old config. If this throws, the old config stays. */
-  async apply(config: Config): Promise<void> {
-    const app = await this.#createApp(config)
-    const { site } = app.pipeline
+  async apply(wanted: Config): Promise<void> {
+    const { config, commit, cancel } = await this.#prepareTcpServices(wanted)
+    let app: App | undefined
     try {
+      app = await this.#createApp(config)
       await this.#certificates?.configure(config)
       this.#assertOpen()
-      site.services.configure(config)
+      app.pipeline.site.services.configure(config)
     } catch (error) {
-      site.rules?.close()
+      app?.pipeline.site.rules?.close()
+      cancel()
       throw error
     }
+    commit()
     this.supervisor.reconfigure(config)
     this.site.rules?.close()
     this.#app = app
@@ -124,6 +134,15 @@ export class RouseServer {
   close(): Promise<void> {
     this.#closing ??= this.#shutDown()
     return this.#closing
+  }
+
+  async #prepareTcpServices(config: Config): Promise<PreparedServices> {
+    if (Object.values(config.services).some(wakesOnConnection)) {
+      const { TcpServices } = await import('../services/tcp/tcp-services.js')
+      this.#assertOpen()
+      this.#tcpServices = this.supervisor.fleet(TcpServices)
+    }
+    return this.#tcpServices?.prepare(config) ?? { config, commit() {}, cancel() {} }
   }
 
   async #createApp(config: Config): Promise<App> {
@@ -178,6 +197,7 @@ export class RouseServer {
     this.#app?.pipeline.site.rules?.close()
     await supervisor.close(async () => {
       if (this.#hasStarted) await runHooks('shutdown', config, supervisor, events)
+      await this.#tcpServices?.end()
     })
   }
 }

@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { type Dotenv, parseDotenv } from '../config/dotenv/parse.js'
 import { dotenvValues } from '../config/dotenv/values.js'
+import type { Config } from '../config/schema/schema.js'
 import { ConfigError } from '../config/validate.js'
 import { FileCache } from '../disk/file-cache.js'
 import { mayFollowLink } from '../disk/ownership.js'
@@ -14,6 +15,8 @@ import type { Variables } from './environment.js'
 const MAX_DOTENV_BYTES = 1024 * 1024
 const MAX_LINES_NAMED = 10
 const NO_VARIABLES: Variables = {}
+/** The variables that say where a database is, such as DATABASE_URL and DB_HOST. */
+const DATABASE_ADDRESS = /(?:URL|HOST|CONNECTION)$/
 
 const dotenvs = new FileCache<Dotenv>(1000)
 
@@ -23,7 +26,7 @@ interface Place {
 }
 
 interface Server {
-  config: { production: boolean }
+  config: Pick<Config, 'production' | 'databaseVariables'>
   events: Events
 }
 
@@ -48,7 +51,7 @@ export function findDotenvs(
 /**
  * Returns the variables from the nearest .env and .env.local. `inherited` gives the rest of the process's
  * environment. `loadsItself` is given the outermost file, and returns true if the program reads these files by
- * itself.
+ * itself. The variables of the site's databases are added here, since only here is it known what the program sets.
  */
 export function nearestDotenv(
   disk: Snapshot,
@@ -64,7 +67,8 @@ export function nearestDotenv(
     if (stats?.isFile() && (disk.lstat(path) === stats || mayFollowLink(path))) found.set(path, stats)
     return found.has(path)
   })
-  if (paths[0] === undefined || loadsItself?.(paths[0])) return NO_VARIABLES
+  const getsFiles = paths[0] !== undefined && !loadsItself?.(paths[0])
+  if (!getsFiles && !config.databaseVariables) return NO_VARIABLES
   const files = paths.map((path) => {
     const stats = found.get(path) as Stats
     return dotenvs.get(path, stats, (previous) => {
@@ -73,7 +77,17 @@ export function nearestDotenv(
       return dotenv
     })
   })
-  return dotenvValues(files, inherited)
+  const values = dotenvValues(files, inherited)
+  if (!config.databaseVariables) return values
+  const own = { ...inherited(), ...values }
+  const defaults = config.databaseVariables.flatMap((usual) => defaultsFor(usual, own))
+  return { ...Object.fromEntries(defaults), ...(getsFiles && values) }
+}
+
+/** A program that names a database of its own gets none of ours, since a mix of the two would reach neither. */
+function defaultsFor(usual: Variables, own: Variables): [string, string][] {
+  const namesItsOwn = Object.keys(usual).some((name) => DATABASE_ADDRESS.test(name) && own[name])
+  return namesItsOwn ? [] : Object.entries(usual).filter(([name]) => !(name in own))
 }
 
 function readDotenv(path: string, { size }: Stats, name: string): Dotenv {

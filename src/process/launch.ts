@@ -12,6 +12,11 @@ export interface Command {
   /** Absent when the process runs as the same user as Rouse. */
   user?: User
   grace: number
+  /**
+   * Set for a program that keeps data. It is stopped with this signal, and is given its whole `grace` even if Rouse is
+   * killed.
+   */
+  stopSignal?: 'SIGTERM' | 'SIGINT'
   /** The file that `argv[0]` names, when that is a user's script. */
   script?: string
   /** Rouse's code that runs inside the script's process, and the command that replaces the script's #! line. */

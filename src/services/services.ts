@@ -1,4 +1,9 @@
-import { asksForPort, forReplica, type ServiceSettings } from '../config/schema/process-settings.js'
+import {
+  asksForPort,
+  forReplica,
+  type ServiceSettings,
+  wakesOnConnection,
+} from '../config/schema/process-settings.js'
 import { targetedServices } from '../config/schema/rule-settings.js'
 import type { Config } from '../config/schema/schema.js'
 import type { Events } from '../events.js'
@@ -9,6 +14,7 @@ import { OnDemandProcess, type Plan } from '../process/lifecycle/on-demand-proce
 import type { Fleet, Supervised } from '../process/supervised.js'
 import type { Supervisor } from '../process/supervisor.js'
 import { configuredCommand } from './configured-command.js'
+import { earlierCopiesEnded } from './earlier-copies.js'
 import { Service, type ServicePlan } from './service.js'
 
 /** The config's services. They are started, replaced and stopped as the config changes. */
@@ -36,26 +42,25 @@ export class Services implements Fleet {
   /** If it throws, as for an unknown user, nothing has changed. */
   configure(config: Config): void {
     const targeted = targetedServices(config.rules)
-    const planned = Object.entries(config.services).map(([name, settings]) => {
+    const own = Object.entries(config.services).filter(([, settings]) => !wakesOnConnection(settings))
+    const planned = own.map(([name, settings]) => {
       const planner = (): Plan & ServicePlan =>
         planOf(config, name, settings, targeted.has(name), this.supervisor.host.events)
       return { name, planner, plan: planner() }
     })
     this.#planners = new Map(planned.map(({ name, planner }) => [name, planner]))
-    const ending = new Map<string, Promise<unknown>>()
     for (const [name, service] of this.#byName) {
-      if (config.services[name]?.lazy === service instanceof OnDemandProcess) continue
+      if (this.#planners.has(name) && config.services[name]?.lazy === service instanceof OnDemandProcess)
+        continue
       this.#byName.delete(name)
       this.#leaving.add(service)
-      ending.set(
-        name,
-        service.stop().then(() => this.#leaving.delete(service)),
-      )
+      void service.stop().then(() => this.#leaving.delete(service))
     }
     for (const { name, planner, plan } of planned) {
+      const after = this.#byName.has(name) ? undefined : earlierCopiesEnded(this.supervisor, name)
       const service = this.#byName.get(name) ?? this.#create(name, planner, config)
       this.#byName.set(name, service)
-      if (service instanceof Service) service.apply(plan, ending.get(name))
+      if (service instanceof Service) service.apply(plan, after)
       else service.reconfigure()
     }
     this.registering = [...this.#byName.values()].filter(

@@ -6,6 +6,7 @@ import type { KeyPath } from '../validate.js'
 import { placeholdersIn } from './placeholders.js'
 import { type Rule, targetedServices, walkRules } from './rule-settings.js'
 import type { Config } from './schema.js'
+import { checkTcpServices } from './tcp-service-checks.js'
 import { checkTls, tlsFiles } from './tls-settings.js'
 
 type Complaint = [path: KeyPath, message: string]
@@ -31,6 +32,7 @@ export function* crossCheck(config: Config): Generator<Complaint> {
     if (root && !statNow(root)?.isDirectory())
       yield [[...path, 'root'], `names ${root}, which is not a folder.`]
   }
+  yield* checkTcpServices(config)
   const targeted = targetedServices(config.rules)
   for (const [name, { lazy }] of Object.entries(config.services)) {
     if (!lazy || targeted.has(name)) continue

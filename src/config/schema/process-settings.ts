@@ -29,17 +29,50 @@ export function forReplica(text: string, replica: number): string {
   return text.replaceAll('{replica}', String(replica))
 }
 
+/** Whether Rouse holds an address for a service, and starts it at the first connection. */
+export function wakesOnConnection({ listen, use }: { listen?: number | string; use?: string }): boolean {
+  return listen !== undefined || use !== undefined
+}
+
+const portOrSocket = is.parsed((value) => {
+  if (String(value).includes('/')) return String(value)
+  return /^\d+$/.test(String(value)) && Number(value) >= 1 && Number(value) <= 65_535
+    ? Number(value)
+    : undefined
+}, 'a port from 1 to 65535, or the path of a Unix socket, such as ./.cache.sock')
+
 export const serviceSettings = v.pipe(
   is.section({
     ...commandSettings,
+    command: v.optional(commandSettings.command),
+    use: setting(
+      'A development database to run, in place of command.',
+      is.choice(['mariadb', 'postgres', 'redis']),
+    ),
+    listen: setting(
+      'A loopback port or Unix socket. The first connection to it starts the service.',
+      portOrSocket,
+    ),
+    ready: setting(
+      'With listen: a command that exits with 0 once the service can take connections.',
+      is.command,
+    ),
     restart: setting('When to start it again.', is.choice(['always', 'on-failure', 'never']), 'always'),
     replicas: setting('How many copies run. {replica} counts them from 0.', is.integer(1, 256), 1),
     lazy: setting('Start it on demand and stop it when idle, like a script.', is.boolean, false),
     register: setting('It posts its address and routes to the URL in SUBSTRATE.', is.boolean, false),
     grace: setting('Time from SIGTERM to SIGKILL.', is.duration),
     startupTimeout: setting('How long it may take to listen.', is.positiveDuration),
-    idleTimeout: setting('With lazy: stop it after this long without a request.', is.idleTimeout),
+    idleTimeout: setting(
+      'With lazy, listen or use: stop it after it has been idle this long.',
+      is.idleTimeout,
+    ),
   }),
+  v.forward(
+    v.check(({ command, use }) => command !== undefined || use !== undefined, 'is required'),
+    ['command'],
+  ),
+  v.transform((service) => ({ ...service, command: service.command ?? [] })),
   v.forward(
     v.check(
       ({ lazy, register }) => !(lazy && register),
@@ -48,7 +81,10 @@ export const serviceSettings = v.pipe(
     ['lazy'],
   ),
   v.forward(
-    v.check(({ lazy, idleTimeout }) => lazy || idleTimeout === undefined, 'applies only with `lazy: true`'),
+    v.check(
+      (service) => service.lazy || wakesOnConnection(service) || service.idleTimeout === undefined,
+      'applies only with `lazy: true`, `listen` or `use`',
+    ),
     ['idleTimeout'],
   ),
   v.forward(

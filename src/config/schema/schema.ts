@@ -187,4 +187,6 @@ export interface Config extends v.InferOutput<typeof configSchema> {
   readTimeout: number
   /** Set in the process that serves one site of a front server. */
   asSite?: SiteIdentity
+  /** For each development database, the variables that programs get unless they set their own. A server adds these. */
+  databaseVariables?: Record<string, string>[]
 }

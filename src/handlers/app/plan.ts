@@ -75,7 +75,13 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   // A dev server reads the .env files itself. Variables that we set would override its .env.development.
   const readsOwn = tool?.role === 'dev-server'
   if (!readsOwn) findDotenvs(place, config.production, (path) => sources.add(path) !== undefined)
-  const dotenv = readsOwn ? {} : nearestDotenv(disk, place, site, () => ({ ...base, ...own }))
+  const dotenv = nearestDotenv(
+    disk,
+    place,
+    site,
+    () => ({ ...base, ...own }),
+    () => readsOwn,
+  )
   // Any package's script may lead to react-scripts, and no other tool reads its variables.
   const isPackage = disk.stat(join(folder.path, 'package.json')) !== undefined
   const env: Variables = {

@@ -9,7 +9,7 @@ import type { Address, Launch, ProcessHost } from '../launch.js'
 import type { ProcessGroup } from '../os/process-group.js'
 import { portOf } from './ports.js'
 import type { Slots } from './slots.js'
-import { start } from './start.js'
+import { type SpawnedProcess, start } from './start.js'
 
 /**
  *     starting -> ready -> draining -> stopping -> stopped
@@ -28,6 +28,10 @@ export interface InstanceOptions {
   after?: Promise<unknown>
   /** The other copies of the same program. Those that are draining are stopped early if this one needs their port. */
   siblings?: Iterable<Instance>
+  /** Called for each process that is started, before it listens. */
+  onSpawn?(group: ProcessGroup): void
+  /** Waited for once the process listens, for a program that opens its port before it can serve. */
+  untilReady?(): Promise<void>
   /** Called when the instance becomes ready, and whenever a ready one may be able to take another request. */
   onRoom?(instance: Instance): void
   /** Called when the instance has ended. `failure` is set if it could not start, or crashed. */
@@ -164,7 +168,13 @@ export class Instance {
       const predecessors = [...(options.siblings ?? [])].filter(
         (other) => other !== this && !other.takesRequests,
       )
-      await start(launch, host, signal, (placed) => Object.assign(this, placed), predecessors)
+      const onSpawn = (placed: SpawnedProcess): void => {
+        const isNew = placed.group !== this.group
+        Object.assign(this, placed)
+        if (isNew) options.onSpawn?.(placed.group)
+      }
+      await start(launch, host, signal, onSpawn, predecessors)
+      if (options.untilReady) await options.untilReady()
       signal.throwIfAborted()
       this.readyAt = Date.now()
       const port = portOf(this.address)

@@ -23,9 +23,9 @@ const LOOPBACK_OF_WILDCARD: ReadonlyMap<string, string> = new Map([
 const reserved = new Set<number>()
 const claims = new Map<number, Socket>()
 
-/** Finds a free port, and reserves it until `returnPort` is called. */
-export async function borrowPort(): Promise<number> {
-  const port = await getPort({ host: LOOPBACK, port: candidates() }).catch(nameSystemError)
+/** Finds a free port, which is `preferred` if possible, and reserves it until `returnPort` is called. */
+export async function borrowPort(preferred?: number): Promise<number> {
+  const port = await getPort({ host: LOOPBACK, port: candidates(preferred) }).catch(nameSystemError)
   if (await isUsedByAnotherServer(LOOPBACK, port)) return borrowPort()
   if (!hasProcfs && !(await claim(port))) return borrowPort()
   reserved.add(port)
@@ -80,7 +80,8 @@ function nameSystemError(error: NodeJS.ErrnoException): never {
   throw code ? Object.assign(new Error(error.message), { code }) : error
 }
 
-function* candidates(): Generator<number> {
+function* candidates(preferred: number | undefined): Generator<number> {
+  if (preferred !== undefined && !reserved.has(preferred)) yield preferred
   for (let i = 0; i < CANDIDATES; i++) {
     const port = LOWEST_PORT + Math.floor(Math.random() * PORT_COUNT)
     if (!reserved.has(port)) yield port

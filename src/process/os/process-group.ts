@@ -66,7 +66,7 @@ export class ProcessGroup {
     private readonly mark: string | undefined,
   ) {
     this.pid = leader.pid as number
-    watchGroup(this.pid)
+    watchGroup(this.pid, command)
     leader.stdin?.on('error', () => {})
 
     const logged = (['stdout', 'stderr'] as const).filter(
@@ -126,7 +126,7 @@ export class ProcessGroup {
     if (this.#killTimer) return
     // Do this before the SIGTERM, while their parents are alive to link them to this group.
     this.#findDetached()
-    terminateGroup(this.pid)
+    terminateGroup(this.pid, this.command.stopSignal)
     this.#killTimer = setTimeout(() => this.kill(), this.command.grace)
   }
 
@@ -152,8 +152,8 @@ export class ProcessGroup {
   }
 }
 
-function terminateGroup(group: number): void {
-  signalGroup(group, 'SIGTERM')
+function terminateGroup(group: number, signal: NodeJS.Signals = 'SIGTERM'): void {
+  signalGroup(group, signal)
   // A process that is paused handles SIGTERM only after it is resumed.
   signalGroup(group, 'SIGCONT')
 }

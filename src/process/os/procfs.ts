@@ -148,7 +148,7 @@ export function residentBytes(groups: readonly number[]): Map<number, number> {
 }
 
 /** The fields of /proc/pid/stat from the third on, which is the state. See proc_pid_stat(5). */
-function statusFields(pid: number | string): string[] {
+export function statusFields(pid: number | string): string[] {
   const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1')) ?? ''
   return stat.slice(stat.lastIndexOf(')') + 2).split(' ')
 }
