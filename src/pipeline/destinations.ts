@@ -2,7 +2,7 @@ import { join, relative } from 'node:path'
 import type { Destination, FileDestination, RequestContext } from '../context.js'
 import { realPath } from '../disk/paths.js'
 import type { SiteRequest } from '../http/request.js'
-import { filesBehind } from '../routing/app-files.js'
+import { filesBehind, serverFolders } from '../routing/app-files.js'
 import { isApp } from '../routing/apps.js'
 import type { Resolution } from '../routing/resolve.js'
 import { baseOf, type Entry, type Target } from '../routing/target.js'
@@ -14,7 +14,16 @@ export function destinationsOf(context: RequestContext, { backends, target }: Re
   const named = destinationOf(context.request, target)
   const linked = backends.length > 0 && target.type === 'missing' ? [withRealPath(named, target.folder)] : []
   const inApp = filesInApp(context, target).map((file) => ({ file, documentRoot: target.documentRoot }))
-  return [...ofBackends, named, ...linked, ...inApp]
+  const servers = serversInApp(context, target).map(
+    (folder): FileDestination => ({ ...named, file: { ...folder, kind: 'app' } }),
+  )
+  return [...ofBackends, named, ...linked, ...inApp, ...servers]
+}
+
+/** The folders of the servers that answer for the target, if it is an app that starts them in its subfolders. */
+export function serversInApp({ site, disk }: RequestContext, target: Target): Entry[] {
+  if (!isApp(target)) return []
+  return serverFolders(site.files, disk, target.file, site.apps.devServerIn(disk, target.file))
 }
 
 /** The files that the target may send for the request, if it is an app. */

@@ -14,7 +14,7 @@ import type { Resolution } from '../routing/resolve.js'
 import type { FileTarget, Target } from '../routing/target.js'
 import { tieFailure } from '../routing/target.js'
 import { dispatch } from '../rules/protection/dispatch.js'
-import { destinationsOf, filesInApp } from './destinations.js'
+import { destinationsOf, filesInApp, serversInApp } from './destinations.js'
 import { withAppAdvice } from './pages/app-notice.js'
 import { listingPage } from './pages/listing.js'
 
@@ -120,7 +120,7 @@ function addSlash(context: RequestContext): ReturnType<Step> {
 }
 
 async function serveApp(context: RequestContext, target: FileTarget): Promise<Reply> {
-  await guardAppFiles(context, filesInApp(context, target))
+  await guardAppFiles(context, [...filesInApp(context, target), ...serversInApp(context, target)])
   const { fallback } = target
   if (!fallback) return serveFile(context, target)
   const { appOrFile } = await import('./app-or-file.js')

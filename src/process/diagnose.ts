@@ -179,8 +179,15 @@ export function neverListened(run: Run, launch: Launch): Failure {
 export function listenedElsewhere(run: Run, launch: Launch, given: number, opened: number[]): Failure {
   const ports = `${opened.length === 1 ? 'port' : 'ports'} ${opened.join(', ')}`
   const wait = formatDuration(launch.startupTimeout)
-  const cause = `${launch.name} opened ${ports}, but did not listen on its given port ${given} within ${wait}.`
-  const fix = `${USE_GIVEN_PORT} If it only needs longer, raise startupTimeout.`
+  const { fixed, hasOwnPorts, servers = [] } = launch.portChoice ?? {}
+  const own = fixed ? `it did not open port ${fixed}` : `${servers[0]?.words.join(' ')} did not listen`
+  const lack = hasOwnPorts ? own : `did not listen on its given port ${given}`
+  const cause = `${launch.name} opened ${ports}, but ${lack} within ${wait}.`
+  const choose =
+    launch.portChoice && 'To send requests to a port that it opened, set its `port` under `apps`.'
+  const fix = [!hasOwnPorts && USE_GIVEN_PORT, choose, 'If it only needs longer, raise startupTimeout.']
+    .filter(Boolean)
+    .join(' ')
   return new Failure('cannot-start', cause, { ...detailsOf(run), fix })
 }
 

@@ -52,6 +52,22 @@ export type Listening =
 export interface Launch extends Command {
   listening: Listening
   startupTimeout: number
+  /** Set for an app, whose command may open several ports. */
+  portChoice?: PortChoice
+}
+
+export interface PortChoice {
+  /** The app's `port` setting. */
+  fixed?: number
+  /** Whether the command gets no PORT variable, so that each of its servers listens where it would in a terminal. */
+  hasOwnPorts: boolean
+  /** The servers that the command is known to start. The first should get the requests. */
+  servers: ServerCommand[]
+}
+
+export interface ServerCommand {
+  cwd: string
+  words: string[]
 }
 
 export type Address = { host: string; port: number } | { path: string }

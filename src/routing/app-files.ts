@@ -48,6 +48,18 @@ export function filesBehind(
   return [...found, ...linked.flatMap(({ path }) => search.byFullPath(segmentsOf(realPath(path))))]
 }
 
+/** The subfolders in which the app's command starts the server that answers for it. Their guards apply too. */
+export function serverFolders(
+  files: Files,
+  disk: Snapshot,
+  app: Entry,
+  layout: DevServerLayout | undefined,
+): Entry[] {
+  return (layout?.servers ?? [])
+    .map((path) => walk(files, disk, { ...app, kind: 'folder' }, segmentsOf(path)).entry)
+    .filter(({ kind }) => kind === 'folder')
+}
+
 /** The real path of the file that follows `/@fs` in the URL, if it exists. Then no other candidates are needed. */
 function realFileAfterFs(disk: Snapshot, segments: readonly string[]): string[] | undefined {
   const marker = segments.indexOf('@fs')

@@ -88,10 +88,7 @@ export class AppDetector implements AppFinder {
 
   devServerIn(disk: Snapshot, app: Entry): DevServerLayout | undefined {
     const project = this.projectIn(disk, app)
-    return (
-      project &&
-      devServerLayout(disk, app.path, project.start, project.settings?.command, this.config.production)
-    )
+    return project && devServerLayout({ disk, folder: app.path, production: this.config.production }, project)
   }
 
   /** Returns a folder's start command and settings. Undefined if it has neither, or the config rules it out. */
@@ -118,8 +115,11 @@ export class AppDetector implements AppFinder {
   /** Whether a workspace has an index or a server of its own, and does not just run the servers of its packages. */
   #answersByItself(files: Files, disk: Snapshot, workspace: Entry): boolean {
     if (hasWorkingIndex(files, disk, workspace)) return true
-    const how = this.appIn(files, disk, workspace, true)
-    return how === 'named' || (how !== undefined && !this.#startOf(disk, workspace)?.isIndirect)
+    if (!this.appIn(files, disk, workspace, true)) return false
+    const { start, settings } = this.projectIn(disk, workspace) ?? {}
+    if (!start?.isIndirect || settings?.command) return true
+    // A workspace that the config names is one app, unless its script only starts several others.
+    return settings !== undefined && start.servers?.all.length === 1
   }
 
   /** Merges the settings of every matching glob. A later glob overrides an earlier one, key by key. */
@@ -146,7 +146,9 @@ export class AppDetector implements AppFinder {
       const start = this.#read(disk, pathIn(folder, manifest), manifest)
       const pack = (): StartCommand | undefined =>
         this.#read(disk, pathIn(folder, 'package.json'), 'package.json')
-      if (start && !onlyStartsRouse(start, pack)) return start
+      if (!start || onlyStartsRouse(start, pack)) continue
+      const place = { disk, folder: folder.path, production: this.config.production }
+      return kindOf(manifest)?.follow?.(place, start) ?? start
     }
     return undefined
   }

@@ -1,11 +1,13 @@
-import { join, posix } from 'node:path'
+import { join, posix, relative } from 'node:path'
+import type { AppSettings } from '../../config/schema/app-settings.js'
 import { FileCache } from '../../disk/file-cache.js'
 import { decodeText, readStart } from '../../disk/read.js'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { DevServerLayout } from '../../routing/app-files.js'
-import type { StartCommand } from './kinds/kind.js'
+import type { Place, StartCommand } from './kinds/kind.js'
+import { serversOfProject } from './port-choice.js'
 import { unwrap } from './shell-line.js'
-import { toolOf } from './tools.js'
+import { type Tool, toolOf } from './tools.js'
 
 const MAX_CONFIG_BYTES = 64 * 1024
 const MAX_PATHS = 64
@@ -22,14 +24,34 @@ const configs = new FileCache<string>(100)
  * embed Vite. The Vite config is never run, so only paths written as string literals are found.
  */
 export function devServerLayout(
-  disk: Snapshot,
-  folder: string,
-  start: StartCommand | undefined,
-  command: string[] | undefined,
-  production: boolean,
+  place: Place,
+  { start, settings }: { start?: StartCommand; settings?: AppSettings },
 ): DevServerLayout | undefined {
-  const words = command ? unwrap(command) : (start?.words ?? [])
-  const isDevServer = (command ? toolOf(words) : start?.tool)?.role === 'dev-server'
+  const words = settings?.command ? unwrap(settings.command) : (start?.words ?? [])
+  const own = layoutOf(place, words, settings?.command ? toolOf(words) : start?.tool)
+  // The first server gets the requests, unless `port` selects another.
+  const servers = serversOfProject(place, { start, settings })?.all.slice(0, settings?.port ? undefined : 1)
+  const layouts = (servers ?? []).flatMap((server): DevServerLayout | [] => {
+    const path = relative(place.folder, server.folder)
+    const layout = layoutOf({ ...place, folder: server.folder }, server.words, server.tool)
+    if (!path) return layout ?? []
+    const { roots = [''], aliased = [], bases = [] } = layout ?? {}
+    const inApp = (paths: string[]): string[] => paths.map((inner) => posix.join(path, inner))
+    return { servers: [path], roots: inApp(roots), aliased: inApp(aliased), bases }
+  })
+  if (layouts.length === 0) return own
+  const all = (key: keyof DevServerLayout): string[] => [
+    ...new Set([own, ...layouts].flatMap((layout) => layout?.[key] ?? [])),
+  ]
+  return { servers: all('servers'), roots: all('roots'), aliased: all('aliased'), bases: all('bases') }
+}
+
+function layoutOf(
+  { disk, folder, production }: Place,
+  words: readonly string[],
+  tool: Tool | undefined,
+): DevServerLayout | undefined {
+  const isDevServer = tool?.role === 'dev-server'
   if (!isDevServer && production) return undefined
   const config = viteConfigIn(disk, folder)
   if (!isDevServer && config === undefined) return undefined

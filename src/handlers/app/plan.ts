@@ -16,6 +16,7 @@ import { configLine, EXAMPLE_COMMAND } from './advice.js'
 import { APP_VARIABLE, appDetectorOf, type Project } from './app-detector.js'
 import { virtualenvIn } from './installed.js'
 import type { Recipe } from './kinds/kind.js'
+import { portChoiceOf, serversOfProject } from './port-choice.js'
 import { installCommand, recipeOf } from './recipe.js'
 import { addCode, addManifests } from './source-files.js'
 import { toolchainOf } from './toolchain/toolchain.js'
@@ -70,6 +71,11 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
 
   const user = userOf(disk, folder, project)
   const base = baseEnvironment(config, user)
+  const servers = serversOfProject({ disk, folder: folder.path, production: config.production }, project)
+  for (const server of servers?.all ?? []) sources.add(join(server.folder, 'package.json'))
+  const portChoice = portChoiceOf(servers, settings.port)
+  // A PORT that Rouse itself was given is not meant for the app.
+  if (portChoice.hasOwnPorts) delete base.PORT
   const own = { ...recipe.env, ...settings.env, PWD: folder.path, [APP_VARIABLE]: folder.path }
   const place = { path: join(folder.path, '.env'), root: folder.root }
   // A dev server reads the .env files itself. Variables that we set would override its .env.development.
@@ -104,6 +110,7 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
     grace: settings.grace ?? config.grace,
     startupTimeout: settings.startupTimeout ?? Math.max(config.startupTimeout, recipe.startupTimeout ?? 0),
     listening: 'placeholders',
+    portChoice,
     keepsInputOpen: true,
     endsDetached: true,
   }

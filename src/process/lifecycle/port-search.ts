@@ -1,10 +1,11 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Launch } from '../launch.js'
-import type { Listener } from '../os/kernel.js'
+import type { Listener, ProcessDetails } from '../os/kernel.js'
 import type { ProcessGroup } from '../os/process-group.js'
 import { system } from '../os/system.js'
-import { PortClues } from './port-clues.js'
+import { isAnnounced, PortClues } from './port-clues.js'
 import { accepts } from './readiness.js'
+import { portsOfServer } from './server-ports.js'
 
 /** Most programs listen on their given port before this delay ends, so they are never searched. */
 const FIRST_POLL_MS = 100
@@ -46,10 +47,16 @@ export class PortSearch {
   }
 
   async #poll(signal: AbortSignal): Promise<Listener | undefined> {
-    const { givenPort } = this
-    const listeners = (await system.listenersOf(this.group.pid, signal)) ?? [{ host: '::1', port: givenPort }]
+    const { givenPort, group, launch } = this
+    const processes = launch.portChoice?.hasOwnPorts
+      ? await system.describeTree(group.pid, signal)
+      : undefined
+    const listeners = processes?.flatMap((each) => each.listeners) ??
+      (await system.listenersOf(group.pid, signal)) ?? [{ host: '::1', port: givenPort }]
     if (signal.aborted) return undefined
-    const port = listeners.some(({ port }) => port === givenPort) ? givenPort : this.#choose(listeners)
+    const port = listeners.some(({ port }) => port === givenPort)
+      ? givenPort
+      : this.#choose(listeners, processes)
     for (const listener of listeners.filter((each) => each.port === port)) {
       for (const host of REACHED_AT[listener.host] ?? [listener.host]) {
         if (await accepts({ ...listener, host })) return { ...listener, host }
@@ -58,19 +65,35 @@ export class PortSearch {
     return undefined
   }
 
-  #choose(listeners: Listener[]): number | undefined {
+  #choose(listeners: Listener[], processes: ProcessDetails[] | undefined): number | undefined {
     const now = performance.now()
     this.#opened = new Map(listeners.map(({ port }) => [port, this.#opened.get(port) ?? now]))
     if (this.#opened.size === 0) return undefined
     this.#clues ??= new PortClues(this.launch)
     const clues = this.#clues
     const { tail } = this.group
-    if (clues.takesGivenPort) return undefined
-    const [only, another] = [...this.#opened].filter(([port]) => !clues.isSidePort(port, tail))
-    if (!only || another) return undefined
-    const [port, since] = only
+    const { portChoice, startupTimeout } = this.launch
+    if (clues.takesGivenPort && !portChoice?.hasOwnPorts) return undefined
+    const ports = [...this.#opened.keys()].filter((port) => !clues.isSidePort(port, tail))
+    const port = this.#preferred(ports, processes)
+    const since = port && this.#opened.get(port)
+    if (!since) return undefined
+    // A page may call the app's other servers at once, and a port that opens later may be the better choice.
+    const awaitsOthers = portChoice !== undefined && ports.length < clues.expectedPorts
+    const isSure = !awaitsOthers && (port === portChoice?.fixed || clues.isSureOf(port, tail))
     // It must be seen twice: a program may open a port just to learn whether it is free.
-    const wait = clues.isSureOf(port, tail) ? 0 : Math.min(UNCERTAIN_WAIT_MS, this.launch.startupTimeout / 2)
-    return now - since > wait ? port : undefined
+    return now - since > (isSure ? 0 : Math.min(UNCERTAIN_WAIT_MS, startupTimeout / 2)) ? port : undefined
+  }
+
+  /** The choice must not depend on the order in which the ports were opened. */
+  #preferred(ports: number[], processes: ProcessDetails[] | undefined): number | undefined {
+    const { portChoice } = this.launch
+    if (!portChoice) return ports.length === 1 ? ports[0] : undefined
+    if (portChoice.fixed) return portChoice.fixed
+    const [main] = portChoice.servers
+    const ofMain = main && processes && portChoice.hasOwnPorts && portsOfServer(main, processes)
+    const sorted = ports.filter((port) => !ofMain || ofMain.includes(port)).sort((a, b) => a - b)
+    // A dev server may have ports for its own use, and prints only the one that is for browsers.
+    return (ofMain && sorted.find((port) => isAnnounced(port, this.group.tail))) || sorted[0]
   }
 }

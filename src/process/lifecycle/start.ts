@@ -132,12 +132,13 @@ async function spawnOnPort(launch: Launch, host: ProcessHost): Promise<SpawnedPr
 }
 
 export function withPort(launch: Launch, port: string): Launch {
-  const address = { HOST: LOOPBACK, PORT: port }
+  const address = { HOST: LOOPBACK, ...(!launch.portChoice?.hasOwnPorts && { PORT: port }) }
   if (launch.listening !== 'placeholders') {
     const argv = [...launch.argv, ...(launch.listening === 'port' ? [port] : [LOOPBACK, port])]
     return { ...launch, argv, env: { ...launch.env, ...address } }
   }
-  const fill = (text: string): string => text.replaceAll('{host}', LOOPBACK).replaceAll('{port}', port)
+  const fill = (text: string): string =>
+    text.replaceAll('{host}', LOOPBACK).replaceAll('{port}', String(launch.portChoice?.fixed ?? port))
   return { ...launch, argv: launch.argv.map(fill), env: { ...mapVariables(launch.env, fill), ...address } }
 }
 

@@ -20,6 +20,14 @@ export interface ListeningProcess {
   startedBy: number
 }
 
+export interface ProcessDetails {
+  pid: number
+  parent: number
+  argv: string[]
+  cwd: string | undefined
+  listeners: Listener[]
+}
+
 /** Queries about processes, and facts about sockets, that differ by system. A result of undefined means unknown. */
 export interface Kernel {
   /** Whether a full listen backlog resets TCP connections and refuses Unix ones. Linux makes them wait instead. */
@@ -36,6 +44,8 @@ export interface Kernel {
   listenersOf(group: number, signal: AbortSignal): Promise<Listener[] | undefined>
   /** The processes known to listen on a TCP port. With `group`, only that group is searched, which is quicker. */
   processesListeningOn(port: number, group?: number): Promise<ListeningProcess[]>
+  /** A process and its descendants, in whichever process group they are. */
+  describeTree(leader: number, signal: AbortSignal): Promise<ProcessDetails[] | undefined>
   /** The local ports of the TCP connections that these processes are known to hold. */
   portsHeldBy(pids: readonly number[]): Set<number>
   /** Whether a process that has just closed a connection did so by dying. */

@@ -10,6 +10,7 @@ export const linux: Kernel = {
   groupListensOn: procfs.groupListensOn,
   listenersOf: async (group) => procfs.listenersOf(group),
   processesListeningOn: async (port, group) => procfs.processesListeningOn(port, group),
+  describeTree: async (leader) => procfs.describeTree(leader),
   portsHeldBy: procfs.portsHeldBy,
   hasCrashed: ({ exit, pid }) => Boolean(exit ?? procfs.exitOf(pid)),
   isEnding: procfs.isEnding,

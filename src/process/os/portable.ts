@@ -2,7 +2,7 @@ import { execFile, spawnSync } from 'node:child_process'
 import { promisify } from 'node:util'
 import { within } from '../../time/deadline.js'
 import type { Kernel, ProcessHandle } from './kernel.js'
-import { listenersOf, processesListeningOn } from './lsof.js'
+import { describeTree, listenersOf, processesListeningOn } from './lsof.js'
 
 /**
  * How long to wait for an exit after a process closes a connection, since the exit is reported slightly later. A
@@ -18,6 +18,7 @@ export const portable: Kernel = {
   memoryOf: async (groups) => (groups.length === 0 ? new Map() : askPs().catch(() => new Map())),
   groupListensOn: () => undefined,
   listenersOf,
+  describeTree,
   processesListeningOn,
   portsHeldBy: () => new Set(),
   hasCrashed,

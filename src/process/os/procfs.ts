@@ -1,7 +1,7 @@
 import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs'
 import { SocketAddress } from 'node:net'
 import { constants, endianness } from 'node:os'
-import type { Listener, ListeningProcess } from './kernel.js'
+import type { Listener, ListeningProcess, ProcessDetails } from './kernel.js'
 
 // What Linux can tell about processes and their sockets.
 
@@ -100,6 +100,23 @@ export function processesListeningOn(port: number, group?: number): ListeningPro
     const fields = statusFields(pid)
     const name = attempt(() => readFileSync(`/proc/${pid}/comm`, 'utf8').trim()) ?? ''
     return { pid, group: Number(fields[2]), name, startedBy: bootedAt + (Number(fields[19]) + 1) * TICK_MS }
+  })
+}
+
+export function describeTree(leader: number): ProcessDetails[] | undefined {
+  if (!mayInspect(leader)) return undefined
+  const sockets = [...tcpSockets({ listeningOnly: true })]
+  return (familyOf(leader) ?? liveMembers([leader]) ?? []).map((pid) => {
+    const inodes = socketInodes([pid])
+    return {
+      pid,
+      parent: Number(statusFields(pid)[1]),
+      argv: (attempt(() => readFileSync(`/proc/${pid}/cmdline`, 'utf8')) ?? '').split('\0').filter(Boolean),
+      cwd: attempt(() => readlinkSync(`/proc/${pid}/cwd`)),
+      listeners: sockets
+        .filter(({ inode }) => inodes.has(inode))
+        .map(({ address, port }) => ({ host: hostOf(address), port })),
+    }
   })
 }
 

@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs'
 import type { Snapshot } from '../../../disk/snapshot.js'
 import type { Variables } from '../../../process/environment.js'
+import type { Servers } from '../scripts/servers.js'
 import { type ShellLine, unwrap } from '../shell-line.js'
 import { type Tool, toolOf } from '../tools.js'
 import type { ProjectFiles } from './project-files.js'
@@ -16,6 +17,8 @@ export interface Kind {
   manifest: string
   /** Returns undefined if the file gives no command. Throws if it is invalid. */
   read(reading: Reading): StartCommand | undefined
+  /** Completes what `read` gave with what other files say. */
+  follow?(place: Place, start: StartCommand): StartCommand
   recipe(place: Place, start: StartCommand): Recipe
 }
 
@@ -70,6 +73,10 @@ export interface StartCommand extends Partial<ShellLine> {
   manager?: string
   /** Whether a package's `start` script runs Rouse. */
   startsRouse?: boolean
+  /** The scripts of a package that may lead to a server through other commands, in order of priority. */
+  indirectScripts?: { run: string; line: string }[]
+  /** The servers that such a script leads to. */
+  servers?: Servers
   /** Whether a package has no server of its own in `dev` or `start`, and only reaches one through other scripts. */
   isIndirect?: boolean
   /** The parse error, if the file is invalid. */

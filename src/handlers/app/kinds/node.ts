@@ -2,14 +2,13 @@ import { join } from 'node:path'
 import type { Snapshot } from '../../../disk/snapshot.js'
 import { fieldsOf, foldersUp } from '../../../process/sources/javascript/manifests.js'
 import { isInstalled } from '../installed.js'
+import { followScripts, isIndirect } from '../scripts/indirect-start.js'
+import { frameworkOf, isServer, RUNS_ROUSE } from '../scripts/servers.js'
 import { readShellLine } from '../shell-line.js'
-import { SERVER_FRAMEWORKS, toolOf } from '../tools.js'
+import { toolOf } from '../tools.js'
 import type { Kind, Place, Reading, Recipe, StartCommand } from './kind.js'
 
-const RUNS_A_FILE =
-  /^(?:nodemon$|(?:node|nodemon|node-dev|tsx|ts-node|ts-node-dev|tsnd|babel-node|bun|deno) (?!(?:test|build|install|task|--run|-e)\b)(?!.*--test\b))/
 const RUNS_START = /^(?:npm|pnpm|yarn|bun) (?:run )?start(?: |$)/
-export const RUNS_ROUSE = /(?:^|[\s/])rouse(?:-server)?(?:[\s@]|$)/
 
 export const LOCK_FILES = {
   'pnpm-lock.yaml': 'pnpm',
@@ -24,26 +23,34 @@ export const NO_FETCHING = {
   npm_config_yes: 'false',
   npm_config_update_notifier: 'false',
   COREPACK_ENABLE_NETWORK: '0',
+  TURBO_NO_UPDATE_NOTIFIER: '1',
 }
 
-export const node: Kind = { manifest: 'package.json', read: readPackage, recipe: packageRecipe }
+export const node: Kind = {
+  manifest: 'package.json',
+  read: readPackage,
+  follow: followScripts,
+  recipe: packageRecipe,
+}
 
 function readPackage({ text, production }: Reading): StartCommand | undefined {
   const { scripts, dependencies, packageManager } = fieldsOf(JSON.parse(text))
-  const needs = fieldsOf(dependencies)
-  // A package that depends on Rouse is probably the program that is serving this folder.
-  const framework = 'rouse-server' in needs ? undefined : SERVER_FRAMEWORKS.find((name) => name in needs)
+  const framework = frameworkOf({ dependencies })
   const manager = typeof packageManager === 'string' ? packageManager.split('@')[0] : undefined
   const starts = (production ? ['start'] : ['dev', 'start']).flatMap((run): StartCommand | [] => {
     const script = fieldsOf(scripts)[run]
     if (typeof script !== 'string' || RUNS_ROUSE.test(script)) return []
     const line = readShellLine(script)
     const tool = toolOf(line.words)
-    const runsServer = framework !== undefined && RUNS_A_FILE.test(line.words.join(' '))
-    const isServer = tool?.role !== undefined || runsServer
-    return { manifest: 'package.json', isServer, run, ...line, tool, framework, manager }
+    const serves = isServer({ ...line, tool, framework })
+    return { manifest: 'package.json', isServer: serves, run, ...line, tool, framework, manager }
   })
-  const start = starts.find(({ isServer }) => isServer) ?? starts[0]
+  const serverAt = starts.findIndex((each) => each.isServer)
+  const start = starts[serverAt] ?? starts[0]
+  if (start && !production)
+    start.indirectScripts = (serverAt === -1 ? starts : starts.slice(0, serverAt + 1))
+      .map(({ run = '' }) => ({ run, line: String(fieldsOf(scripts)[run]) }))
+      .filter(({ line }) => isIndirect(line))
   const startsRouse = RUNS_ROUSE.test(String(fieldsOf(scripts).start))
   return startsRouse ? { manifest: 'package.json', isServer: false, ...start, startsRouse } : start
 }
@@ -61,14 +68,16 @@ function packageRecipe({ disk, folder }: Place, start: StartCommand): Recipe {
   const { run = '', tool, framework, words: [program = ''] = [] } = start
   const manager = managerOf(disk, folder, start)
   const flags = tool?.flags?.split(' ') ?? []
-  // Only npm needs `--` before flags. The other package managers would pass it on to the script.
-  const dashes = manager === 'npm' && flags.length > 0 ? ['--'] : []
+  const main = start.servers?.all[0]
+  // Each `npm run` on the way takes one `--`. The other package managers would pass it on to the script.
+  const count = Number(manager === 'npm') + (main?.dashes ?? 0)
+  const dashes = flags.length > 0 ? Array<string>(count).fill('--') : []
   const [needed, place] = tool?.role ? [program, `.bin/${program}`] : [framework, framework]
   return {
     argv: [manager, 'run', run, ...dashes, ...flags],
     env: manager === 'pnpm' ? { ...NO_FETCHING, pnpm_config_verify_deps_before_run: 'false' } : NO_FETCHING,
     tool,
-    lacks: place && !isInstalled(disk, folder, place) ? needed : undefined,
+    lacks: place && !isInstalled(disk, main?.folder ?? folder, place) ? needed : undefined,
   }
 }
 

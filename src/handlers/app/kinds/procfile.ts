@@ -1,7 +1,8 @@
+import { RUNS_ROUSE } from '../scripts/servers.js'
 import { readShellLine } from '../shell-line.js'
 import { toolOf } from '../tools.js'
 import type { Kind, Reading, StartCommand } from './kind.js'
-import { NO_FETCHING, RUNS_ROUSE } from './node.js'
+import { NO_FETCHING } from './node.js'
 
 export const procfile: Kind = {
   manifest: 'Procfile',
