@@ -39,7 +39,6 @@ export function findSites(config: SitesConfig): FoundSites {
 
 function listedPlaces(config: SitesConfig, search: FolderSearch): Place[] {
   const ports: Place[] = []
-  /** A folder that is listed twice is one site, since two processes must not share its services and data. */
   const hostsByFolder = new Map<string, string[]>()
   const add = (folder: string, hosts: string[] = []): unknown =>
     hostsByFolder.set(folder, [...new Set([...(hostsByFolder.get(folder) ?? []), ...hosts])])
@@ -61,7 +60,19 @@ function listedPlaces(config: SitesConfig, search: FolderSearch): Place[] {
       ? undefined
       : `There is no folder ${folder}. Create it, or remove it from \`sites\`.`,
   }))
-  return [...folders, ...ports]
+  return [...withoutAliases(folders, search), ...ports]
+}
+
+/** A folder and a link to it are one site with two names, since two processes must not share its services and data. */
+function withoutAliases(places: (Place & { folder: string })[], search: FolderSearch): Place[] {
+  const byRealPath = new Map<string, Place>()
+  for (const place of places) {
+    const realPath = search.realPath(place.folder)
+    const first = byRealPath.get(realPath)
+    if (first) first.hosts = [...new Set([...first.hosts, ...place.hosts])]
+    else byRealPath.set(realPath, place)
+  }
+  return [...byRealPath.values()]
 }
 
 /** A worktree never takes a name that another site has. One that is listed itself keeps its name, if it can. */
@@ -74,7 +85,9 @@ function addWorktrees(places: Place[], config: SitesConfig, search: FolderSearch
       const name = nameOfHost(projectHost, config)
       const hosts = hostsOfFolder(label.startsWith(`${name}-`) ? label : `${name}-${label}`, config)
       if (hosts.some((host) => taken.has(host)) || search.isExcluded(folder)) continue
-      const listed = places.find((place) => place.folder && search.isSameFolder(place.folder, folder))
+      const listed = places.find(
+        (place) => place.folder && search.realPath(place.folder) === search.realPath(folder),
+      )
       if (listed && !listed.hosts.includes(projectHost)) continue
       if (listed) listed.hosts = hosts
       else places.push({ folder, hosts })

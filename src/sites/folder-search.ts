@@ -7,6 +7,7 @@ import { isSameVersion, isSettled } from '../disk/file-version.js'
 import { picomatch } from '../disk/glob.js'
 import { realPath } from '../disk/paths.js'
 import { statNow } from '../disk/snapshot.js'
+import { errorCode } from '../failure.js'
 
 const GLOB_CHARACTER = /[*?[{]/
 
@@ -48,6 +49,7 @@ export class FolderSearch {
       if (entry.name.startsWith('.') || entry.name === 'node_modules') return []
       if (!entry.isDirectory() && !(entry.isSymbolicLink() && this.isFolder(path))) return []
       this.#knownFolders.add(path)
+      if (entry.isDirectory()) this.#realPaths.set(path, join(this.realPath(parent), entry.name))
       return path
     })
   }
@@ -60,16 +62,12 @@ export class FolderSearch {
     return this.#excluded.has(folder)
   }
 
-  isSameFolder(a: string, b: string): boolean {
-    return this.#realPath(a) === this.#realPath(b)
-  }
-
   hasChanged(): boolean {
     if (this.#mayHaveMissedChange) return true
     return [...this.#listed].some(([path, stats]) => !isSameVersion(stats, statNow(path)))
   }
 
-  #realPath(path: string): string {
+  realPath(path: string): string {
     const real = this.#realPaths.get(path) ?? realPath(path)
     this.#realPaths.set(path, real)
     return real
@@ -94,10 +92,16 @@ export class FolderSearch {
 
 /** A folder that is missing or closed to this user holds no sites. */
 export function entriesOf(folder: string): Dirent[] {
-  if (!statNow(`${folder}/.`)) return []
+  if (!statNow(folder)?.isDirectory()) return []
+  return unlessUnreadable(() => readdirSync(folder, { withFileTypes: true })) ?? []
+}
+
+/** A passing fault, such as a lack of file descriptors, is thrown: it must not look as if the sites had gone. */
+export function unlessUnreadable<T>(read: () => T): T | undefined {
   try {
-    return readdirSync(folder, { withFileTypes: true })
-  } catch {
-    return []
+    return read()
+  } catch (error) {
+    if (['EMFILE', 'ENFILE', 'ENOMEM', 'EIO'].includes(errorCode(error) ?? '')) throw error
+    return undefined
   }
 }

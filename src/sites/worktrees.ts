@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path'
 import { realPath } from '../disk/paths.js'
 import { readStart } from '../disk/read.js'
-import { entriesOf } from './folder-search.js'
+import { entriesOf, unlessUnreadable } from './folder-search.js'
 
 const MAX_WORKTREES = 100
 const MAX_PATH_BYTES = 4096
@@ -30,11 +30,6 @@ export function worktreesOf(project: string): Worktree[] {
 }
 
 function pathIn(file: string): string | undefined {
-  try {
-    const text = readStart(file, MAX_PATH_BYTES).toString().trim()
-    return resolve(dirname(file), text.replace(/^gitdir: /, ''))
-  } catch {
-    // The worktree was deleted without `git worktree remove`.
-    return undefined
-  }
+  const text = unlessUnreadable(() => readStart(file, MAX_PATH_BYTES).toString().trim())
+  return text && resolve(dirname(file), text.replace(/^gitdir: /, ''))
 }

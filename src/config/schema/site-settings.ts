@@ -36,7 +36,15 @@ const siteGlob = v.pipe(
 )
 
 /** true stands for each folder in the root. */
-export const sites = v.union([is.boolean, is.list(v.union([siteGlob, siteEntry]))])
+export const sites = v.union([
+  is.boolean,
+  is.list(
+    v.union(
+      [siteGlob, siteEntry],
+      'must be a folder, a glob, or a mapping such as { port: 3000, host: api }',
+    ),
+  ),
+])
 
 export const siteSuffix = v.pipe(
   is.text,
