@@ -8,6 +8,7 @@ import type { Base, Entry, FileTarget, Target } from './target.js'
 /** A project's command-line tools. Cargo puts the binaries of the app, its tests and its build scripts in `target/`. */
 const PROJECT_TOOL = /^(?:manage\.py$|(?:bin|scripts|target)\/)/i
 const MAY_BE_TOOL = /\/(?:manage\.py$|(?:bin|scripts|target)\/)/i
+const CARGO_OUTPUT = /^target\//i
 /** Folders in which dev servers generate files that the browser requests by path. */
 const GENERATED = /(?:^|\/)(?:node_modules|\.(?:astro|nuxt|react-router|svelte-kit|vitepress|yarn))(?:\/|$)/
 
@@ -27,6 +28,8 @@ export interface AppFinder {
    * those can have a host name.
    */
   appIn(files: Files, disk: Snapshot, folder: Entry, isAtTop: boolean): 'named' | 'recognised' | undefined
+  /** Whether the app's folder keeps its files, scripts and inner apps, which answer where the app does not. */
+  fallsBackToFiles(disk: Snapshot, app: Entry): boolean
   /** Whether the folder is a project whose command-line tools must not run, even if it is not served as an app. */
   hasOwnTools(disk: Snapshot, folder: Entry): boolean
   /** Undefined unless the app is a dev server, which sends the files of its folder. */
@@ -54,13 +57,19 @@ export function claimForApp(
     if (!how) continue
     apps = [...(apps ?? []), base.folder]
     // A folder inside an app belongs to that app, unless the config or the host name selects it.
-    if (!owner || how === 'named' || base === hosted) owner = base
+    if (!owner || how === 'named' || base === hosted || finder?.fallsBackToFiles(disk, owner.folder))
+      owner = base
   }
   if (!owner || !apps) return finder && withoutTools(disk, visited, finder, found)
 
   const isOtherSite = hosted !== undefined && owner === top
   const file = fileOf(found)
-  const isTool = file && apps.some((app) => isToolOf(app, file))
+  const fallsBack = (app: Entry): boolean => finder?.fallsBackToFiles(disk, app) === true
+  const isTool =
+    file &&
+    apps.some(
+      (app) => isToolOf(app, file) && (!fallsBack(app) || CARGO_OUTPUT.test(relative(app.path, file.path))),
+    )
   if (file && !isTool && (isOtherSite || keepsItsUrl(file, found, owner.folder)))
     return finder && withoutTools(disk, visited, finder, found)
 
@@ -72,7 +81,9 @@ export function claimForApp(
   // A dev server sends any file that it is asked for, including config files, databases, keys and PHP source.
   const hidden = [...(named.kind === 'hidden' ? [named] : []), ...reachable].find(isNeverSent)
   if (hidden) return { type: 'missing', documentRoot, folder, hidden }
-  return { type: 'file', file: { ...folder, kind: 'app' }, via: 'app', depth, documentRoot }
+  const isSent = file ? file.kind === 'static' : found.type === 'folder' || found.type === 'add-slash'
+  const fallback = isSent && apps.every(fallsBack) ? found : undefined
+  return { type: 'file', file: { ...folder, kind: 'app' }, via: 'app', depth, documentRoot, fallback }
 }
 
 export function isApp(target: Target): target is FileTarget & { via: 'app' } {

@@ -14,10 +14,11 @@ import { type Files, pathIn } from '../../routing/files.js'
 import type { Entry } from '../../routing/target.js'
 import { devServerLayout } from './dev-server-layout.js'
 import { isInstalled } from './installed.js'
+import { inferStart } from './kinds/infer.js'
 import type { StartCommand } from './kinds/kind.js'
 import { onlyStartsRouse } from './kinds/node.js'
 import { kindOf, MANIFEST_NAMES } from './kinds/table.js'
-import { hasWorkingIndex, hasWorkingPublic } from './own-index.js'
+import { hasFinishedIndex, hasWorkingIndex, hasWorkingPublic } from './own-index.js'
 import { WorkspaceHosts } from './workspace-hosts.js'
 
 const MAX_FOLDERS = 50_000
@@ -71,14 +72,21 @@ export class AppDetector implements AppFinder {
     if (!project) return undefined
     const { start, settings } = project
     if (settings) {
-      // A wildcard may also match folders that are not projects.
-      const isMeant =
-        start || settings.command || this.#named.some(({ glob }) => glob === (folder.name || '.'))
+      // A wildcard may also match folders that are not projects, and libraries.
+      const isProject = start?.fallsBackToFiles
+        ? start.isServer && !hasFinishedIndex(files, disk, folder)
+        : start
+      const isMeant = isProject || this.#isSingledOut(folder, settings)
       return isMeant && !this.#runsThisServer(folder) ? 'named' : undefined
     }
     if (!start?.isServer || !this.#mayBeApp(disk, folder)) return undefined
     if (!isAtTop && !this.#mayBePackage(files, disk, folder)) return undefined
     return worksWithoutApp(files, disk, folder, start) ? undefined : 'recognised'
+  }
+
+  fallsBackToFiles(disk: Snapshot, app: Entry): boolean {
+    const { start, settings } = this.projectIn(disk, app) ?? {}
+    return start?.fallsBackToFiles === true && !(settings && this.#isSingledOut(app, settings))
   }
 
   hasOwnTools(disk: Snapshot, folder: Entry): boolean {
@@ -95,7 +103,7 @@ export class AppDetector implements AppFinder {
   projectIn(disk: Snapshot, folder: Entry): Project | undefined {
     const settings = this.#named.length > 0 ? this.#settingsOf(folder) : undefined
     if (settings === false || (!settings && !this.#detectsAutomatically)) return undefined
-    const start = this.#startOf(disk, folder)
+    const start = this.#startOf(disk, folder, settings !== undefined)
     return start || settings ? { start, settings } : undefined
   }
 
@@ -122,6 +130,11 @@ export class AppDetector implements AppFinder {
     return settings !== undefined && start.servers?.all.length === 1
   }
 
+  /** Whether the config gives the folder's exact name or its command, and does not just match it with a wildcard. */
+  #isSingledOut({ name }: Entry, { command }: AppSettings): boolean {
+    return command !== undefined || this.#named.some(({ glob }) => glob === (name || '.'))
+  }
+
   /** Merges the settings of every matching glob. A later glob overrides an earlier one, key by key. */
   #settingsOf({ name, root }: Entry): AppSettings | false | undefined {
     let settings: AppSettings | false | undefined
@@ -141,8 +154,23 @@ export class AppDetector implements AppFinder {
     })
   }
 
-  #startOf(disk: Snapshot, folder: Entry): StartCommand | undefined {
-    for (const manifest of this.#manifestsIn(disk, folder)) {
+  /** A manifest's command comes first. If it is no server, it may only build the assets of one in another language. */
+  #startOf(disk: Snapshot, folder: Entry, isNamed = false): StartCommand | undefined {
+    const manifests = this.#manifestsIn(disk, folder)
+    const declared = this.#declaredIn(disk, folder, manifests)
+    if (declared?.manifest === 'Procfile.dev') {
+      // The files of a project that is an app without its Procfile.dev have never been sent.
+      const other = this.#declaredIn(disk, folder, manifests.slice(1))
+      if (other && (other.isServer || isNamed) && !other.fallsBackToFiles)
+        return { ...declared, fallsBackToFiles: false }
+    }
+    if (declared && (declared.isServer || isNamed)) return declared
+    const inferred = inferStart(disk, folder)
+    return inferred?.isServer ? inferred : (declared ?? inferred)
+  }
+
+  #declaredIn(disk: Snapshot, folder: Entry, manifests: readonly string[]): StartCommand | undefined {
+    for (const manifest of manifests) {
       const start = this.#read(disk, pathIn(folder, manifest), manifest)
       const pack = (): StartCommand | undefined =>
         this.#read(disk, pathIn(folder, 'package.json'), 'package.json')
@@ -192,8 +220,9 @@ function worksWithoutApp(
   files: Files,
   disk: Snapshot,
   folder: Entry,
-  { tool, words = [] }: StartCommand,
+  { tool, words = [], fallsBackToFiles }: StartCommand,
 ): boolean {
+  if (fallsBackToFiles) return hasFinishedIndex(files, disk, folder)
   if (tool?.role !== 'dev-server') return hasWorkingIndex(files, disk, folder)
   if (isInstalled(disk, folder.path, `.bin/${words[0]}`)) return false
   return hasWorkingIndex(files, disk, folder) || hasWorkingPublic(files, disk, folder)

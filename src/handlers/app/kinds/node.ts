@@ -43,7 +43,17 @@ function readPackage({ text, production }: Reading): StartCommand | undefined {
     const line = readShellLine(script)
     const tool = toolOf(line.words)
     const serves = isServer({ ...line, tool, framework })
-    return { manifest: 'package.json', isServer: serves, run, ...line, tool, framework, manager }
+    const fallsBackToFiles = tool?.fallsBackToFiles
+    return {
+      manifest: 'package.json',
+      isServer: serves,
+      run,
+      ...line,
+      tool,
+      framework,
+      manager,
+      fallsBackToFiles,
+    }
   })
   const serverAt = starts.findIndex((each) => each.isServer)
   const start = starts[serverAt] ?? starts[0]
