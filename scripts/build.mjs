@@ -41,6 +41,11 @@ await build({
   outfile: 'dist/cli.cjs',
 })
 await build({ ...forNode, entryPoints: ['src/handlers/script/spare/preload.ts'], outfile: 'dist/spare.cjs' })
+await build({
+  ...forNode,
+  entryPoints: ['src/sites/install/resolve-localhost.ts'],
+  outfile: 'dist/resolve-localhost.cjs',
+})
 await build({ ...asModule, entryPoints: ['src/markup/markdown-thread.ts'], outdir: 'dist' })
 await build({ ...forNode, entryPoints: ['src/dev/mail/sendmail-client.ts'], outfile: 'dist/sendmail.cjs' })
 await buildRunners(asCommonJs)

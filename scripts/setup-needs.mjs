@@ -32,6 +32,7 @@ const toRunApplications = [
   { program: 'certutil', apt: ['libnss3-tools'] },
   { apt: ['haproxy'] },
   { apt: ['postgresql', 'php-pgsql', 'redis-server'] },
+  { program: 'systemd-socket-activate', apt: ['systemd'] },
   { apt: ['adminer', 'phpmyadmin'] },
   // Not `apache2` itself, which would start a service.
   { apt: ['apache2-bin', 'apache2-utils', 'libapache2-mod-php', 'dokuwiki', 'mediawiki', 'php-sqlite3'] },

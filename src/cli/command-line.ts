@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { Command } from 'commander'
 import { errorCode } from '../failure.js'
 import { addCommandGroup } from './command-groups.js'
+import { sitesCommands } from './commands/sites/commands.js'
 import { addConfigFlags } from './flags.js'
 import { refuseMistakes } from './mistakes.js'
 import { serve } from './serve.js'
@@ -13,6 +14,7 @@ Examples:
   rouse new hello.py             write a working script, which answers at /hello
   rouse explain /api/users/7     see which file answers a URL, and why
   rouse logs hello.py -f         follow a script's output from another terminal
+  rouse sites install            serve every project at its own name, with nothing to start
   rouse /srv/site --production --host 0.0.0.0 --port 80`
 
 /** The command line. Each command but `serve` is loaded only when it is run. */
@@ -104,6 +106,7 @@ export function createCommandLine(): Command {
   command('trust', 'trust the certificate authority behind --https').action(async (flags) =>
     (await import('./commands/trust.js')).trust(flags),
   )
+  addCommandGroup(program, sitesCommands(program))
   return program
 }
 

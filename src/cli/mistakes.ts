@@ -11,7 +11,8 @@ const FAMILIAR_COMMANDS = new Map(
     'status list ls': 'Did you mean rouse ps?',
     'init create': 'A folder needs no setup. To write a first page: rouse new index.html',
     reload: 'Did you mean rouse restart?',
-  }).flatMap(([words, advice]) => words.split(' ').map((word) => [word, advice])),
+    'install uninstall link park forget open': 'Did you mean rouse sites WORD?',
+  }).flatMap(([words, advice]) => words.split(' ').map((word) => [word, advice.replace('WORD', word)])),
 )
 
 /** Reports usage mistakes that Commander would ignore or would explain poorly. */
@@ -43,12 +44,17 @@ function refuseExtraArguments(acting: Command): void {
   const extra = acting.args[acting.registeredArguments.length]
   if (extra === undefined) return
   const isServing = !acting.parent || acting.name() === 'serve'
-  const name = acting.parent ? `rouse ${acting.name()}` : 'rouse'
+  const name = fullName(acting)
+  const takesRoot = acting.options.some(({ long }) => long === '--root')
   const fix =
     isServing && /^\d+$/.test(extra)
       ? `Did you mean --port ${extra}?`
-      : !isServing && statNow(extra)?.isDirectory()
+      : takesRoot && statNow(extra)?.isDirectory()
         ? `Did you mean --root ${quoteForShell(extra)}?`
         : `See ${name} --help.`
   throw new ConfigError(`${extra} is one argument too many for ${name}. ${fix}`)
+}
+
+function fullName(command: Command): string {
+  return command.parent ? `${fullName(command.parent)} ${command.name()}` : command.name()
 }

@@ -1,19 +1,18 @@
 import { once } from 'node:events'
 import type { Server } from 'node:http'
-import { type AddressInfo, Server as NetServer, type Socket } from 'node:net'
+import { type AddressInfo, type ListenOptions, Server as NetServer, type Socket } from 'node:net'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import type { Events } from '../events.js'
 import { errorCode, errorMessage } from '../failure.js'
-import { unbracket } from '../http/addresses.js'
+import { isLoopback, unbracket, unmapAddress } from '../http/addresses.js'
 import { isUsedByAnotherServer } from '../process/lifecycle/ports.js'
 import { postponeEndOfTurn } from '../time/end-of-turn.js'
+import { type PortSetting, takePassedSockets } from './passed-sockets.js'
 
 const DEFAULT_PORT = 8080
 const PORTS_TO_TRY = 100
 const BACKLOG = 4096
 const SILENCE_POLL_MS = 10
-
-type PortSetting = 'port' | 'httpPort'
 
 export interface Place {
   /** Undefined: 8080, or the next free port. */
@@ -36,6 +35,8 @@ export class Listeners {
 
   /** Resolves to the port. `setting` is the config key that chose it, for error messages. */
   async open(create: () => Server, { port, host }: Place, setting: PortSetting = 'port'): Promise<number> {
+    const descriptors = takePassedSockets(setting)
+    if (descriptors.length > 0) return this.#adopt(create, descriptors)
     for (let attempt = 0; ; attempt++) {
       const wanted = port ?? DEFAULT_PORT + attempt
       try {
@@ -80,12 +81,28 @@ export class Listeners {
     for (const socket of this.#sockets) socket.destroy()
   }
 
+  async #adopt(create: () => Server, descriptors: number[]): Promise<number> {
+    const servers = await Promise.all(descriptors.map((fd) => this.#listen(create(), { fd })))
+    this.#servers.push(...servers)
+    return portOf(servers[0] as Server)
+  }
+
   async #bindAll(create: () => Server, port: number, host: string | undefined): Promise<number> {
-    const isLoopback = host === undefined || host === 'localhost'
-    const first = await this.#bind(create(), port, isLoopback ? '127.0.0.1' : unbracket(host))
-    const bound = (first.address() as AddressInfo).port
+    if (host !== undefined && host !== 'localhost')
+      return this.#keep(await this.#bind(create(), port, unbracket(host)))
     try {
-      if (isLoopback) this.#servers.push(await this.#bind(create(), bound, '::1'))
+      return await this.#bindLoopback(create, port)
+    } catch (error) {
+      if (errorCode(error) !== 'EACCES') throw error
+      // macOS lets any user open a port below 1024, but only on every address at once. Linux refuses this too.
+      return this.#keep(await this.#listen(forLoopbackOnly(create()), { port }))
+    }
+  }
+
+  async #bindLoopback(create: () => Server, port: number): Promise<number> {
+    const first = await this.#bind(create(), port, '127.0.0.1')
+    try {
+      this.#keep(await this.#bind(create(), portOf(first), '::1'))
     } catch (error) {
       // Any other error means that this machine has no IPv6. EADDRINUSE means that `localhost` could lead to another
       // server.
@@ -94,14 +111,22 @@ export class Listeners {
         throw error
       }
     }
-    this.#servers.push(first)
-    return bound
+    return this.#keep(first)
+  }
+
+  #keep(server: Server): number {
+    this.#servers.push(server)
+    return portOf(server)
   }
 
   async #bind(server: Server, port: number, host: string): Promise<Server> {
     if (await isUsedByAnotherServer(host, port)) {
       throw Object.assign(new Error(`${host} answers on port ${port}`), { code: 'EADDRINUSE' })
     }
+    return this.#listen(server, { port, host })
+  }
+
+  async #listen(server: Server, place: ListenOptions | { fd: number }): Promise<Server> {
     server.on('connection', (socket: Socket) => {
       if (this.#sockets.has(socket)) return
       this.#accepted++
@@ -109,11 +134,24 @@ export class Listeners {
       this.#sockets.add(socket)
       socket.once('close', () => this.#sockets.delete(socket))
     })
-    await once(server.listen({ port, host, backlog: BACKLOG }), 'listening')
+    await once(server.listen(place, BACKLOG), 'listening')
     return server.on('error', (error) => {
       this.events.emit('notice', { level: 'error', message: `Cannot accept a connection: ${error.message}` })
     })
   }
+}
+
+function portOf(server: Server): number {
+  return (server.address() as AddressInfo).port
+}
+
+/** Closes a connection from another machine before anything is read from it. */
+function forLoopbackOnly(server: Server): Server {
+  const listeners = server.listeners('connection')
+  return server.removeAllListeners('connection').on('connection', (socket: Socket) => {
+    if (!isLoopback(unmapAddress(socket.remoteAddress ?? ''))) socket.destroy()
+    else for (const listener of listeners) listener.call(server, socket)
+  })
 }
 
 export function siteUrl(scheme: string, host: string | undefined, port: number): string {

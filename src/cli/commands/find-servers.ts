@@ -61,7 +61,7 @@ function notServing(root: string, [other]: RunningServer[]): Failure {
   })
 }
 
-async function runningServers(): Promise<RunningServer[]> {
+export async function runningServers(): Promise<RunningServer[]> {
   const found = ownRuntimeFolders().map(async ({ pid, folder }) => {
     const socketPath = join(folder, CONTROL_SOCKET)
     if (!(await accepts({ path: socketPath }))) return []

@@ -18,10 +18,12 @@ export interface ConfigFile {
 /** Text copied from a web page has no-break spaces where YAML needs plain ones. */
 const LAYOUT_SPACES = /^[ \u00a0-]*(?:[\w$-]+:[ \u00a0]+)?/gm
 
+export function withPlainSpaces(text: string): string {
+  return text.replace(LAYOUT_SPACES, (start) => start.replaceAll('\u00a0', ' '))
+}
+
 export function readConfigFile(path: string, name: string): ConfigFile {
-  const braces = new HiddenBraces(
-    readText(path, name).replace(LAYOUT_SPACES, (start) => start.replaceAll('\u00a0', ' ')),
-  )
+  const braces = new HiddenBraces(withPlainSpaces(readText(path, name)))
   const lines = new LineCounter()
   const document = parseDocument(braces.text, { lineCounter: lines, prettyErrors: false, merge: true })
   const lineAt = (offset = 0): number => lines.linePos(offset).line
