@@ -15,7 +15,7 @@ import { prettyFormat } from './pretty.js'
 import { withoutBlocking } from './terminal.js'
 import { LineWriter } from './writer.js'
 
-type LogConfig = Pick<Config, 'log' | 'production' | 'configFile' | 'asSite'>
+type LogConfig = Pick<Config, 'log' | 'production' | 'configFile' | 'sites' | 'asSite'>
 
 export function logFormatName({ log, production }: LogConfig): NonNullable<Config['log']['format']> {
   return log.format ?? (production ? 'json' : 'pretty')
@@ -40,7 +40,11 @@ export class Log {
     this.#name = name
     this.#file =
       config.log.file === undefined ? undefined : openLogFile(pathInConfig(config, config.log.file))
-    const pretty = prettyFormat(this.#file ? noPaint : paintFor(process.stdout), name !== 'off')
+    const pretty = prettyFormat(
+      this.#file ? noPaint : paintFor(process.stdout),
+      name !== 'off',
+      !!config.sites,
+    )
     const format =
       name === 'json' ? jsonFormat : name === 'common' ? { ...pretty, request: commonLine } : pretty
     this.#isRelayed = config.asSite !== undefined && !this.#file

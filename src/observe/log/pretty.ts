@@ -5,8 +5,11 @@ import { cachedClock, type LogFormat } from './format.js'
 
 const INDENT = ' '.repeat(17)
 
-/** Aligned columns: the time, what happened, and to what. `showsOutput` says that output is logged as it comes. */
-export function prettyFormat(paint: Paint, showsOutput: boolean): LogFormat {
+/**
+ * Aligned columns: the time, what happened, and to what. `showsOutput` says that output is logged as it comes.
+ * `hasSites` shows the host of every request, and not only a `name.localhost`.
+ */
+export function prettyFormat(paint: Paint, showsOutput: boolean, hasSites = false): LogFormat {
   const clock = cachedClock(1000, (now) => paint('dim', now.toTimeString().slice(0, 8)))
   const line = (colour: Colour, label: string, text: string): string =>
     `${clock()} ${paint(colour, label.padEnd(7))} ${text}`
@@ -15,7 +18,8 @@ export function prettyFormat(paint: Paint, showsOutput: boolean): LogFormat {
     request({ method, host, url, status, durationMs }) {
       const colour = status >= 500 ? 'red' : status >= 400 ? 'yellow' : status >= 300 ? 'cyan' : 'green'
       const took = paint('dim', formatDuration(durationMs).padStart(6))
-      const site = host.includes('.localhost') ? paint('dim', plainText(host.replace(/:\d*$/, ''))) : ''
+      const site =
+        hasSites || host.includes('.localhost') ? paint('dim', plainText(host.replace(/:\d*$/, ''))) : ''
       return line('bold', method, `${paint(colour, String(status))} ${took}  ${site}${plainText(url)}`)
     },
     start({ name, pid, port, durationMs }) {

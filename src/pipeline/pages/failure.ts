@@ -46,13 +46,14 @@ function isReadByAnySite({ request, site }: RequestContext): boolean {
 
 /** HTML for a browser, JSON when asked for, otherwise text. */
 export function failureReply(failure: Failure, context: RequestContext, showDetails: boolean): Reply {
-  const { request, isEmbedded, isOwn } = context
+  const { request, site, isEmbedded, isOwn } = context
   const { status, code, message, details } = failure
   const report: Report = { status, error: STATUS_CODES[status] ?? 'Error' }
   if (showDetails || SAFE_TO_EXPLAIN.has(code)) Object.assign(report, { code, cause: message }, details)
 
   const accept = request.header('accept') ?? ''
-  const hasTools = showDetails && !SAFE_TO_EXPLAIN.has(code) && !isEmbedded && !isOwn
+  // A front server's error page does not reload itself, and the site's dashboard is down with the site.
+  const hasTools = showDetails && !SAFE_TO_EXPLAIN.has(code) && !isEmbedded && !isOwn && !site.config.sites
   const reply = accept.includes('text/html')
     ? page(status, `${status} ${report.error}`, html`${asHtml(report)}${hasTools && footer(request)}`)
     : /[/+]json\b/.test(accept)
