@@ -1,9 +1,11 @@
 import type { Readable } from 'node:stream'
 import { Hono } from 'hono/tiny'
 import { answerFailure, json } from '../control/api.js'
+import { matchesName } from '../control/names.js'
 import type { ProcessReport } from '../control/reports.js'
 import { Failure } from '../failure.js'
 import { toWebStream } from '../http/web.js'
+import { programOf } from '../observe/log/brief.js'
 import { callSite } from './control-client.js'
 import type { HostedSite } from './hosted-site.js'
 import type { Sites } from './sites.js'
@@ -48,12 +50,12 @@ function reportSleeping({ name, kind, lastFailure }: HostedSite): ProcessReport[
     : []
 }
 
-/** What the front server's journal still has of a site's output. Each line begins with the name of its program. */
+/** What the front server's journal still has of a site's output. */
 async function logsOf({ name }: HostedSite, program: string | null, own: Hono): Promise<Response> {
   const lines = (await (await own.request('/logs')).text()).split('\n').filter(Boolean)
   const wanted = lines.filter((line) => {
     const entry = JSON.parse(line)
-    return entry.name === name && entry.text.startsWith(program ?? '')
+    return entry.name === name && (program === null || matchesName(programOf(entry.text) ?? name, program))
   })
   return new Response(wanted.map((line) => `${line}\n`).join(''))
 }

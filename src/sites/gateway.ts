@@ -22,7 +22,12 @@ export class Gateway {
 
   /** Whether the host is a site's. Such a site also answers the paths that are Rouse's own, such as the dashboard. */
   isForSite({ request }: RequestContext): boolean {
-    return this.sites.find(request.hostname) !== undefined
+    try {
+      return this.sites.find(request.hostname) !== undefined
+    } catch {
+      // The disk cannot be read. `answer` meets the same error, and reports it.
+      return true
+    }
   }
 
   /** Never rejects. */

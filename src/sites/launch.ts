@@ -31,5 +31,8 @@ export function explainFailedStart(failure: Failure): Failure {
   const at = output.findLastIndex((line) => line.startsWith(FATAL_PREFIX))
   if (failure.code !== 'cannot-start' || at === -1) return failure
   const cause = `${script} cannot start: ${output[at]?.slice(FATAL_PREFIX.length)}`
-  return new Failure('cannot-start', cause, { script, output: output.toSpliced(at, 1) })
+  // After the cause come the fix and, marked with |, a copy of the output before it.
+  const advice = output.slice(at + 1).filter((line) => /^ +[^ |]/.test(line))
+  const fix = advice.map((line) => line.trim()).join(' ') || undefined
+  return new Failure('cannot-start', cause, { script, fix, output: output.slice(0, at) })
 }

@@ -48,7 +48,8 @@ export class Log {
     const format =
       name === 'json' ? jsonFormat : name === 'common' ? { ...pretty, request: commonLine } : pretty
     this.#isRelayed = config.asSite !== undefined && !this.#file
-    this.#format = this.#isRelayed ? { ...format, ...briefFormat } : format
+    this.#format =
+      config.asSite && this.#isRelayed ? { ...format, ...briefFormat(config.asSite.name) } : format
     this.#writer = new LineWriter(this.#file ?? withoutBlocking(process.stdout), (lines) =>
       this.#format.notice({
         level: 'warn',
