@@ -4,12 +4,12 @@ import type { Supervisor } from '../process/supervisor.js'
 import { type FoundSites, findSites, type SiteEntry } from './find-sites.js'
 import { hostAndParents } from './host-names.js'
 import { HostedSite } from './hosted-site.js'
+import { publicUrl } from './public-url.js'
 
 /** The list is made again when it is this old, which finds what no listed folder shows, such as a new worktree. */
 const MAX_LIST_AGE_MS = 1000
 /** The same, for a request to a host that is no site. It keeps a flood of those from using up the processor. */
 const MAX_LIST_AGE_AT_MISS_MS = 100
-const USUAL_PORTS = { http: 80, https: 443 }
 
 /** The sites of a front server. The disk is checked when the list is used, so a sleeping site needs no watcher. */
 export class Sites implements Fleet {
@@ -52,10 +52,8 @@ export class Sites implements Fleet {
     return lookUp()
   }
 
-  urlOf({ hosts: [host] }: SiteEntry): string {
-    const scheme = this.supervisor.config.tls ? 'https' : 'http'
-    const port = this.publicPort() ?? USUAL_PORTS[scheme]
-    return `${scheme}://${host}${port === USUAL_PORTS[scheme] ? '' : `:${port}`}`
+  urlOf({ hosts: [host = ''] }: SiteEntry): string {
+    return publicUrl(host, this.supervisor.config, this.publicPort())
   }
 
   reconfigure(): void {

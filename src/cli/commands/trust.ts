@@ -1,12 +1,10 @@
-import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
 import { RUNNING_AS_ROOT } from '../../disk/ownership.js'
-import { errorCode } from '../../failure.js'
-import { quoteForShell } from '../../text/shell.js'
 import { Authority, authorityFolder } from '../../tls/local/authority.js'
 import { lacksCertutil, trustSteps } from '../../tls/local/trust-steps.js'
 import { withPrompts } from '../ask.js'
 import { type CommandFlags, printJson } from '../print.js'
+import { formatStep, runSteps } from '../steps.js'
 
 /** Prints the steps to trust the local authority. At a terminal, it offers to run them. */
 export async function trust(flags: CommandFlags): Promise<void> {
@@ -14,7 +12,7 @@ export async function trust(flags: CommandFlags): Promise<void> {
   const certificate = join(authorityFolder(), 'cert.pem')
   const steps = trustSteps(certificate, name)
   if (flags.json) return printJson({ certificate, steps })
-  const lines = steps.map((argv) => argv.map(quoteForShell).join(' '))
+  const lines = steps.map(formatStep)
   console.log(`Rouse's authority can vouch only for localhost. Its certificate is\n\n  ${certificate}\n`)
   if (steps.length > 0) console.log(`To trust it:\n\n${lines.map((line) => `  ${line}\n`).join('')}`)
   for (const caveat of caveats()) console.log(`${caveat}\n`)
@@ -22,11 +20,7 @@ export async function trust(flags: CommandFlags): Promise<void> {
   if (steps.length === 0 || !process.stdin.isTTY || !process.stdout.isTTY) return
   console.log()
   if (!/^y/i.test(await withPrompts((ask) => ask('Run these commands now? [y/N] ')))) return
-  for (const [i, [program = '', ...args]] of steps.entries()) {
-    const { status, error } = spawnSync(program, args, { stdio: 'inherit' })
-    const why = errorCode(error) === 'ENOENT' ? `, because ${program} is not on PATH` : ''
-    if (status !== 0) throw new Error(`This step failed${why}: ${lines[i]}`)
-  }
+  runSteps(steps)
   console.log('Done. Restart your browser.')
 }
 

@@ -16,9 +16,10 @@ import { resolvesLocalhostNames } from '../../../sites/install/neighbours.js'
 import { sitesFile } from '../../../sites/install/paths.js'
 import type { ServiceManager, Step } from '../../../sites/install/service-manager.js'
 import { editSitesFile } from '../../../sites/install/sites-file.js'
+import { formatUrl, publicUrl } from '../../../sites/public-url.js'
 import { authorityFolder } from '../../../tls/local/authority.js'
-import { endServer, launchServer, plainUrlFor, refusePortsInUse, urlFor } from './server.js'
-import { askAndRun, mayRun, runSteps } from './steps.js'
+import { askAndRun, mayRun, runSteps } from '../../steps.js'
+import { endServer, launchServer, refusePortsInUse } from './server.js'
 
 /** Safe to repeat, which also restarts the server. */
 export async function install(): Promise<void> {
@@ -84,10 +85,10 @@ function hasPrivilegesFor(steps: Step[]): boolean {
 }
 
 async function printNextSteps(manager: ServiceManager, config: Config): Promise<void> {
-  const plainUrl = plainUrlFor('localhost', portsFor(manager, config).httpPort)
+  const plainUrl = formatUrl('http', 'localhost', portsFor(manager, config).httpPort)
   console.log(`${manager.summary}
 
-Your sites are listed at ${plainUrl} and ${urlFor('localhost', config)}
+Your sites are listed at ${plainUrl} and ${publicUrl('localhost', config)}
 
   rouse sites park ~/code    serve each folder in ~/code at its own name
   rouse sites link           serve this folder

@@ -8,11 +8,12 @@ import { findSites, type SiteEntry } from '../../../sites/find-sites.js'
 import { installedManager } from '../../../sites/install/installation.js'
 import { sitesFile } from '../../../sites/install/paths.js'
 import { loadSitesFile } from '../../../sites/install/sites-file.js'
+import { publicUrl } from '../../../sites/public-url.js'
 import { nearest } from '../../../text/nearest.js'
 import { plainText } from '../../../text/plain-text.js'
 import { openBrowser } from '../../open.js'
 import { printJson, printTable } from '../../print.js'
-import { ensureRunning, findServer, requireInstalled, urlFor } from './server.js'
+import { ensureRunning, findServer, requireInstalled } from './server.js'
 
 export async function list({ json }: { json?: boolean }): Promise<void> {
   const config = existsSync(sitesFile()) ? await loadSitesFile() : undefined
@@ -28,7 +29,7 @@ export async function open(name: string | undefined): Promise<void> {
   const { sites } = findSites(config)
   const site = name === undefined ? siteAround(process.cwd(), sites) : siteNamed(name, sites)
   await ensureRunning()
-  const url = site ? urlOf(site, config) : urlFor('localhost', config)
+  const url = site ? urlOf(site, config) : publicUrl('localhost', config)
   console.log(url)
   const events: Events = new EventEmitter()
   openBrowser(
@@ -49,7 +50,7 @@ export async function printSites(sites: SiteEntry[], config: Config): Promise<vo
 }
 
 function urlOf({ name, hosts }: SiteEntry, config: Config): string {
-  return urlFor(hosts[0] ?? name, config)
+  return publicUrl(hosts[0] ?? name, config)
 }
 
 function siteNamed(name: string, sites: SiteEntry[]): SiteEntry {

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Config } from '../../../config/schema/schema.js'
-import { usesLocalAuthority } from '../../../config/schema/tls-settings.js'
 import { realPath } from '../../../disk/paths.js'
 import { Failure } from '../../../failure.js'
 import { accepts } from '../../../process/lifecycle/readiness.js'
@@ -11,8 +10,9 @@ import { installedManager, refuseRoot } from '../../../sites/install/installatio
 import { emptyRoot, logFile, sitesFile } from '../../../sites/install/paths.js'
 import type { Ports, ServiceManager } from '../../../sites/install/service-manager.js'
 import { loadSitesFile } from '../../../sites/install/sites-file.js'
+import { publicUrl } from '../../../sites/public-url.js'
+import { askAndRun, formatStep } from '../../steps.js'
 import { type RunningServer, runningServers } from '../find-servers.js'
-import { askAndRun, formatStep } from './steps.js'
 
 /** Enough for a slow shell profile at the start, and for the sites' `grace` at the end. */
 const PATIENCE_MS = 45_000
@@ -22,7 +22,7 @@ const LOG_LINES_SHOWN = 5
 
 export async function start(): Promise<void> {
   await ensureRunning()
-  console.log(`Rouse is running at ${urlFor('localhost', await loadSitesFile())}`)
+  console.log(`Rouse is running at ${publicUrl('localhost', await loadSitesFile())}`)
 }
 
 export async function ensureRunning(): Promise<void> {
@@ -92,17 +92,6 @@ export async function refusePortsInUse(ports: Ports): Promise<void> {
     if (await isOpen(port))
       throw new Error(`Port ${port} is in use. Stop the server that has it, or set ${key} in ${sitesFile()}`)
   }
-}
-
-/** The local authority vouches only for names below localhost, so other names are shown with plain HTTP. */
-export function urlFor(host: string, config: Config): string {
-  const { port = 443, httpPort } = config
-  if (usesLocalAuthority(config) && !/(?:^|\.)localhost$/.test(host)) return plainUrlFor(host, httpPort || 80)
-  return port === 443 ? `https://${host}` : `https://${host}:${port}`
-}
-
-export function plainUrlFor(host: string, port: number): string {
-  return port === 80 ? `http://${host}` : `http://${host}:${port}`
 }
 
 function portsOf({ port, httpPort }: Config): Ports {

@@ -1,8 +1,10 @@
 import { spawnSync } from 'node:child_process'
-import { errorCode } from '../../../failure.js'
-import type { Step } from '../../../sites/install/service-manager.js'
-import { quoteForShell } from '../../../text/shell.js'
-import { withPrompts } from '../../ask.js'
+import { errorCode } from '../failure.js'
+import { quoteForShell } from '../text/shell.js'
+import { withPrompts } from './ask.js'
+
+/** A command and its arguments. */
+type Step = string[]
 
 export function formatStep(step: Step): string {
   return step.map(quoteForShell).join(' ')
@@ -18,7 +20,7 @@ export async function mayRun(steps: Step[], purpose: string): Promise<boolean> {
 
 export function runSteps(steps: Step[]): void {
   for (const step of steps) {
-    const [program, ...args] = step
+    const [program = '', ...args] = step
     const { status, error } = spawnSync(program, args, { stdio: 'inherit' })
     const why = errorCode(error) === 'ENOENT' ? `, because ${program} is not on PATH` : ''
     if (status !== 0) throw new Error(`This step failed${why}: ${formatStep(step)}`)
