@@ -22,7 +22,7 @@ export interface DevServerLayout {
 /** Limits the work for a long URL. Files that are nested deeper are found only by their full path. */
 const MAX_DEPTH = 32
 /** What a dev server tries for a module or a page that is named without its extension. */
-const EXTENSIONS = ['mjs', 'js', 'cjs', 'mts', 'ts', 'jsx', 'tsx', 'json', 'vue', 'svelte', 'html']
+const EXTENSIONS = ['mjs', 'js', 'cjs', 'mts', 'ts', 'jsx', 'tsx', 'json', 'vue', 'svelte', 'html', 'md']
 const VITES_OWN = /\/@vite\/(?:client|env)$/
 
 /** The files that `subpath` could refer to, not counting the app's own routes. */

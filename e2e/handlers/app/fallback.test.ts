@@ -1,6 +1,13 @@
 // A project that was served as files keeps them when it is recognised, and one that is not run says why.
 import { beforeAll, expect, test } from 'vitest'
-import { executable, type InProcessRouse, serveInProcess, textScript } from '../../harness/index.js'
+import {
+  executable,
+  type InProcessRouse,
+  makeSite,
+  serveInProcess,
+  startInProcess,
+  textScript,
+} from '../../harness/index.js'
 import { BROWSER, inFolder } from './projects.js'
 
 const SERVER = `require('http').createServer((request, response) => {
@@ -26,6 +33,12 @@ beforeAll(async () => {
       'scripts/hello.js': textScript('from the script'),
       'target/debug/shop': executable('#!/bin/sh\n'),
     }),
+    ...inFolder('manual', {
+      'mkdocs.yml': '',
+      'docs/data.db': '',
+      'docs/staff/.htaccess': 'Require all denied',
+      'docs/staff/pay.md': '',
+    }),
     ...inFolder('named', WORKING),
     ...inFolder('older', { ...WORKING, 'config.ru': '' }),
     ...inFolder('broken', { 'Procfile.dev': 'web: echo "<b>no luck"; exit 1', ...FILES }),
@@ -48,6 +61,11 @@ test('its scripts keep their URLs, but what Cargo builds gets none', async () =>
 test('hidden and protected files stay so', async () => {
   expect((await ask('shop', '/.env')).status).toBe(404)
   expect((await ask('shop', '/locked/a.txt')).status).toBe(403)
+})
+
+test('a site generator is not asked for what is hidden or protected in its content', async () => {
+  expect((await ask('manual', '/data.db')).text).toContain('404 Not Found')
+  expect((await ask('manual', '/staff/pay/')).status).toBe(403)
 })
 
 test.each(['named', 'older'])('the files of the %s app are not sent', async (name) => {
@@ -76,4 +94,16 @@ test('a save that makes a folder a server is noticed', async () => {
   expect((await rouse.get('/late/none')).status).toBe(404)
   rouse.site.write('late/main.py', 'raise SystemExit(1)\napp = Flask(__name__)\n')
   expect((await rouse.get('/late/none')).status).toBe(502)
+})
+
+test('a first build may take longer than startupTimeout', async () => {
+  const site = makeSite({
+    '.bin/cargo': executable('#!/bin/sh\nsleep 0.2\nexec node server.js\n'),
+    'slow/Cargo.toml': '[package]\nname = "slow"\n[dependencies]\naxum = "0.8"\n',
+    'slow/src/main.rs': 'fn main() { axum::serve(listener, app) }',
+    'slow/server.js': SERVER,
+  })
+  const env = { PATH: `${site.path('.bin')}:${process.env.PATH}` }
+  site.write('rouse.yaml', JSON.stringify({ startupTimeout: '50ms', env }))
+  expect((await (await startInProcess(site)).get('/slow/')).text).toBe('from the app')
 })

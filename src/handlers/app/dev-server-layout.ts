@@ -60,7 +60,7 @@ function layoutOf(
   const valuesOf = (key: string): string[] =>
     written.flatMap(([, name, value = '']) => (name === key ? value : []))
   const roots = normalizePaths(['', ...valuesOf('root'), ...words.slice(1).filter((word) => word[0] !== '-')])
-  const inRoots = ['', ...PUBLIC_FOLDERS, ...valuesOf('publicDir')]
+  const inRoots = ['', ...PUBLIC_FOLDERS, ...(tool?.contentFolders ?? []), ...valuesOf('publicDir')]
   return {
     servers: [],
     roots: normalizePaths(roots.flatMap((root) => inRoots.map((inner) => posix.join(root, inner)))),

@@ -14,6 +14,8 @@ export interface Tool {
   reloads?: boolean
   /** Whether a package that runs it still sends its files where the app answers 404 or cannot start. */
   fallsBackToFiles?: boolean
+  /** For a site generator: the folders whose files it publishes at `/`, so that private ones can be refused. */
+  contentFolders?: string[]
   /** Whether it refuses every `Host` but the address that it listens on, with no setting for more. */
   rejectsOtherHosts?: boolean
   /**

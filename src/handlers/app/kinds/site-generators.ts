@@ -10,8 +10,8 @@ const MKDOCS_CONFIGS = ['mkdocs.yml', 'mkdocs.yaml']
 const JEKYLL_CONFIGS = ['_config.yml', '_config.yaml']
 
 /** Each of them rebuilds the site by itself after a save. */
-function generator(name: string, runs: RegExp): Tool {
-  return { name, runs, role: 'dev-server', reloads: true }
+function generator(name: string, runs: RegExp, contentFolders?: string[]): Tool {
+  return { name, runs, role: 'dev-server', reloads: true, contentFolders }
 }
 
 export const hugo: InferredKind = {
@@ -24,7 +24,7 @@ export const hugo: InferredKind = {
     if (!config) return undefined
     return {
       evidence: config,
-      tool: generator('Hugo', /^hugo serve/),
+      tool: generator('Hugo', /^hugo serve/, ['content']),
       recipe: () => ({
         argv: [
           'hugo',
@@ -51,7 +51,7 @@ export const mkdocs: InferredKind = {
     if (!config) return undefined
     return {
       evidence: config,
-      tool: generator('MkDocs', /^mkdocs serve/),
+      tool: generator('MkDocs', /^mkdocs serve/, ['docs']),
       // The `mkdocs` command may belong to another Python than the first on PATH, as it does with pipx.
       recipe: (place) => ({
         argv: [...pythonOf(place).slice(0, -1), 'mkdocs', 'serve', '--dev-addr', '{host}:{port}'],
