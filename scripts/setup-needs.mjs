@@ -43,6 +43,9 @@ const toRunApplications = [
   { apt: ['python3-django', 'python3-venv'] },
   { apt: ['ruby', 'ruby-rack', 'ruby-webrick'] },
   { apt: ['python3-fastapi', 'python3-uvicorn', 'python3-wsproto', 'python3-venv'] },
+  { apt: ['python3-bottle', 'python3-poetry', 'pipenv', 'mkdocs'] },
+  { apt: ['golang-go', 'cargo', 'hugo'] },
+  { apt: ['ruby-sinatra', 'ruby-bundler', 'jekyll', 'jekyll-theme-minima', 'ruby-jekyll-feed'] },
   { apt: ['chromium', 'fonts-dejavu-core'] },
 ]
 
