@@ -14,7 +14,7 @@ function serveWithVersions(files: object) {
   return serveInProcess({ ...procfileApp(), 'package.json': '{}', ...files }, { config })
 }
 
-test('an app runs on the Node.js that it declares, and follows a change', async () => {
+test('an app runs on the Node.js that it declares, and follows a change', { tags: ['long'] }, async () => {
   const rouse = await serveWithVersions({ '.nvmrc': '12\n' })
   expect((await rouse.get('/')).json().env.RUNS_ON).toBe('12')
   rouse.site.write('.nvmrc', '14\n')
@@ -37,6 +37,7 @@ test('the declared package manager runs Create React App, which is told to accep
   const more = { packageManager: 'yarn@1.22.22', proxy: 'http://127.0.0.1:1' }
   const rouse = await serveInProcess({
     'package.json': packageJson({ start: 'react-scripts start' }, more),
+    'package-lock.json': '{}',
     'node_modules/.bin/react-scripts': '',
     'node_modules/.bin/yarn': standIn('yarn'),
   })

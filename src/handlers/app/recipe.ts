@@ -2,9 +2,9 @@ import { join } from 'node:path'
 import type { Snapshot } from '../../disk/snapshot.js'
 import type { Project } from './app-detector.js'
 import { plainRecipe, type Recipe, type StartCommand } from './kinds/kind.js'
-import { managerOf } from './kinds/node.js'
 import { pythonInstallCommand } from './kinds/python-environment.js'
 import { kindOf } from './kinds/table.js'
+import { packageManagerOf } from './toolchain/package-manager.js'
 
 /** Returns undefined if neither the config nor a manifest gives a command. */
 export function recipeOf(
@@ -28,10 +28,10 @@ export function installCommand(
 ): string | undefined {
   const has = (name: string): unknown => disk.stat(join(folder, name))
   if (start?.inferred?.install) return start.inferred.install(disk, folder)
-  if (start?.manifest === 'package.json') return `${managerOf(disk, folder, start)} install`
+  if (start?.manifest === 'package.json') return `${packageManagerOf(disk, folder).name} install`
   const isPython = ['uv.lock', 'poetry.lock', 'Pipfile', 'requirements.txt', 'manage.py'].some(has)
   if (isPython) return pythonInstallCommand(disk, folder, 'django')
   if (has('Gemfile')) return 'bundle install'
   if (has('config.ru')) return 'gem install rackup webrick'
-  return has('package.json') ? `${managerOf(disk, folder, start)} install` : undefined
+  return has('package.json') ? `${packageManagerOf(disk, folder).name} install` : undefined
 }

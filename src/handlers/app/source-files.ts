@@ -7,8 +7,8 @@ import type { Sources } from '../../process/sources/sources.js'
 import { MARKUP } from '../../process/sources/templates.js'
 import { PYTHON_MARKERS } from '../../routing/kinds/private-names.js'
 import type { StartCommand } from './kinds/kind.js'
-import { LOCK_FILES } from './kinds/node.js'
 import { MANIFEST_NAMES } from './kinds/table.js'
+import { LOCK_FILES } from './toolchain/package-manager.js'
 
 const MAX_TOP_NAMES = 200
 /** Data formats such as JSON are left out, because programs write to those as they run. */

@@ -69,8 +69,6 @@ export interface StartCommand extends Partial<ShellLine> {
   tool?: Tool
   /** The server framework that a package depends on. */
   framework?: string
-  /** The `packageManager` field of package.json, without its version. */
-  manager?: string
   /** Whether a package's `start` script runs Rouse. */
   startsRouse?: boolean
   /** The scripts of a package that may lead to a server through other commands, in order of priority. */

@@ -1,22 +1,13 @@
-import { join } from 'node:path'
-import type { Snapshot } from '../../../disk/snapshot.js'
-import { fieldsOf, foldersUp } from '../../../process/sources/javascript/manifests.js'
+import { fieldsOf } from '../../../process/sources/javascript/manifests.js'
 import { isInstalled } from '../installed.js'
 import { followScripts, isIndirect } from '../scripts/indirect-start.js'
 import { frameworkOf, isServer, RUNS_ROUSE } from '../scripts/servers.js'
 import { readShellLine } from '../shell-line.js'
+import { packageManagerOf } from '../toolchain/package-manager.js'
 import { toolOf } from '../tools.js'
 import type { Kind, Place, Reading, Recipe, StartCommand } from './kind.js'
 
 const RUNS_START = /^(?:npm|pnpm|yarn|bun) (?:run )?start(?: |$)/
-
-export const LOCK_FILES = {
-  'pnpm-lock.yaml': 'pnpm',
-  'yarn.lock': 'yarn',
-  'bun.lock': 'bun',
-  'bun.lockb': 'bun',
-  'package-lock.json': 'npm',
-}
 
 /** Keeps the package managers from fetching anything. */
 export const NO_FETCHING = {
@@ -34,9 +25,8 @@ export const node: Kind = {
 }
 
 function readPackage({ text, production }: Reading): StartCommand | undefined {
-  const { scripts, dependencies, packageManager } = fieldsOf(JSON.parse(text))
+  const { scripts, dependencies } = fieldsOf(JSON.parse(text))
   const framework = frameworkOf({ dependencies })
-  const manager = typeof packageManager === 'string' ? packageManager.split('@')[0] : undefined
   const starts = (production ? ['start'] : ['dev', 'start']).flatMap((run): StartCommand | [] => {
     const script = fieldsOf(scripts)[run]
     if (typeof script !== 'string' || RUNS_ROUSE.test(script)) return []
@@ -51,7 +41,6 @@ function readPackage({ text, production }: Reading): StartCommand | undefined {
       ...line,
       tool,
       framework,
-      manager,
       fallsBackToFiles,
     }
   })
@@ -76,7 +65,7 @@ export function onlyStartsRouse(
 
 function packageRecipe({ disk, folder }: Place, start: StartCommand): Recipe {
   const { run = '', tool, framework, words: [program = ''] = [] } = start
-  const manager = managerOf(disk, folder, start)
+  const manager = packageManagerOf(disk, folder).name
   const flags = tool?.flags?.split(' ') ?? []
   const main = start.servers?.all[0]
   // Each `npm run` on the way takes one `--`. The other package managers would pass it on to the script.
@@ -89,15 +78,4 @@ function packageRecipe({ disk, folder }: Place, start: StartCommand): Recipe {
     tool,
     lacks: place && !isInstalled(disk, main?.folder ?? folder, place) ? needed : undefined,
   }
-}
-
-export function managerOf(disk: Snapshot, folder: string, start: StartCommand | undefined): string {
-  const declared = Object.values(LOCK_FILES).find((manager) => manager === start?.manager)
-  // A lock file in a folder above belongs to a workspace only if that folder has a package.json too.
-  for (const place of foldersUp(folder).filter((each) => disk.stat(join(each, 'package.json')))) {
-    const locked = Object.entries(LOCK_FILES).find(([name]) => disk.stat(join(place, name)))?.[1]
-    const manager = locked ?? declared
-    if (manager) return manager
-  }
-  return 'npm'
 }
