@@ -6,9 +6,11 @@ import { byId, showRows } from './dom.js'
 import { inspect, updateInspector } from './inspector.js'
 import { appendOutput, filterOutput } from './output.js'
 import { keepUpdating } from './polling.js'
+import { updateSchedules } from './schedules.js'
 import { processRows, requestRows, routeRows } from './tables.js'
 
 const OVERVIEW_MS = 500
+const SCHEDULES_MS = 1000
 const ROUTES_MS = 2000
 /** Listing a large site is slow, so the pause between updates is at least this many times as long as an update. */
 const REST_FACTOR = 20
@@ -106,4 +108,5 @@ for (const button of document.querySelectorAll('.chosen'))
 filter.addEventListener('input', showRoutes)
 
 void keepUpdating(updateOverview, OVERVIEW_MS)
+void keepUpdating(updateSchedules, SCHEDULES_MS)
 void keepUpdating(updateRoutes, ROUTES_MS, REST_FACTOR)
