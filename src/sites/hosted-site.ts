@@ -21,6 +21,7 @@ import type { SiteEntry } from './find-sites.js'
 import { forwardToPort, forwardToProcess } from './forward.js'
 import { sleepWhenIdle } from './idle.js'
 import { explainFailedStart, launchOf } from './launch.js'
+import type { SiteStatus } from './status.js'
 
 const MAX_OUTPUT_LINES = 200
 const MAX_LINE_LENGTH = 1024
@@ -30,6 +31,7 @@ export type SiteState = 'asleep' | 'starting' | 'awake' | 'failed' | 'external'
 /** What a site needs of the front server. */
 interface Front {
   supervisor: Supervisor
+  wakeUps: { note(folder: string | undefined, status: SiteStatus): void }
   urlOf(entry: SiteEntry): string
 }
 
@@ -192,7 +194,9 @@ export class HostedSite implements Supervised {
     this.hasStarted = true
     this.instances.add(instance)
     void instance.stopped.then(() => this.instances.delete(instance))
-    void sleepWhenIdle(instance, supervisor.config.idleTimeout)
+    void sleepWhenIdle(instance, supervisor.config.idleTimeout, (status) =>
+      this.front.wakeUps.note(this.entry.folder, status),
+    )
     return instance
   }
 }

@@ -5,6 +5,7 @@ import { type FoundSites, findSites, type SiteEntry } from './find-sites.js'
 import { hostAndParents } from './host-names.js'
 import { HostedSite } from './hosted-site.js'
 import { publicUrl } from './public-url.js'
+import { WakeUps } from './wake-ups.js'
 
 /** The list is made again when it is this old, which finds what no listed folder shows, such as a new worktree. */
 const MAX_LIST_AGE_MS = 1000
@@ -15,6 +16,7 @@ const MAX_LIST_AGE_AT_MISS_MS = 100
 export class Sites implements Fleet {
   /** The port in the sites' URLs. The gateway sets this, because only the server knows it. */
   publicPort: () => number | undefined = () => undefined
+  readonly wakeUps: WakeUps
   /** Keyed by folder, or by port and name. */
   #sites = new Map<string, HostedSite>()
   #byHost = new Map<string, HostedSite>()
@@ -25,6 +27,7 @@ export class Sites implements Fleet {
   readonly #timer: NodeJS.Timeout
 
   constructor(readonly supervisor: Supervisor) {
+    this.wakeUps = new WakeUps(this)
     // The site of a folder that has gone must stop, even if no request comes.
     this.#timer = setInterval(() => this.#refreshIfAnyAwake(), MAX_LIST_AGE_MS).unref()
   }
@@ -63,6 +66,7 @@ export class Sites implements Fleet {
 
   async afterClose(): Promise<void> {
     clearInterval(this.#timer)
+    this.wakeUps.close()
   }
 
   #refreshIfAnyAwake(): void {

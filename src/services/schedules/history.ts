@@ -24,6 +24,12 @@ const savedSchedule = v.object({
 
 export type SavedSchedule = v.InferOutput<typeof savedSchedule>
 
+/** A file that belongs to one server: the same root and config file give the same path at every launch. */
+export function statePath({ root, configFile }: Config, subject: 'runs' | 'sites'): string {
+  const id = createHash('sha256').update(`${root}\0${configFile}`).digest('hex').slice(0, 32)
+  return join(dataFolder(), 'schedules', `${id}-${subject}.json`)
+}
+
 /** Keeps a site's next runs and last results on disk, so that the next launch knows which runs were missed. */
 export class History {
   /** Whether the last save failed. */
@@ -31,11 +37,10 @@ export class History {
   readonly #path: string
 
   constructor(
-    { root, configFile }: Config,
+    config: Config,
     private readonly events: Events,
   ) {
-    const id = createHash('sha256').update(`${root}\0${configFile}`).digest('hex').slice(0, 32)
-    this.#path = join(dataFolder(), 'schedules', `${id}.json`)
+    this.#path = statePath(config, 'runs')
   }
 
   read(): SavedSchedule[] {

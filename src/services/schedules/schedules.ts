@@ -9,6 +9,8 @@ import { Schedule } from './schedule.js'
 const CLOCK_CHECK_MS = 10_000
 /** A missed run waits this long after launch, so that it does not compete with the server's own start. */
 const FIRST_CHECK_MS = 500
+/** Stopping a site and starting it again takes about this long. */
+const SOON_MS = 1000
 
 /** The config's schedules, and the one timer that runs them. */
 export class Schedules {
@@ -30,6 +32,13 @@ export class Schedules {
   /** When the first schedule is due, as a Unix time in milliseconds. Infinity if there is none. */
   get nextRun(): number {
     return Math.min(...[...this.#byName.values()].map(({ nextRun }) => nextRun))
+  }
+
+  /** Whether stopping the server now would cut a run short, delay one, or lose track of one. */
+  get mustStayAwake(): boolean {
+    const isRunning = this.#all.some(({ running }) => running)
+    const isDueSoon = this.nextRun - Date.now() < SOON_MS
+    return isRunning || isDueSoon || (this.#history.isFailing && this.#byName.size > 0)
   }
 
   configure({ schedules }: Config): void {
@@ -61,7 +70,11 @@ export class Schedules {
   async close(): Promise<void> {
     this.#isClosed = true
     clearTimeout(this.#timer)
-    await Promise.all([...this.#byName.values(), ...this.#leaving.values()].map(({ running }) => running))
+    await Promise.all(this.#all.map(({ running }) => running))
+  }
+
+  get #all(): Schedule[] {
+    return [...this.#byName.values(), ...this.#leaving.values()]
   }
 
   #check(): void {
