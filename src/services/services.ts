@@ -1,3 +1,4 @@
+import { pathInConfig } from '../config/paths.js'
 import {
   asksForPort,
   forReplica,
@@ -16,6 +17,7 @@ import type { Supervisor } from '../process/supervisor.js'
 import { configuredCommand } from './configured-command.js'
 import { earlierCopiesEnded } from './earlier-copies.js'
 import { Service, type ServicePlan } from './service.js'
+import { Worker } from './workers/worker.js'
 
 /** The config's services. They are started, replaced and stopped as the config changes. */
 export class Services implements Fleet {
@@ -26,6 +28,8 @@ export class Services implements Fleet {
   #planners = new Map<string, () => Plan & ServicePlan>()
   /** The services that have `register` set. */
   registering: Service[] = []
+  /** The services that have `with` set. */
+  #tied: Worker[] = []
 
   constructor(private readonly supervisor: Supervisor) {}
 
@@ -39,6 +43,11 @@ export class Services implements Fleet {
     return service
   }
 
+  /** The services that wake with the app or PHP page at `path`. */
+  tiedTo(path: string): Worker[] {
+    return this.#tied.filter(({ folder }) => `${path}/`.startsWith(`${folder}/`))
+  }
+
   /** If it throws, as for an unknown user, nothing has changed. */
   configure(config: Config): void {
     const targeted = targetedServices(config.rules)
@@ -50,8 +59,7 @@ export class Services implements Fleet {
     })
     this.#planners = new Map(planned.map(({ name, planner }) => [name, planner]))
     for (const [name, service] of this.#byName) {
-      if (this.#planners.has(name) && config.services[name]?.lazy === service instanceof OnDemandProcess)
-        continue
+      if (this.#planners.has(name) && isOfKind(service, config)) continue
       this.#byName.delete(name)
       this.#leaving.add(service)
       void service.stop().then(() => this.#leaving.delete(service))
@@ -63,17 +71,17 @@ export class Services implements Fleet {
       if (service instanceof Service) service.apply(plan, after)
       else service.reconfigure()
     }
+    this.#tied = [...this.#byName.values()].filter((service) => service instanceof Worker)
     this.registering = [...this.#byName.values()].filter(
       (service): service is Service => config.services[service.name]?.register === true,
     )
   }
 
-  #create(
-    name: string,
-    firstPlanner: () => Plan & ServicePlan,
-    { services, root }: Config,
-  ): Service | OnDemandProcess {
+  #create(name: string, firstPlanner: () => Plan & ServicePlan, config: Config): Service | OnDemandProcess {
     const replan = (): Plan & ServicePlan => (this.#planners.get(name) ?? firstPlanner)()
+    const { services, root } = config
+    const folder = tiedFolder(config, name)
+    if (folder) return new Worker(name, folder, replan, this.supervisor.host)
     if (!services[name]?.lazy) return new Service(name, replan, this.supervisor.host)
     const makePlan = (): Plan => {
       const { launches, idleTimeout } = replan()
@@ -81,6 +89,18 @@ export class Services implements Fleet {
     }
     return new OnDemandProcess(name, 'service', makePlan, { ...this.supervisor.host, root })
   }
+}
+
+/** Whether the config still wants the service to be started in the same way. */
+function isOfKind(service: Service | OnDemandProcess, config: Config): boolean {
+  const folder = service instanceof Worker ? service.folder : undefined
+  const isLazy = service instanceof OnDemandProcess
+  return config.services[service.name]?.lazy === isLazy && tiedFolder(config, service.name) === folder
+}
+
+function tiedFolder(config: Config, name: string): string | undefined {
+  const folder = config.services[name]?.with
+  return folder && pathInConfig(config, folder)
 }
 
 function planOf(
@@ -110,6 +130,8 @@ function planOf(
       ),
       grace: settings.grace ?? config.grace,
       startupTimeout: settings.startupTimeout ?? config.startupTimeout,
+      // Build tools such as Vite and Tailwind exit at the end of their input.
+      keepsInputOpen: settings.with !== undefined,
       listening: register ? 'register' : takesPort ? 'placeholders' : 'none',
     }
   })

@@ -11,6 +11,10 @@ const appSettings = is.section({
   command: setting('What starts it. {host} and {port} say where to listen, as HOST and PORT do.', is.command),
   port: setting('The port that gets the requests, if its command opens several.', is.integer(1, 65535)),
   watch: setting('More globs, relative to its folder, whose change restarts it.', is.list(is.text)),
+  workers: setting(
+    "Which other lines of its Procfile run: true, false or their names. Default: all of a Procfile.dev's.",
+    v.union([is.boolean, is.list(is.text)]),
+  ),
   stripPrefix: setting("With false, it sees its folder's name in the path.", is.boolean),
 })
 

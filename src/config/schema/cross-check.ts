@@ -41,6 +41,7 @@ export function* crossCheck(config: Config): Generator<Complaint> {
       `means that only a request starts it, but no rule has \`proxy: ${name}\`.`,
     ]
   }
+  yield* checkTiedServices(config)
   const files: [KeyPath, string][] = config.plugins.map((plugin, i) => [['plugins', i], plugin])
   yield* checkTls(config)
   for (const [path, name] of [...files, ...tlsFiles(config), ...upstreamFiles(config.rules)]) {
@@ -55,6 +56,17 @@ export function* upstreamFiles(rules: readonly Rule[]): Generator<[KeyPath, stri
       const name = rule.proxy?.tls?.[key]
       if (name) yield [[...path, 'proxy', 'tls', key], name]
     }
+  }
+}
+
+function* checkTiedServices(config: Config): Generator<Complaint> {
+  for (const [name, service] of Object.entries(config.services)) {
+    if (service.with === undefined) continue
+    const path = ['services', name, 'with']
+    const folder = pathInConfig(config, service.with)
+    if (!statNow(folder)?.isDirectory()) yield [path, `names ${folder}, which is not a folder.`]
+    else if (!`${folder}/`.startsWith(`${config.root}/`) && !config.root.startsWith(`${folder}/`))
+      yield [path, `names ${folder}, which is outside the root. Name the folder of an app or a PHP project.`]
   }
 }
 

@@ -60,6 +60,7 @@ export const serviceSettings = v.pipe(
     restart: setting('When to start it again.', is.choice(['always', 'on-failure', 'never']), 'always'),
     replicas: setting('How many copies run. {replica} counts them from 0.', is.integer(1, 256), 1),
     lazy: setting('Start it on demand and stop it when idle, like a script.', is.boolean, false),
+    with: setting('The folder of an app or a PHP project. It runs only while that is awake.', is.text),
     register: setting('It posts its address and routes to the URL in SUBSTRATE.', is.boolean, false),
     grace: setting('Time from SIGTERM to SIGKILL.', is.duration),
     startupTimeout: setting('How long it may take to listen.', is.positiveDuration),
@@ -94,6 +95,15 @@ export const serviceSettings = v.pipe(
     ),
     ['register'],
   ),
+  v.forward(
+    v.check(
+      (service) =>
+        service.with === undefined || !(service.lazy || service.register || wakesOnConnection(service)),
+      'cannot go with lazy, register, listen or use, which start a service at other times',
+    ),
+    ['with'],
+  ),
+  v.transform((service) => ({ ...service, dir: service.dir ?? service.with })),
 )
 
 const runSettings = {

@@ -19,6 +19,7 @@ import { askProcess, exchangeWith } from '../../protocols/ask-process.js'
 import { BackendError } from '../../protocols/backend-error.js'
 import { type Call, mayRepeat } from '../../protocols/http/client.js'
 import type { Entry } from '../../routing/target.js'
+import { AppWorkers } from '../../services/workers/app-workers.js'
 import { within } from '../../time/deadline.js'
 import { untilOldCopyIsGone } from './old-copy.js'
 import { type AppPlan, appName, planApp } from './plan.js'
@@ -60,7 +61,8 @@ export class App {
       this.#tool = made.tool
       this.versionWarning = made.versionWarning
       this.output.messages = made.tool?.messages
-      return made
+      const workers = supervisor.fleet(AppWorkers)
+      return { ...made, onInstance: (web) => workers.accompany(web, folder.path, made.workers) }
     }
     this.process = new OnDemandProcess(appName(folder), 'app', plan, {
       ...supervisor.host,

@@ -11,6 +11,7 @@ import type { Plan } from '../../process/lifecycle/on-demand-process.js'
 import { namedUser, ownerToRunAs, type User } from '../../process/os/users.js'
 import { Sources } from '../../process/sources/sources.js'
 import type { Entry } from '../../routing/target.js'
+import { readWorkers, type WorkerLines } from '../../services/workers/procfile.js'
 import { quoteForShell } from '../../text/shell.js'
 import { configLine, EXAMPLE_COMMAND } from './advice.js'
 import { APP_VARIABLE, appDetectorOf, type Project } from './app-detector.js'
@@ -45,6 +46,7 @@ export interface AppPlan extends Plan {
   tool: Tool | undefined
   /** Why it does not run on the Node.js version that it declares. */
   versionWarning: string | undefined
+  workers: WorkerLines
 }
 
 /** The name under which `rouse ps` and the log show an app. */
@@ -123,7 +125,16 @@ export function planApp(site: Pick<Site, 'config' | 'events'>, folder: Entry): A
   if (!isFullyWatched.every(Boolean))
     events.emit('notice', { level: 'warn', message: `${name} has too many files for all to be watched.` })
   const launches = Array.from({ length: settings.replicas ?? 1 }, () => launch)
-  return { launches, idleTimeout: settings.idleTimeout ?? config.idleTimeout, sources, tool, versionWarning }
+  const manifest = start && !settings.command ? join(folder.path, start.manifest) : undefined
+  const workers = readWorkers(manifest, settings.workers, events)
+  return {
+    launches,
+    idleTimeout: settings.idleTimeout ?? config.idleTimeout,
+    sources,
+    tool,
+    versionWarning,
+    workers,
+  }
 }
 
 /** The command that installs a project's dependencies, to be typed where Rouse runs. */

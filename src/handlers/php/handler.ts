@@ -18,6 +18,7 @@ import { encodeHead } from '../../protocols/fastcgi/records.js'
 import { spoolReply } from '../../protocols/reply-spool.js'
 import { perTarget } from '../../routing/per-target.js'
 import type { Entry, FileTarget } from '../../routing/target.js'
+import { whileServing } from '../../services/workers/while-serving.js'
 import type { Examine, Handler } from '../handler.js'
 import { dotenvOf } from './dotenv.js'
 import { withImplicitFlush } from './implicit-flush.js'
@@ -36,7 +37,12 @@ const NO_INPUT = Buffer.from('No input file specified.\n')
 export const phpHandler: Handler = {
   kind: 'php',
   takes: '.php',
-  serve: servePhp,
+  serve(context, target) {
+    const { services, config } = context.site
+    const workers = services.tiedTo(target.file.path)
+    if (workers.length === 0) return servePhp(context, target)
+    return whileServing(workers, config.idleTimeout, () => servePhp(context, target))
+  },
   check: checkPages,
 }
 

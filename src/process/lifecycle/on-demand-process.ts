@@ -24,6 +24,8 @@ export interface Plan {
   launches: Launch[]
   idleTimeout: number
   sources?: Sources
+  /** Called for each instance as it begins to start. */
+  onInstance?(instance: Instance): void
 }
 
 /** Something that starts on demand, and is replaced when its files change: a script, or a lazy service. */
@@ -161,6 +163,7 @@ export class OnDemandProcess implements Supervised {
     })
     this.instances.add(instance)
     void instance.stopped.then(() => this.#forget(instance))
+    plan.onInstance?.(instance)
     // These calls fail only when file descriptors run out, and the worst result is an unnecessary restart.
     const noteStart = (): void => plan.sources?.noteStart()
     instance.started.then(noteStart, noteStart).catch(() => {})
