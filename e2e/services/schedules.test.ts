@@ -108,7 +108,7 @@ test('each way that a run can end is reported', { tags: ['long'] }, async () => 
   for (const [name, [, ok, result]] of Object.entries(runs))
     expect(await runNow(rouse, name), name).toMatchObject({ ok, result: expect.stringMatching(result) })
   expect(isAlive(Number(rouse.site.read('pid')))).toBe(false)
-  await rouse.log.waitFor('The schedule failing failed')
+  for (const name of ['failing', 'missing']) await rouse.log.waitFor(`The schedule ${name} failed`)
 })
 
 test('runs never overlap, even across a reload that removes the schedule', { tags: ['long'] }, async () => {

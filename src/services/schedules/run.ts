@@ -68,7 +68,8 @@ function requestFor(name: string, settings: ScheduleSettings, origin: URL): Site
 
 function unwantedReply({ sent }: SiteRequest, { status, headers }: Reply, failure?: Failure): Failure {
   const cause = `GET ${sent.target} answered ${status}.`
-  if (failure) return new Failure(failure.code, `${cause} ${failure.message}`, failure.details)
+  // The failure's own code is not kept, because the log leaves out routine ones, such as a 404.
+  if (failure) return new Failure('bad-reply', `${cause} ${failure.message}`, failure.details)
   const location = getHeader(headers, 'location')
   const fix = location && `A schedule follows no redirect. Make its \`get\` and \`host\` fit ${location}`
   return new Failure('bad-reply', cause, { fix })
