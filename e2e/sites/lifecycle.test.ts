@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs'
+import { existsSync, readdirSync, renameSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { expect, test } from 'vitest'
 import {
@@ -91,6 +91,15 @@ test('a saved config stops only the sites that it changes', LONG, async () => {
   expect((await rouse.get('/blog/index.html')).status).toBe(404)
 })
 
+test('a site that is a symlink follows the link to another folder', LONG, async () => {
+  const rouse = await serveSites({ '.one/index.html': 'one', '.two/index.html': 'two' })
+  rouse.site.symlink('shop', '.one')
+  expect((await rouse.get('/', SHOP)).text).toBe('one')
+  rouse.site.symlink('.next', '.two')
+  renameSync(rouse.site.path('.next'), rouse.site.path('shop'))
+  expect((await rouse.get('/', SHOP)).text).toBe('two')
+})
+
 test('a shutdown lets a request to a site finish', LONG, async () => {
   const slow = nodeScript(`res.write('begun '); await fileAppears('go'); res.end('ended')`)
   const rouse = await serveSites({ 'shop/slow.js': slow })
@@ -121,6 +130,11 @@ test('in production, a site cannot turn that off, and its errors stay private', 
   expect((await rouse.get('/_rouse/', SHOP)).status).toBe(404)
   expect((await rouse.get('/', { host: 'locked.localhost' })).text).toBe('502 Bad Gateway\n')
   await rouse.log.waitFor(/locked cannot start: A site cannot ask for client certificates/)
+
+  // A second failure makes Rouse wait before it tries again, unless the config is saved.
+  await rouse.get('/', { host: 'locked.localhost' })
+  rouse.site.write('locked/rouse.yaml', 'rules: [{ respond: 204 }]')
+  expect((await rouse.get('/', { host: 'locked.localhost' })).status).toBe(204)
 })
 
 test('a thousand sleeping sites have no process and no watcher', LONG, async () => {

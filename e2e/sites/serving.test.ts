@@ -9,6 +9,8 @@ describe('a folder of sites', () => {
     rouse = await serve(
       {
         'shop/index.html': 'shop',
+        'shop/shop/index.html': 'a folder with the name of its site',
+        'shop/admin/index.html': 'admin',
         'shop/rouse.yaml': [
           'port: 1',
           'maxBody: 1KB',
@@ -32,6 +34,7 @@ describe('a folder of sites', () => {
   test('serves each folder at its host and subdomains, with its own config', async () => {
     expect((await rouse.get('/', SHOP)).text).toBe('shop')
     expect((await rouse.get('/', { host: 'www.SHOP.localhost:1234' })).text).toBe('shop')
+    expect((await rouse.get('/', { host: 'admin.shop.localhost' })).text).toBe('admin')
     expect((await rouse.get('/old', SHOP)).headers.location).toBe('/new')
     expect((await rouse.post('/report', 'x'.repeat(2000), SHOP)).status).toBe(413)
     await expect(rouse.get('/drop', SHOP)).rejects.toThrow('socket hang up')
