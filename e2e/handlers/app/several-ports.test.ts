@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { executable, freePort, serve } from '../../harness/index.js'
-import { packageJson, standIn } from './projects.js'
+import { inFolder, packageJson, standIn } from './projects.js'
 
 /** Code that answers `word` on a port. It prints nothing, so only the process shows whose port it is. */
 function listener(word: string, port: number | string, then = '') {
@@ -34,6 +34,22 @@ test('the dev server is chosen though the API opens a lower port first', LONG, a
 
   rouse.site.configure({ apps: { '.': { port: low } } })
   await expect.poll(async () => (await rouse.get('/')).text, { timeout: 20_000 }).toBe('api')
+})
+
+test("a front end never reaches another project's API on the same port", LONG, async () => {
+  const port = await freePort()
+  const proxy = `const http = require('http')
+http.createServer((_, res) => http.get('http://127.0.0.1:${port}', (api) => api.pipe(res))).listen(0, '127.0.0.1')`
+  const project = (name: string) =>
+    inFolder(name, {
+      'package.json': packageJson({ dev: 'node api.js & vite' }, express),
+      // Like Express 5, it ends quietly if its port is taken.
+      'api.js': `${listener(name, port)}.on('error', () => {})`,
+      'node_modules/.bin/vite': executable(`#!/usr/bin/env node\n${proxy}`),
+    })
+  const rouse = await serve({ ...project('one'), ...project('two') })
+  for (const name of ['one', 'two'])
+    expect((await rouse.get('/', { host: `${name}.localhost` })).text).toBe(name)
 })
 
 describe('one program with two ports', LONG, () => {

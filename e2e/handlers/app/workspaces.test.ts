@@ -59,6 +59,15 @@ test('a workspace that answers by itself keeps its subdomains', async () => {
   expect((await rouse.get('/', { host: 'web.site.localhost' })).text).toBe('the index')
 })
 
+test('a workspace that is a site has the same hosts and guards', { tags: ['long'] }, async () => {
+  const rules = [{ match: { host: 'web.mono.test', path: '/paid/**' }, respond: 403 }]
+  const files = { ...MONO, 'rouse.yaml': JSON.stringify({ rules }), 'mono/a.txt': 'inner', 'a.txt': 'outer' }
+  const rouse = await serve(inFolder('mono', files), { args: ['--sites'], config: { siteSuffix: '.test' } })
+  expect((await rouse.get('/x', { host: 'web.mono.test' })).json()).toMatchObject({ word: 'vite', url: '/x' })
+  expect((await rouse.get('/a.txt', { host: 'mono.test' })).text).toBe('outer')
+  expect((await rouse.get('/apps/web/paid/x', { host: 'mono.test' })).status).toBe(403)
+})
+
 describe('on the host of a package', () => {
   const basicAuth = { ann: hashSync('secret', 4) }
   const authorization = `Basic ${btoa('ann:secret')}`
@@ -100,8 +109,8 @@ describe('on the host of a package', () => {
   test('the package gets the whole path, and a browser is sent there', async () => {
     expect((await ask('a.web.mono.localhost/src/main.js')).json().url).toBe('/src/main.js')
     expect((await ask('web.mono.localhost/paid/x', { authorization })).json().word).toBe('vite')
-    const { headers } = await ask('localhost/mono/apps/web/x', BROWSER)
-    expect(headers.location).toBe('http://web.mono.localhost/x')
+    for (const url of ['localhost/mono/apps/web/x', 'mono.localhost/apps/web/x'])
+      expect((await ask(url, BROWSER)).headers.location).toBe('http://web.mono.localhost/x')
   })
 
   test('a half-saved list of packages changes nothing', async () => {

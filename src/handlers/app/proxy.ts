@@ -13,6 +13,7 @@ import { INSTALL_FIX, installRemedy } from './plan.js'
 /** How Node.js, Python, Bundler, Ruby, Go, Cargo and the shell say that a dependency is missing. */
 const LACKS_DEPENDENCY =
   /Cannot find (?:module|package) '[^./]|No module named|Could not find .*gem|cannot load such file -- [^/]|: (?:command )?not found$|GOPROXY=off|missing go\.sum entry|no required module provides|offline mode|--offline was specified/
+const LOCAL_DOMAIN = /\.(?:localhost|test)$/
 
 export function appsOf({ supervisor }: Site): Apps {
   return supervisor.fleet(Apps)
@@ -61,10 +62,13 @@ function redirectTarget(
     (request.header('sec-fetch-mode') ?? 'navigate') === 'navigate'
   if (!isVisit || isRewritten || request.strippedPrefix) return undefined
   const { hostname, publicHost, sent, scheme, client } = request
-  const isLocal = (hostname === 'localhost' || isLoopback(unbracket(hostname))) && isLoopback(client)
+  const isRootHost = hostname === 'localhost' || isLoopback(unbracket(hostname))
+  const isLocal = (isRootHost || LOCAL_DOMAIN.test(hostname)) && isLoopback(client)
   const isDirect = publicHost === sent.host && !isEmbedded && root === undefined
   const host = isLocal && isDirect && ownHostOf(site, disk, file)
-  if (host) return `${scheme}://${host}${/:\d+$/.exec(sent.host)?.[0] ?? ''}${subpath || '/'}`
+  // A workspace or a site, such as mono.localhost, sends browsers only to its own subdomains.
+  if (host && (isRootHost || host.endsWith(`.${hostname}`)))
+    return `${scheme}://${host}${/:\d+$/.exec(sent.host)?.[0] ?? ''}${subpath || '/'}`
   return subpath ? undefined : `${prefix}/`
 }
 

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { type PortConflict, portsReportedInUse, reportsPortInUse } from '../diagnose.js'
 import type { Launch, ProcessHost, Run, RunningProcess } from '../launch.js'
+import { processTrees } from '../os/process-tree.js'
 import { system } from '../os/system.js'
 import { PortClues } from './port-clues.js'
 import { portOf } from './ports.js'
@@ -24,6 +25,28 @@ export function contestedPort(run: Run, launch: Launch, host: ProcessHost): numb
   if (suspects.length === 0) return undefined
   const clues = new PortClues(launch)
   return clues.takesGivenPort ? undefined : suspects.find((port) => clues.asksFor(port))
+}
+
+/** For a command with several servers, of which not all have listened: the port that another process kept one from. */
+export async function portOfMissingServer(
+  run: Run,
+  launch: Launch,
+  host: ProcessHost,
+  opened: readonly number[],
+  signal: AbortSignal,
+): Promise<number | undefined> {
+  const expected = launch.portChoice?.hasOwnPorts ? launch.portChoice.servers.length : 0
+  if (expected < 2 || opened.length >= expected || signal.aborted) return undefined
+  const reported = portsReportedInUse(run).find((port) => !opened.includes(port))
+  if (reported !== undefined) return reported
+  const clues = new PortClues(launch)
+  for (const { launch: other, group } of host.running()) {
+    if (!other.portChoice || other.name === launch.name || !group) continue
+    const listeners = (await system.describeTree(group.pid, signal))?.flatMap((each) => each.listeners)
+    const held = listeners?.find(({ port }) => clues.asksFor(port))
+    if (held) return held.port
+  }
+  return undefined
 }
 
 /** Under a reloader there is no exit code to see. tsx prints nothing at all, so the program's own greeting must do. */
@@ -72,8 +95,12 @@ export async function stopFormerHolders(port: number, launch: Launch, host: Proc
 async function holderAmong(running: RunningProcess[], port: number): Promise<RunningProcess | undefined> {
   const known = running.find(({ address }) => portOf(address) === port)
   if (known) return known
-  const groups = (await system.processesListeningOn(port)).map(({ group }) => group)
-  return running.find(({ group }) => group && groups.includes(group.pid))
+  const holders = await system.processesListeningOn(port)
+  const parents = system.parents()
+  // Turborepo gives each of its tasks a process group of its own.
+  const holds = (leader: number): boolean =>
+    holders.some(({ pid, group }) => group === leader || processTrees([leader], parents).includes(pid))
+  return running.find(({ group }) => group && holds(group.pid))
 }
 
 async function becomesIdle(holder: RunningProcess): Promise<boolean> {

@@ -6,7 +6,7 @@ import { mapVariables } from '../environment.js'
 import type { Address, Launch, ProcessHost } from '../launch.js'
 import { ProcessGroup } from '../os/process-group.js'
 import { findAddress, opensLater } from './find-address.js'
-import { contestedPort, freePort, stopFormerHolders } from './port-conflict.js'
+import { contestedPort, freePort, portOfMissingServer, stopFormerHolders } from './port-conflict.js'
 import { borrowPort, LOOPBACK, portOf, returnPort } from './ports.js'
 import { accepts } from './readiness.js'
 import { registrationOf, spawnRegistering } from './registration.js'
@@ -45,6 +45,16 @@ export async function start(
     if (launch.listening === 'stdin' || launch.listening === 'none') return
     const given = placed.address ?? (await registrationOf(group)?.firstAddress(launch.startupTimeout, signal))
     const finding = given && (await findAddress(group, launch, given, signal, predecessors.length > 0))
+    // A dev server starts even if its API could not, and its proxy would then reach whoever holds the API's port.
+    const wanted = finding && (await portOfMissingServer(group, launch, host, finding.openedPorts, signal))
+    if (wanted && collisions < MAX_PORT_COLLISIONS) {
+      const outcome = await freePort(wanted, launch, host)
+      if (typeof outcome === 'object') throw portIsHeld(group, outcome)
+      if (outcome === 'freed') {
+        await group.stop()
+        continue
+      }
+    }
     if (given && finding?.address) {
       if (launch.mayUseSpare) host.spare?.keepUntil(group.ended, launch)
       return settle({ group, address: finding.address }, given, launch, host, predecessors, onSpawn)
