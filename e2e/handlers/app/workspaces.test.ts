@@ -59,6 +59,22 @@ test('a workspace that answers by itself keeps its subdomains', async () => {
   expect((await rouse.get('/', { host: 'web.site.localhost' })).text).toBe('the index')
 })
 
+test('files that answer without the servers still answer', async () => {
+  const rouse = await serve({
+    ...inFolder('page', {
+      ...MONO,
+      'package.json': packageJson({ dev: 'tsc -w & vite' }),
+      'index.html': 'the index',
+    }),
+    'mono/package.json': packageJson({}, { workspaces }),
+    // Its packages are not installed, so it cannot start.
+    ...inFolder('mono/apps/api', { ...api('api'), 'notes.txt': 'notes' }),
+  })
+  expect((await rouse.get('/page/')).text).toBe('the index')
+  expect((await rouse.get('/mono/apps/api/notes.txt')).text).toBe('notes')
+  expect((await rouse.get('/users', { host: 'api.mono.localhost' })).text).toContain('needs express')
+})
+
 test('a workspace that is a site has the same hosts and guards', { tags: ['long'] }, async () => {
   const rules = [{ match: { host: 'web.mono.test', path: '/paid/**' }, respond: 403 }]
   const files = { ...MONO, 'rouse.yaml': JSON.stringify({ rules }), 'mono/a.txt': 'inner', 'a.txt': 'outer' }

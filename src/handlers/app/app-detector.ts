@@ -86,7 +86,10 @@ export class AppDetector implements AppFinder {
 
   fallsBackToFiles(disk: Snapshot, app: Entry): boolean {
     const { start, settings } = this.projectIn(disk, app) ?? {}
-    return start?.fallsBackToFiles === true && !(settings && this.#isSingledOut(app, settings))
+    if (start?.fallsBackToFiles) return !(settings && this.#isSingledOut(app, settings))
+    // So do a workspace's package and a server behind other scripts. A dev server's files are useless until it compiles them.
+    const isFoundIndirectly = start?.isIndirect === true || app.name.includes('/')
+    return isFoundIndirectly && !settings && start?.tool?.role !== 'dev-server'
   }
 
   hasOwnTools(disk: Snapshot, folder: Entry): boolean {
@@ -125,6 +128,7 @@ export class AppDetector implements AppFinder {
     if (hasWorkingIndex(files, disk, workspace)) return true
     if (!this.appIn(files, disk, workspace, true)) return false
     const { start, settings } = this.projectIn(disk, workspace) ?? {}
+    if (start?.fallsBackToFiles && !settings) return false
     if (!start?.isIndirect || settings?.command) return true
     // A workspace that the config names is one app, unless its script only starts several others.
     return settings !== undefined && start.servers?.all.length === 1
@@ -220,11 +224,11 @@ function worksWithoutApp(
   files: Files,
   disk: Snapshot,
   folder: Entry,
-  { tool, words = [], fallsBackToFiles }: StartCommand,
+  { tool, words = [], fallsBackToFiles, servers }: StartCommand,
 ): boolean {
   if (fallsBackToFiles) return hasFinishedIndex(files, disk, folder)
-  if (tool?.role !== 'dev-server') return hasWorkingIndex(files, disk, folder)
-  if (isInstalled(disk, folder.path, `.bin/${words[0]}`)) return false
+  if (tool?.role !== 'dev-server' || servers?.hasSeveralCommands) return hasWorkingIndex(files, disk, folder)
+  if (isInstalled(disk, servers?.all[0].folder ?? folder.path, `.bin/${words[0]}`)) return false
   return hasWorkingIndex(files, disk, folder) || hasWorkingPublic(files, disk, folder)
 }
 
