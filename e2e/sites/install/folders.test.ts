@@ -70,6 +70,16 @@ sites:
   expect(fs.lstatSync(user.home.path(SITES_FILE)).isSymbolicLink()).toBe(true)
 })
 
+test('a link whose name is taken says how to choose another', long, async () => {
+  const user = await makeUser({ ...PROJECTS, [SITES_FILE]: 'sites: ~/code/*', 'old/shop/index.html': '' })
+  expect(await user.rouse(['sites', 'link'], 'old/shop')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('--host'),
+  })
+  await user.sites('link', 'old/shop', '--host', 'old-shop')
+  expect(await names(user)).toEqual(['blog', 'old-shop', 'shop'])
+})
+
 test('a mistake changes nothing', long, async () => {
   const user = await makeUser(PROJECTS)
   const before = user.home.read(SITES_FILE)

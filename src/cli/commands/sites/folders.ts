@@ -21,7 +21,10 @@ export async function link(given: string | undefined, { host }: { host?: string 
   const sites = sitesAt(folder, config)
   await untilServed(sites)
   await printSites(sites, config)
-  if (sites.some(({ problem }) => problem)) process.exitCode = 1
+  if (sites.some(({ problem }) => problem))
+    throw new Error(
+      'It is linked, but cannot be served. To give it another name, repeat this with --host <name>.',
+    )
 }
 
 export async function park(given: string | undefined): Promise<void> {
