@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { readPage } from '../config/documented.js'
 import {
   freePort,
   isAlive,
@@ -126,6 +127,15 @@ it('two sites have a MariaDB each, which PHP finds at localhost', async () => {
     return (await rouse.get(`/?table=${table}`)).text
   })
   expect(await Promise.all(tables)).toEqual(['one', 'two'])
+})
+
+it('the example in docs/databases.md counts visits', async () => {
+  const blocks = readPage('docs/databases.md').matchAll(/```\w+ title="(.+)"\n([\s\S]*?)```/g)
+  const rouse = await serve(
+    Object.fromEntries([...blocks].map(([, name, text]) => [name, text])),
+    makeDataHome(),
+  )
+  for (const visit of [1, 2]) expect((await rouse.get('/count')).text).toBe(`Visit ${visit}\n`)
 })
 
 it('a second Rouse on the same site does not open the same data', async () => {

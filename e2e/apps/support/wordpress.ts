@@ -10,22 +10,32 @@ const runProgram = promisify(execFile)
 export const ADMIN = { user: 'admin', password: 'a long test password', email: 'admin@example.com' }
 
 /**
- * WordPress sends mail, and asks its makers for news and updates. WP_HTTP_BLOCK_EXTERNAL would refuse those
+ * WordPress asks its makers for news and updates. WP_HTTP_BLOCK_EXTERNAL would refuse those
  * requests only after looking their hosts up, so this refuses all but requests to the site itself.
  */
 const OFFLINE_PLUGIN = `<?php
-  add_filter('pre_wp_mail', '__return_true');
   add_filter('pre_http_request', function ($reply, $options, $url) {
     $isOwn = isset($_SERVER['HTTP_HOST']) && str_starts_with($url, "http://$_SERVER[HTTP_HOST]/");
     return $isOwn ? $reply : new WP_Error('offline', 'This site contacts no other host.');
   }, 10, 3);`
 
-/** Copies Debian's WordPress to a temporary folder and configures it, leaving its installer yet to be run. */
-export async function copyWordPress(db: MariaDb, moreConfig = '') {
+/** Copies Debian's WordPress to a temporary folder. Like a download, it has no wp-config.php. */
+export async function unpackWordPress() {
   const root = makeFolder('wordpress')
   await runProgram('cp', ['-RL', '/usr/share/wordpress/.', root])
   fs.mkdirSync(join(root, 'wp-content/mu-plugins'))
   fs.writeFileSync(join(root, 'wp-content/mu-plugins/offline.php'), OFFLINE_PLUGIN)
+  fs.rmSync(join(root, 'wp-config.php'))
+  return { root, remove: () => removeFolder(root) }
+}
+
+/** A configured WordPress that sends no mail, with its installer yet to be run. */
+export async function copyWordPress(db: MariaDb, moreConfig = '') {
+  const { root, remove } = await unpackWordPress()
+  fs.writeFileSync(
+    join(root, 'wp-content/mu-plugins/no-mail.php'),
+    `<?php add_filter('pre_wp_mail', '__return_true');`,
+  )
   fs.writeFileSync(
     join(root, 'wp-config.php'),
     `<?php
@@ -40,7 +50,7 @@ export async function copyWordPress(db: MariaDb, moreConfig = '') {
     ${moreConfig}
     require_once ABSPATH . 'wp-settings.php';`,
   )
-  return { root, remove: () => removeFolder(root) }
+  return { root, remove }
 }
 
 /**
