@@ -69,6 +69,7 @@ export const serviceSettings = v.pipe(
       is.idleTimeout,
     ),
   }),
+  v.metadata({ allOf: [{ anyOf: [{ required: ['command'] }, { required: ['use'] }] }] }),
   v.forward(
     v.check(({ command, use }) => command !== undefined || use !== undefined, 'is required'),
     ['command'],
