@@ -22,6 +22,14 @@ export interface ProcessReport {
   retryInMs?: number
 }
 
+/** The processes of one project, taken together. */
+export interface Activity {
+  state: 'asleep' | 'starting' | 'awake' | 'stopping' | 'failed'
+  /** Resident bytes. */
+  memory?: number
+  error?: string
+}
+
 /** The result of a restart or a stop. */
 export interface ActionReport {
   done: string[]

@@ -1,7 +1,7 @@
-import type { LogEntry } from '../../control/reports.js'
+import type { Activity, LogEntry } from '../../control/reports.js'
 
 /** A row of the front page: a site, or a project in the root. */
-export interface ProjectReport {
+export interface ProjectReport extends Omit<Activity, 'state'> {
   /** No other row has the same id. */
   id: string
   name: string
@@ -10,12 +10,9 @@ export interface ProjectReport {
   /** The host at which it is served, without a port. If it has none, `path` leads to it. */
   host?: string
   path?: string
-  /** `ready` is for a project that needs no process of its own, such as a folder of pages. */
-  state: 'asleep' | 'starting' | 'awake' | 'stopping' | 'failed' | 'ready'
+  /** A `ready` project needs no process of its own, and an `external` one is a server that the user runs by hand. */
+  state: Activity['state'] | 'ready' | 'external'
   canStart: boolean
-  /** Resident bytes of all its processes. */
-  memory?: number
-  error?: string
 }
 
 /** What the front page lists and controls. */
@@ -25,5 +22,5 @@ export interface Projects {
   start(id: string): Promise<void>
   stop(id: string): Promise<void>
   /** Its latest output. Reading it does not start the project. */
-  logs(id: string): Promise<LogEntry[]>
+  logs(id: string): Promise<(LogEntry | string)[]>
 }

@@ -20,6 +20,8 @@ pre { margin: .5rem 0; padding: .8rem 1rem; border: 1px solid var(--line); borde
   background: var(--well); white-space: pre-wrap }
 input { box-sizing: border-box; width: min(100%, 18rem); margin-bottom: .5rem; padding: .35rem .6rem; font: inherit;
   border: 1px solid var(--line); border-radius: .4rem; color: inherit; background: var(--well) }
+button { padding: .5rem 1.25rem; border: 0; border-radius: .4rem; font: inherit; font-weight: 600; cursor: pointer;
+  color: var(--paper); background: var(--accent) }
 table { width: 100%; border-collapse: collapse }
 td, th { padding: .4rem .5rem; border-bottom: 1px solid var(--line); text-align: left }
 th { font-size: .875rem; font-weight: 500; color: var(--soft) }
@@ -36,7 +38,16 @@ footer a { flex: none }
 
 /** A page of Rouse's own. It needs nothing from the network. */
 export function page(status: number, title: string, content: Html): Reply {
-  const { markup } = html`<!doctype html>
+  const { markup } = html`${pageStart(title)}${content}
+</body>
+</html>
+`
+  return textReply(status, markup, 'text/html')
+}
+
+/** Everything up to a page's content. */
+export function pageStart(title: string): Html {
+  return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -44,9 +55,5 @@ export function page(status: number, title: string, content: Html): Reply {
 <link rel="icon" href="data:,">
 <style>${STYLE}</style>
 <body>
-${content}
-</body>
-</html>
 `
-  return textReply(status, markup, 'text/html')
 }

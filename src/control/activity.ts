@@ -1,9 +1,6 @@
-import type { LogEntry, ProcessReport } from '../../control/reports.js'
-import type { ProjectReport } from './projects.js'
+import type { Activity, LogEntry, ProcessReport } from './reports.js'
 
-type Activity = Pick<ProjectReport, 'state' | 'memory' | 'error'>
-
-/** Sums up one project's processes and log for its row. */
+/** Sums up one project's processes and log for its row on the front page. */
 export function activityOf(processes: readonly ProcessReport[], logs: readonly LogEntry[]): Activity {
   const has = (...states: ProcessReport['state'][]): boolean =>
     processes.some(({ state }) => states.includes(state))
