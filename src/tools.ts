@@ -46,7 +46,11 @@ export class Toolbox {
   async #loadApi(): Promise<Hono> {
     const { controlApi } = await import('./control/api.js')
     const { mailApi } = await import('./dev/mail/routes.js')
-    const api = controlApi(this.server, this.#journal, mailApi(this.#mail.mailbox))
+    const { projectsApi } = await import('./dev/front-page/api.js')
+    const { RootProjects } = await import('./dev/front-page/root-projects.js')
+    const projects = this.#gateway?.pages.projects ?? new RootProjects(this.server, this.#journal)
+    const features = projectsApi(projects).route('/', mailApi(this.#mail.mailbox))
+    const api = controlApi(this.server, this.#journal, features)
     return this.#gateway ? (await import('./sites/api.js')).sitesApi(this.#gateway.sites, api) : api
   }
 

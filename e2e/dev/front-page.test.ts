@@ -79,6 +79,11 @@ test.each([
   expect([status, text.includes(SCRIPT)]).toEqual([404, false])
 })
 
+test('with --sites, the banner names the sites', async () => {
+  const { screen } = atTerminal([rouse.site.root, '--port', '0', '--sites'], { NO_COLOR: '1' })
+  expect(await screen.waitFor(/Sites .*(?=\r)/)).toMatch(/^Sites +blog, broken, .*photos, shop$/)
+})
+
 test('the banner names the projects', async () => {
   const { screen } = atTerminal([rouse.site.root, '--port', '0'], { NO_COLOR: '1' })
   expect(await screen.waitFor(/Projects .*(?=\r)/)).toBe('Projects   <i>old notes, blog, broken, shop')

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { Client } from './client.js'
 import { CHECKOUT, type Command, type CommandOptions, launch, run } from './command.js'
@@ -64,10 +65,19 @@ export class Rouse extends Client {
   }
 }
 
+function servesSites(site: Site, args: string[]) {
+  const config = site.path('rouse.yaml')
+  const isFile = statSync(config, { throwIfNoEntry: false })?.isFile()
+  return args.includes('--sites') || (isFile && /^sites:/m.test(site.read('rouse.yaml')))
+}
+
 /** Runs `rouse --port 0` in the site's folder, and resolves once it has printed its URL. */
 export async function startRouse(site: Site, options: StartOptions = {}) {
   const { args = [], port = 0, cli = CLI, ...commandOptions } = options
   const portFlag = port === null ? [] : ['--port', String(port)]
+  // A server of sites records which of them were opened, and that must stay out of the real home folder.
+  if (servesSites(site, args) && !options.env?.HOME)
+    commandOptions.env = { XDG_DATA_HOME: makeSite().root, ...options.env }
   const command = launch([...cli, ...args, ...portFlag], quickToLaunch({ cwd: site.root, ...commandOptions }))
   const url = await command.stdout.waitFor(/https?:\/\/[\w.:[\]-]+:\d+(?=\D)/).catch((cause) => {
     throw new Error(`Rouse did not start:\n${command.log.text}`, { cause })

@@ -20,7 +20,7 @@ export async function banner(site: Site, url: string): Promise<string> {
   const { config, files } = site
   const format = logFormatName(config)
   // Listing the root takes time, so it is done only when the output is a terminal.
-  const projects = describeProjects(files, process.stdout.isTTY)
+  const projects = config.sites ? [] : describeProjects(files, process.stdout.isTTY)
   const [lanUrl, ...otherUrls] = config.lan ? lanUrls(url, config.host) : []
   const serving = `Serving ${config.root} at ${url}${projects.length > 0 ? ` (${projects.join('; ')})` : ''}`
   const lanNote = lanUrl ? `On the network: ${[lanUrl, ...otherUrls].join(', ')}. ${LAN_WARNING}` : NO_NETWORK
@@ -33,7 +33,7 @@ export async function banner(site: Site, url: string): Promise<string> {
     config.lan && ['Network', lanUrl ?? NO_NETWORK],
     ...otherUrls.map((other) => ['', other]),
     ['Root', config.root],
-    names && ['Projects', names],
+    names && [config.sites ? 'Sites' : 'Projects', names],
     ...projects.map((project) => ['Project', project]),
     ['PHP', describePhp(config.php.command)],
     !config.production && isOnLoopback(url) && ['Dashboard', url + OWN_PREFIX],

@@ -2,7 +2,6 @@ import type { Site } from '../context.js'
 import { Snapshot } from '../disk/snapshot.js'
 import type { Files } from '../routing/files.js'
 import { requiredPackages } from '../routing/php-projects/composer.js'
-import { resolve } from '../routing/resolve.js'
 import type { Entry } from '../routing/target.js'
 
 const MAX_NAMES_READ = 200
@@ -49,23 +48,23 @@ export function describeProjects(files: Files, mayListRoot: boolean): string[] {
   }
 }
 
-/** Names the projects that the front page lists. Empty if there are none, or if the root has an index. */
+/** Names the sites or projects that the front page lists. Empty if there are none. */
 export async function nameProjects(site: Site): Promise<string> {
-  const { files, apps } = site
   try {
-    const { target } = resolve(files, new Snapshot(), {
-      hostname: 'localhost',
-      segments: [],
-      trailingSlash: true,
-      apps,
-    })
-    if (target.type !== 'folder') return ''
-    const { findProjects } = await import('../dev/front-page/find-projects.js')
-    const names = findProjects(site).map(({ folder }) => folder.name)
+    const names = await namesOf(site)
     const more = names.length - MAX_IN_ONE_LINE
     return `${names.slice(0, MAX_IN_ONE_LINE).join(', ')}${more > 0 ? ` and ${more} more` : ''}`
   } catch {
     // The server is up by now. A request would report what is wrong with the disk.
     return ''
   }
+}
+
+async function namesOf(site: Site): Promise<string[]> {
+  if (site.config.sites) {
+    const { findSites } = await import('../sites/find-sites.js')
+    return findSites(site.config).sites.map(({ name }) => name)
+  }
+  const { findProjects } = await import('../dev/front-page/find-projects.js')
+  return findProjects(site).map(({ folder }) => folder.name)
 }

@@ -6,6 +6,7 @@ import { Failure, toFailure } from '../failure.js'
 import type { RouseServer } from '../front/server.js'
 import { toWebStream } from '../http/web.js'
 import type { Supervised } from '../process/supervised.js'
+import { activityOf } from './activity.js'
 import type { Journal } from './journal.js'
 import { logStream } from './log-stream.js'
 import { findNamed } from './names.js'
@@ -20,6 +21,9 @@ export function controlApi(server: RouseServer, journal: Journal, toolRoutes: Ho
   const { supervisor } = server
   return new Hono()
     .get('/processes', async (hono) => json(hono, await reportProcesses(supervisor.all)))
+    .get('/activity', async (hono) =>
+      json(hono, activityOf(await reportProcesses(supervisor.all), journal.after(0))),
+    )
     .get('/routes', async (hono) => json(hono, await listRoutes(server.site)))
     .get('/logs', ({ req, body }) => {
       // Hono drops the body of a HEAD reply without closing it, so a HEAD request must not follow the log.

@@ -8,8 +8,6 @@ import { type AppEnv, createRouter } from '../../front/app.js'
 import type { RouseServer } from '../../front/server.js'
 import { OWN_PREFIX } from '../../pipeline/own-routes.js'
 import { browserFile } from '../browser-files.js'
-import { RootProjects } from '../front-page/root-projects.js'
-import { frontPageRoutes } from '../front-page/routes.js'
 import { summarise } from '../inspector/describe.js'
 import type { Inspector } from '../inspector/inspector.js'
 import { inspectorRoutes } from '../inspector/routes.js'
@@ -35,7 +33,8 @@ export function dashboardRoutes(
     return undefined
   })
   routes.get(OWN_PREFIX, () => browserFile('dashboard.html'))
-  for (const name of ['dashboard.css', 'dashboard.js']) routes.get(OWN_PREFIX + name, () => browserFile(name))
+  for (const name of ['dashboard.css', 'dashboard.js', 'front-page.css', 'front-page.js'])
+    routes.get(OWN_PREFIX + name, () => browserFile(name))
   routes.get(`${OWN_PREFIX}api/overview`, async (hono) => {
     const processes = await reportProcesses(server.supervisor.all)
     const logs = inspector.journal.after(Number(hono.req.query('after')) || 0)
@@ -49,7 +48,6 @@ export function dashboardRoutes(
       logs: logs.map((entry) => ({ ...entry, process: entry.name && processOf(entry.name) })),
     } satisfies Overview)
   })
-  routes.route(OWN_PREFIX, frontPageRoutes(new RootProjects(server, inspector.journal)))
   routes.route(OWN_PREFIX, mailPages(mailbox))
   routes.route(`${OWN_PREFIX}api`, inspectorRoutes(inspector))
   routes.route(`${OWN_PREFIX}api`, api)

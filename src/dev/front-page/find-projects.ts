@@ -16,10 +16,13 @@ export interface FoundProject {
   isApp: boolean
 }
 
-/** The apps below the root, and the folders directly in it that have an index. It starts nothing. */
+/** The apps below the root, and the folders directly in it that have an index. There are none if the root has an index itself. */
 export function findProjects(site: Site): FoundProject[] {
   const { files } = site
   const disk = new Snapshot()
+  const home = { hostname: 'localhost', segments: [], trailingSlash: true, apps: site.apps }
+  if (resolve(files, disk, home).target.type !== 'folder') return []
+
   const found: FoundProject[] = []
   let namesLeft = MAX_NAMES_READ
   const foldersIn = (parent: Entry): Entry[] => {
@@ -45,7 +48,7 @@ export function findProjects(site: Site): FoundProject[] {
 
 /** Returns the `name.localhost` host that shows the folder's index, which may be in its public/ folder. */
 export function indexHostOf({ files, apps }: Site, disk: Snapshot, folder: Entry): string | undefined {
-  const hostname = hostOf(folder.name)
+  const hostname = hostOf(folder.name, files.parentHosts[0])
   if (!hostname) return undefined
   const { target } = resolve(files, disk, { hostname, segments: [], trailingSlash: true, apps })
   return target.type === 'file' && target.file.path.startsWith(`${folder.path}/`) ? hostname : undefined

@@ -8,7 +8,7 @@ import { Row } from './rows.js'
 
 const UPDATE_MS = 1000
 /** A long list takes time to report, so the pause between updates is at least this many times as long as an update. */
-const REST_FACTOR = 10
+const REST_FACTOR = 5
 
 const filter = byId<HTMLInputElement>('filter')
 const list = byId('projects')

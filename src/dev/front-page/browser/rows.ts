@@ -17,6 +17,8 @@ export class Row {
   readonly #state = element('span')
   readonly #memory = element('span', { class: 'memory soft' })
   readonly #toggle = element('button')
+  /** For a site whose app has failed, while its own process still runs. */
+  readonly #stop = element('button', { 'data-action': 'stop' }, 'Stop')
   readonly #logs = element('button', { 'data-action': 'logs' }, 'Logs')
   readonly #error = element('p', { class: 'error bad' })
   readonly item = element(
@@ -26,7 +28,7 @@ export class Row {
     this.#kind,
     this.#state,
     this.#memory,
-    element('span', { class: 'actions' }, this.#toggle, this.#logs),
+    element('span', { class: 'actions' }, this.#toggle, this.#stop, this.#logs),
     this.#error,
   )
   /** What the filter looks through, in lower case. */
@@ -56,6 +58,8 @@ export class Row {
     this.#toggle.hidden = !isRunning && !canStart
     this.#toggle.dataset.action = verb.toLowerCase()
     this.#toggle.ariaLabel = `${verb} ${name}`
+    this.#stop.hidden = isRunning || !memory
+    this.#stop.ariaLabel = `Stop ${name}`
     this.#logs.ariaLabel = `Logs of ${name}`
   }
 }
