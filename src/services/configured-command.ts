@@ -24,7 +24,7 @@ export function configuredCommand(
   events: Events,
 ): Command {
   const { command: argv, dir, env, user: userName } = settings
-  const cwd = dir === undefined ? config.root : pathInConfig(config, dir)
+  const cwd = dir === undefined ? resolve(config.root, settings.with ?? '.') : pathInConfig(config, dir)
   const program = argv[0]?.includes('/') ? resolve(cwd, argv[0]) : undefined
   const user = userName === undefined ? ownerToRunAs(ownerOf(name, cwd, program)) : userOf(name, userName)
   const top = cwd.startsWith(`${config.root}/`) ? config.root : cwd

@@ -1,4 +1,4 @@
-import { pathInConfig } from '../config/paths.js'
+import { resolve } from 'node:path'
 import {
   asksForPort,
   forReplica,
@@ -100,7 +100,7 @@ function isOfKind(service: Service | OnDemandProcess, config: Config): boolean {
 
 function tiedFolder(config: Config, name: string): string | undefined {
   const folder = config.services[name]?.with
-  return folder && pathInConfig(config, folder)
+  return folder && resolve(config.root, folder)
 }
 
 function planOf(

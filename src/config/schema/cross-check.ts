@@ -1,3 +1,4 @@
+import { resolve } from 'node:path'
 import { statNow } from '../../disk/snapshot.js'
 import { statusHasBody } from '../../http/reply.js'
 import { nearest } from '../../text/nearest.js'
@@ -63,7 +64,7 @@ function* checkTiedServices(config: Config): Generator<Complaint> {
   for (const [name, service] of Object.entries(config.services)) {
     if (service.with === undefined) continue
     const path = ['services', name, 'with']
-    const folder = pathInConfig(config, service.with)
+    const folder = resolve(config.root, service.with)
     if (!statNow(folder)?.isDirectory()) yield [path, `names ${folder}, which is not a folder.`]
     else if (!`${folder}/`.startsWith(`${config.root}/`) && !config.root.startsWith(`${folder}/`))
       yield [path, `names ${folder}, which is outside the root. Name the folder of an app or a PHP project.`]

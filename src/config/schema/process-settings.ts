@@ -60,7 +60,10 @@ export const serviceSettings = v.pipe(
     restart: setting('When to start it again.', is.choice(['always', 'on-failure', 'never']), 'always'),
     replicas: setting('How many copies run. {replica} counts them from 0.', is.integer(1, 256), 1),
     lazy: setting('Start it on demand and stop it when idle, like a script.', is.boolean, false),
-    with: setting('The folder of an app or a PHP project. It runs only while that is awake.', is.text),
+    with: setting(
+      'The folder of an app or a PHP project, from the root. It runs only while that is awake.',
+      is.text,
+    ),
     register: setting('It posts its address and routes to the URL in SUBSTRATE.', is.boolean, false),
     grace: setting('Time from SIGTERM to SIGKILL.', is.duration),
     startupTimeout: setting('How long it may take to listen.', is.positiveDuration),
@@ -104,7 +107,6 @@ export const serviceSettings = v.pipe(
     ),
     ['with'],
   ),
-  v.transform((service) => ({ ...service, dir: service.dir ?? service.with })),
 )
 
 const runSettings = {
@@ -136,4 +138,4 @@ export const execSettings = v.pipe(
 
 export type ServiceSettings = v.InferOutput<typeof serviceSettings>
 export type HookSettings = v.InferOutput<typeof hookSettings>
-export type CommandSettings = Pick<HookSettings, keyof typeof commandSettings>
+export type CommandSettings = Pick<HookSettings, keyof typeof commandSettings> & { with?: string }
