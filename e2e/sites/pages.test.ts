@@ -18,7 +18,8 @@ describe('the list', () => {
     const files = {
       ...app('shop'),
       'typo/rouse.yaml': 'spaa: true',
-      'bare/package.json': '{"scripts":{"dev":"vite"}}',
+      'bare/package.json': '{}',
+      'bare/rouse.yaml': 'apps: { .: { command: [no-such-server] } }',
     }
     rouse = await serve(files, { config: { sites, prewarm: false } })
   })
@@ -55,7 +56,7 @@ describe('the list', () => {
     })
     await act(rouse, 'start', 'bare')
     await act(rouse, 'stop', 'bare')
-    expect((await rowOf(rouse, 'bare')).error).toContain('needs vite')
+    expect((await rowOf(rouse, 'bare')).error).toContain('needs no-such-server')
   })
 })
 

@@ -34,7 +34,7 @@ test('a start that fails gives way to its error', async () => {
   await page.getByRole('log').getByText('warming').waitFor()
   rouse.site.write('failing/fail')
   await page.locator('pre.error', { hasText: 'no database' }).waitFor()
-  expect(rouse.log.text.match(/failing \| failing \| warming/g)).toHaveLength(1)
+  expect(rouse.log.text.match(/failing \| warming/g)).toHaveLength(1)
 })
 
 test('a page on another site starts a new project only through the button, which it cannot frame', async () => {
