@@ -94,3 +94,9 @@ describe('a folder of sites', () => {
     expect((await rouse.get('/', host)).status).toBe(404)
   })
 })
+
+test('in production, a subdomain of a public host never selects a folder', async () => {
+  const files = { 'example.com/index.html': 'site', 'example.com/www/index.html': 'folder' }
+  const rouse = await serve(files, { args: ['--sites', '--production'] })
+  expect((await rouse.get('/', { host: 'www.example.com' })).text).toBe('site')
+})

@@ -52,13 +52,18 @@ export class Files {
   constructor(
     config: Pick<Config, 'root' | 'hide' | 'static' | 'scripts' | 'run'> & {
       php?: Pick<Config['php'], 'expose'>
+      production?: boolean
       asSite?: { hosts: readonly string[] }
     },
     ownFiles: readonly string[],
     readonly pageExtensions: readonly string[],
   ) {
     this.#root = config.root
-    this.parentHosts = [...(config.asSite?.hosts ?? []), 'localhost']
+    // On a public site, www.example.com must stay the site itself, even if it has a folder called www.
+    const siteHosts = (config.asSite?.hosts ?? []).filter(
+      (host) => !config.production || host.endsWith('.localhost'),
+    )
+    this.parentHosts = [...siteHosts, 'localhost']
     this.hiding = new Hiding(config, ownFiles)
     this.classifier = new Classifier(config, this.hiding, pageExtensions)
     this.runList = new RunList(config.run)

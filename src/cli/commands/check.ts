@@ -7,18 +7,24 @@ import { siteOf } from './load-site.js'
 
 export async function check(flags: CommandFlags): Promise<void> {
   const config = await loadConfig({ root: flags.root, config: flags.config })
-  const problems = await (config.sites ? problemsOfSiteList(config) : problemsOfSite(config))
+  let warnings = 0
+  const warn = (message: string): void => {
+    warnings++
+    console.error(`rouse: ${message}`)
+  }
+  const problems = await (config.sites ? problemsOfSiteList(config) : problemsOfSite(config, warn))
   if (problems.length > 0) process.exitCode = 1
   if (flags.json) return printJson(problems)
   for (const problem of problems)
     console.log(`${paint('red', '✗')} ${describeProblem(problem.cause, problem)}\n`)
   const count = ['No problems', '1 problem'][problems.length] ?? `${problems.length} problems`
   console.log(`${count} in ${displayPath(config.root) === '.' ? 'this folder' : displayPath(config.root)}.`)
+  if (warnings > 0) console.error(`But see the ${warnings === 1 ? 'warning' : `${warnings} warnings`} above.`)
 }
 
-function problemsOfSite(config: Config): Promise<Problem[]> {
+function problemsOfSite(config: Config, warn: (message: string) => void): Promise<Problem[]> {
   const site = siteOf(config)
-  site.events.on('notice', ({ message }) => console.error(`rouse: ${message}`))
+  site.events.on('notice', ({ message }) => warn(message))
   return findProblems(site)
 }
 
