@@ -10,7 +10,7 @@ import {
 } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { RUNNING_AS_ROOT } from '../../disk/ownership.js'
-import { dataFolder } from '../../tls/data-folder.js'
+import { openedSitesFile } from '../pages/opened.js'
 import { detached } from './detached.js'
 import { launchd } from './launchd.js'
 import { emptyRoot, sitesFile, stateFolder } from './paths.js'
@@ -57,7 +57,7 @@ export function portsFor(
 }
 
 export function removeInstalledFiles(): void {
-  for (const path of [join(dataFolder(), 'opened-sites.json'), stateFolder(), sitesFile()]) {
+  for (const path of [openedSitesFile(), stateFolder(), sitesFile()]) {
     rmSync(path, { recursive: true, force: true })
     const parent = dirname(path)
     const isFolder = lstatSync(parent, { throwIfNoEntry: false })?.isDirectory()

@@ -1,8 +1,13 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
-import { dirname } from 'node:path'
+import { dirname, join } from 'node:path'
+import { dataFolder } from '../../tls/data-folder.js'
 
 /** More than one server is likely to list. Beyond it, the oldest project is forgotten, and is asked about again. */
 export const MAX_OPENED = 5000
+
+export function openedSitesFile(): string {
+  return join(dataFolder(), 'opened-sites.json')
+}
 
 /** The folders of the projects that this user has opened. They are kept in a JSON file, which several servers may share. */
 export class OpenedProjects {

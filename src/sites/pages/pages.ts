@@ -1,5 +1,4 @@
 import { isIP } from 'node:net'
-import { join } from 'node:path'
 import type { RequestContext } from '../../context.js'
 import { frontPage } from '../../dev/front-page/page.js'
 import { errorMessage } from '../../failure.js'
@@ -7,12 +6,11 @@ import { unbracket } from '../../http/addresses.js'
 import { isDeveloper } from '../../http/developer.js'
 import type { Reply } from '../../http/reply.js'
 import { html } from '../../text/html.js'
-import { dataFolder } from '../../tls/data-folder.js'
 import type { HostedSite } from '../hosted-site.js'
 import type { Sites } from '../sites.js'
 import { answerButton, askToOpen, mayBeFromAnotherSite } from './first-visit.js'
 import { HeldReplies } from './held-replies.js'
-import { OpenedProjects } from './opened.js'
+import { OpenedProjects, openedSitesFile } from './opened.js'
 import { SiteProjects } from './site-projects.js'
 import { isPageVisit, replyOrWaitingPage } from './slow-start.js'
 
@@ -21,7 +19,7 @@ const HOW_TO_ADD = html`<p>To add a project, create its folder beside the others
 /** The pages of a front server in development: the list of sites, the question before a first start, and the waiting page. */
 export class SitePages {
   readonly projects: SiteProjects
-  readonly #opened = new OpenedProjects(join(dataFolder(), 'opened-sites.json'))
+  readonly #opened = new OpenedProjects(openedSitesFile())
   readonly #held = new HeldReplies()
 
   constructor(private readonly sites: Sites) {
