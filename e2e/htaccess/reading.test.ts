@@ -149,6 +149,10 @@ test('check lists what is skipped and what denies', { tags: ['long'] }, async ()
     '.htaccess': 'Speling On',
     'a/.htaccess': '\nRequire group staff\nAuthUserFile none',
     'b/.htaccess': EXAMPLE,
+    'c/.htaccess': '<IfModule mod_auth_digest.c>\nRequire valid-user\n</IfModule>',
+    'd/.htaccess': 'AuthType Basic\nAuthUserFile .htpasswd',
+    'd/.htpasswd': '',
+    'd/inherits/.htaccess': 'Require user ada',
   })
   const { code, stdout } = await runRouse(['check', '--json'], { cwd: site.root })
   expect(code).toBe(1)
@@ -156,6 +160,7 @@ test('check lists what is skipped and what denies', { tags: ['long'] }, async ()
     '.htaccess:1 (Speling On): Rouse does not know this directive. It is skipped.',
     'a/.htaccess:2 (Require group staff): Rouse cannot evaluate it, so it denies.',
     'The file of a/.htaccess:3 (AuthUserFile none) is missing, so it denies.',
+    'c/.htaccess:2 (Require valid-user) needs AuthType Basic and an AuthUserFile, so it denies.',
   ])
 })
 

@@ -15,8 +15,10 @@ export function faultsIn(file: Entry, disk: Snapshot, config: Config): string[] 
   const loaded = loadFrom(folder, disk)
   if (!loaded) return []
   const warnings = warningsOf(loaded, config)
-  for (const { userFile, groupFile, needsGroups, prependFile } of scopesOf(loaded)) {
-    if (needsGroups && !hasGroupFile(folder, disk))
+  for (const { userFile, groupFile, needsUsers, needsGroups, prependFile } of scopesOf(loaded)) {
+    if (needsUsers && !(isSet('authType', folder, disk) && isSet('userFile', folder, disk)))
+      warnings.push(`${cite(needsUsers)} needs AuthType Basic and an AuthUserFile, so it denies.`)
+    if (needsGroups && !isSet('groupFile', folder, disk))
       warnings.push(`${cite(needsGroups)}: Rouse cannot evaluate it, so it denies.`)
     if (
       prependFile?.value[0] === '/' &&
@@ -54,10 +56,11 @@ function scopesOf({ scope, sections }: Loaded): Scope[] {
   return [scope, ...sections.map((section) => section.scope)].flatMap(withInner)
 }
 
-function hasGroupFile(folder: Entry, disk: Snapshot): boolean {
+/** Whether the .htaccess of this folder, or of one above it, has the setting. */
+function isSet(setting: keyof Scope, folder: Entry, disk: Snapshot): boolean {
   const loaded = loadFrom(folder, disk)
-  if (loaded && scopesOf(loaded).some(({ groupFile }) => groupFile)) return true
-  return folder.name !== '' && hasGroupFile(parentOf(folder), disk)
+  if (loaded && scopesOf(loaded).some((scope) => scope[setting])) return true
+  return folder.name !== '' && isSet(setting, parentOf(folder), disk)
 }
 
 function isInRoot(path: string, { root }: Entry, disk: Snapshot): boolean {

@@ -178,6 +178,8 @@ export interface Scope {
   groupFile?: WithSource<string>
   /** A `Require group`, for `rouse check`. */
   needsGroups?: Source
+  /** A `Require valid-user` or `Require user`, for `rouse check`. */
+  needsUsers?: Source
   needsTls?: Source
   needsCertificate?: WithSource<boolean>
   maxBody?: WithSource<number>

@@ -32,6 +32,7 @@ export const ACCESS_READERS: DirectiveReaders = {
     const isUsable = typeof test === 'function'
     if (!isUsable) setting.warn(`${test ? `${test.message} ` : ''}Rouse cannot evaluate it, so it denies.`)
     if (kind === 'group') scope.needsGroups ??= source
+    if (kind === 'valid-user' || kind === 'user') scope.needsUsers ??= source
     addRequirement(setting, { source, covers, isNegated, test: isUsable ? test : () => 'unknown' })
   },
   order(rest, setting) {
