@@ -1,7 +1,9 @@
 import * as v from 'valibot'
 
 /** Wrong usage or config. The message names the place, the cause and the fix. */
-export class ConfigError extends Error {}
+export class ConfigError extends Error {
+  override name = 'ConfigError'
+}
 
 export type KeyPath = readonly (string | number)[]
 

@@ -6,9 +6,10 @@ export function refusal(status: number, source: Source, cause = 'refuses it'): F
   return Object.assign(new Failure('rule', `${cite(source)} ${cause}.`), { status })
 }
 
+const USUAL_FIX =
+  'Run `rouse check`, and mend or remove the line. htaccess: false in the config reads no such file.'
+
 /** Refuses a request because the .htaccess needs fixing. Unlike an ordinary refusal, it is logged. */
-export function undecidable(cause: string, status = 403): Failure {
-  const fix =
-    'Run `rouse check`, and mend or remove the line. htaccess: false in the config reads no such file.'
+export function undecidable(cause: string, status = 403, fix = USUAL_FIX): Failure {
   return Object.assign(new Failure('unreadable', cause, { fix }), { status })
 }

@@ -27,7 +27,8 @@ export function assertNotSource(file: Entry, pass: Pass): void {
     (each) => each?.value,
   )
   const chosen = handler ?? type
-  const refused = (cause: string): Error => undecidable(`${cause}, so ${file.name} is not sent.`)
+  const refused = (cause: string, fix?: string): Error =>
+    undecidable(`${cause}, so ${file.name} is not sent.`, 403, fix)
   const [mediaType = ''] = (type?.value ?? mediaTypeOf(file.name)).split(';')
   const parsed =
     handler?.value === 'server-parsed' ? handler : filterFor('includes', pass, file.path, mediaType)
@@ -36,7 +37,7 @@ export function assertNotSource(file: Entry, pass: Pass): void {
     // Apache would run a prepended guard even before a file with no PHP in it.
     if (!holdsPhp(file) && !nearest(pass, 'prependFile')?.value) return
     const fix = 'To run such files, add their extension to php.extensions in the config.'
-    throw Object.assign(refused(`${cite(chosen.source)} makes it PHP source`), { fix })
+    throw refused(`${cite(chosen.source)} makes it PHP source`, fix)
   }
   if (chosen && RUNS_THE_FILE.test(chosen.value)) throw refused(`${cite(chosen.source)} makes it a program`)
   const action = nearestIn(pass, ({ actions }) => actions, handler?.value ?? mediaType)
