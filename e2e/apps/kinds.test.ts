@@ -136,3 +136,24 @@ test.each([
   expect(rouse.log.text.match(new RegExp(`start +${name}`, 'g'))).toHaveLength(1)
   await expectCleanStop(name)
 })
+
+test.each([
+  ['a syntax error', 'routes/root.js', 'module.exports = (', 'SyntaxError'],
+  ['a missing module', 'routes/root.js', 'require("./absent")', 'Cannot find module'],
+  [
+    'a plugin with one parameter',
+    'app.js',
+    'module.exports = async (app) => {}',
+    'should contain 2 arguments',
+  ],
+])('Fastify shows %s without waiting for the start to time out', async (_, file, broken, error) => {
+  const working = rouse.site.read(`fastify/${file}`)
+  rouse.site.write(`fastify/${file}`, broken)
+  const { status, text } = await ask('fastify', '/example')
+  rouse.site.write(`fastify/${file}`, working)
+  expect(status).toBe(502)
+  expect(text).toContain('Fastify is waiting for a change')
+  expect(text).toContain(error)
+  await expectPage('fastify', 'root')
+  await expectCleanStop('fastify')
+})

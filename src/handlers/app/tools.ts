@@ -32,7 +32,9 @@ const NODE_CRASH =
 const NODE = { reloads: true, messages: { broken: NODE_CRASH, restarting: /\b(?:restarting|rerunning)\b/i } }
 const FASTIFY = { flags: '--address {host} --port {port}', role: 'server', fallsBackToFiles: true } as const
 const FASTIFY_WATCHER = {
-  broken: /^\[fastify-cli\] app crashed/,
+  // If the app cannot be loaded, the watcher prints only the error, and then waits for a save.
+  broken:
+    /^\[fastify-cli\] app crashed|^(?:Syntax|Reference|Type|Fastify)Error\b|^Error\b.*: Cannot find |^ +at requireServerPluginFromPath /,
   restarting: /^\[fastify-cli\] (?:change|add|unlink)/,
 }
 const PYTHON_CRASH = /^Traceback \(most recent|^(?:Syntax|Indentation|Tab)Error: /
