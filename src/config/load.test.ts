@@ -72,6 +72,8 @@ test.each([
   ['proxy: app', '1: proxy is not a setting. It belongs under rules.'],
   ['grace: 10', '1: grace must be a duration such as 500ms, 30s, 5m or 1h30m, not 10.'],
   ['live: yes', '1: live must be true or false'],
+  ['mail: 2525', '1: mail must be true, false, or a mapping such as { port: 2525 }'],
+  ['mail: { prot: 2525 }', '1: mail.prot is not a setting'],
   ['env:\n  - A=1', '1: env must be a mapping'],
   ['hooks: []', '1: hooks must be a mapping'],
   ['allowHosts: a.test, b.test', '1: allowHosts must be one host name'],

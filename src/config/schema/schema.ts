@@ -144,10 +144,13 @@ export const configSchema = is.section({
   live: setting('Reload open pages when their files change.', is.boolean, false),
   mail: setting(
     "Catch mail in development, and show it in the dashboard. Default: PHP's, where there is no sendmail.",
-    v.union([
-      is.boolean,
-      is.section({ port: setting('The SMTP port. Default: 1025, or any free one.', is.integer(1, 65535)) }),
-    ]),
+    v.union(
+      [
+        is.boolean,
+        is.section({ port: setting('The SMTP port. Default: 1025, or any free one.', is.integer(1, 65535)) }),
+      ],
+      'must be true, false, or a mapping such as { port: 2525 }',
+    ),
   ),
   env: setting('Environment variables for every process.', is.variables, {}),
   inheritEnv: setting('Variables that processes inherit even in production.', is.list(is.text), []),
