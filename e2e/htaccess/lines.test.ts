@@ -78,7 +78,7 @@ test.each([
 ])('%j sends only the files that hold no PHP', async (lines) => {
   const folder = folderWith(lines)
   for (const name of ['code.html', 'code']) expect((await rouse.get(`${folder}/${name}`)).status).toBe(403)
-  expect((await rouse.get(`${folder}/code.html`)).text).toContain('php.extensions')
+  await rouse.log.waitFor(new RegExp(`${folder}/code.html","fix":"[^"]*php.extensions`))
   expect((await rouse.get(`${folder}/plain.html`)).headers['content-type']).toContain('text/html')
 })
 

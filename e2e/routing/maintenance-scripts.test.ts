@@ -93,6 +93,7 @@ test.each(['hooks/cleanup.sh', 'cli', 'a [b] (c).sh'])(
     const check = await runRouse(['check'], { cwd: site.root })
     expect(check.stderr).toContain(line)
     expect(check.stdout).toContain('No problems')
+    expect(check.stdout).toMatch(/But see the .*warnings? above/)
 
     site.write('rouse.yaml', line)
     const rouse = await startRouse(site)

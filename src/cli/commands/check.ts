@@ -19,7 +19,7 @@ export async function check(flags: CommandFlags): Promise<void> {
     console.log(`${paint('red', '✗')} ${describeProblem(problem.cause, problem)}\n`)
   const count = ['No problems', '1 problem'][problems.length] ?? `${problems.length} problems`
   console.log(`${count} in ${displayPath(config.root) === '.' ? 'this folder' : displayPath(config.root)}.`)
-  if (warnings > 0) console.error(`But see the ${warnings === 1 ? 'warning' : `${warnings} warnings`} above.`)
+  if (warnings > 0) console.log(`But see the ${warnings === 1 ? 'warning' : `${warnings} warnings`} above.`)
 }
 
 function problemsOfSite(config: Config, warn: (message: string) => void): Promise<Problem[]> {

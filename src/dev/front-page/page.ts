@@ -21,7 +21,7 @@ export function frontPage({ status, header, footer }: Surroundings): Reply {
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Projects · Rouse</title>
+<title>Projects &middot; Rouse</title>
 <link rel="icon" href="${ICON}">
 <link rel="stylesheet" href="${OWN_PREFIX}front-page.css">
 <script src="${OWN_PREFIX}front-page.js" defer></script>
@@ -33,7 +33,7 @@ export function frontPage({ status, header, footer }: Surroundings): Reply {
     <input id="filter" type="search" placeholder="Filter projects" aria-label="Filter projects" autocomplete="off" spellcheck="false" autofocus>
     <span id="count" class="soft" role="status"></span>
   </div>
-  <p class="keys soft"><kbd>↑</kbd> <kbd>↓</kbd> choose · <kbd>Enter</kbd> open · <kbd>→</kbd> start, stop, logs · <kbd>/</kbd> filter</p>
+  <p class="keys soft"><kbd>&uarr;</kbd> <kbd>&darr;</kbd> choose &middot; <kbd>Enter</kbd> open &middot; <kbd>&rarr;</kbd> start, stop, logs &middot; <kbd>/</kbd> filter</p>
   <p id="outcome" class="bad" role="alert"></p>
   <ul id="projects" aria-label="Projects"></ul>
   <p id="empty" class="soft" hidden></p>

@@ -42,7 +42,7 @@ export function listPage(messages: Message[]): string {
     rows.length > 0
       ? html`<table><tr><th>Subject<th>To<th>Received${rows}</table>`
       : html`<p>No mail yet. With <code>mail: true</code> in rouse.yaml, what your programs send appears here.`
-  return page('Mail', html`<a href="../">Dashboard</a> · <a href="./">Refresh</a><h1>Mail</h1>${list}`)
+  return page('Mail', html`<a href="../">Dashboard</a> &middot; <a href="./">Refresh</a><h1>Mail</h1>${list}`)
 }
 
 /** Swedish dates are written as in ISO 8601. */

@@ -25,7 +25,7 @@ export class WaitingPage {
 
   constructor(name: string) {
     this.#write(html`${pageStart(`Starting ${name}…`)}<style>${STYLE}</style>
-<h1>Starting ${name}…</h1>
+<h1>Starting ${name}&hellip;</h1>
 <progress aria-label="Starting"></progress>
 <p>Rouse starts a project when it is first needed. This page gives way to the project as soon as it answers, so you do not
 need to reload. If the start fails, you will see why.</p>
