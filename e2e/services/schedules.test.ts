@@ -158,6 +158,8 @@ test('a run ends with a server that is killed, and the next launch says so', { t
   const rouse = await serveSchedules({ job: { cron: RARELY, command: sleeper('pid') } })
   runNow(rouse, 'job').catch(() => {})
   const [pid] = await untilLines(rouse.site, 'pid', 1)
+  // Rouse tells its watchdog just after it has started the command. Once it answers a request, it has done so.
+  expect(await list(rouse)).toMatchObject([{ isRunning: true }])
   await rouse.stop('SIGKILL')
   await until(() => !isAlive(Number(pid)))
   const [{ lastRun }] = await list(await start(rouse.site))
