@@ -17,10 +17,17 @@ const NOT_ABOUT_THE_BUILD = [
   'src/**',
 ]
 
+/** These ask that the release's own manual or schema names every flag and key, which no longer holds once one is added. */
+const LISTS_OF_THE_RELEASE = [
+  'the manual has every flag and command',
+  'docs/config.md names every key',
+  'the JSON Schema has every setting',
+]
+
 /** Makes a copy of the release in which `dist/` and `package.json` are today's. */
 function prepare(folder) {
   const release = buildRelease(RELEASES.at(-1), CHECKOUT)
-  for (const name of ['README.md', 'CONTRIBUTING.md', 'docs', 'e2e', 'examples', 'src'])
+  for (const name of ['README.md', 'CONTRIBUTING.md', 'docs', 'e2e', 'examples', 'scripts', 'src'])
     cpSync(join(release, name), join(folder, name), { recursive: true, verbatimSymlinks: true })
   symlinkSync(join(release, 'node_modules'), join(folder, 'node_modules'))
   symlinkSync(join(CHECKOUT, 'dist'), join(folder, 'dist'))
@@ -34,6 +41,7 @@ function runTests(folder, filters) {
     '--reporter=default',
     '--reporter=json',
     `--outputFile=${report}`,
+    `--testNamePattern=^(?![^]*(?:${LISTS_OF_THE_RELEASE.join('|')}))`,
     ...NOT_ABOUT_THE_BUILD.map((glob) => `--exclude=${glob}`),
   ]
   spawnSync('node_modules/.bin/vitest', ['run', ...options, ...filters], { cwd: folder, stdio: 'inherit' })
