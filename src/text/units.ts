@@ -41,3 +41,8 @@ export function formatSize(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10))
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${['bytes', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`
 }
+
+/** Local time, as in 2026-03-29 07:00:00. That is how Swedish dates are written. */
+export function localTime(time: string): string {
+  return new Date(time).toLocaleString('sv')
+}

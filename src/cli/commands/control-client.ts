@@ -17,6 +17,14 @@ export async function callServers(flags: CommandFlags, call: string, query: Quer
   return callEach(await findServers(flags), call, query)
 }
 
+/** Joins the lists that the servers answer with, and marks each item with its server. */
+export async function readLists<Item>(answers: Answer[]): Promise<(Item & Pick<Answer, 'server'>)[]> {
+  const lists = answers.map(async ({ body, server }) =>
+    ((await json(body)) as Item[]).map((item) => ({ ...item, server })),
+  )
+  return (await Promise.all(lists)).flat()
+}
+
 /** Like `callServers`, for work that must be done only once. */
 export async function callOneServer(flags: CommandFlags, call: string, query: Query): Promise<Answer> {
   const [answer] = await callEach((await findServers(flags)).slice(0, 1), call, query)

@@ -6,7 +6,7 @@ import type { Colour } from '../../text/colour.js'
 import { plainText } from '../../text/plain-text.js'
 import { formatDuration, formatSize } from '../../text/units.js'
 import { type CommandFlags, describeProblem, paint, printJson, printTable } from '../print.js'
-import { type Answer, callServers } from './control-client.js'
+import { type Answer, callServers, readLists } from './control-client.js'
 
 const STATE_COLOURS: Partial<Record<ProcessReport['state'], Colour>> = {
   ready: 'green',
@@ -16,10 +16,7 @@ const STATE_COLOURS: Partial<Record<ProcessReport['state'], Colour>> = {
 
 export async function ps(flags: CommandFlags): Promise<void> {
   const answers = await callServers(flags, 'GET processes')
-  const lists = answers.map(async ({ body, server }) =>
-    ((await json(body)) as ProcessReport[]).map((report) => ({ ...report, server })),
-  )
-  const processes = (await Promise.all(lists)).flat()
+  const processes = await readLists<ProcessReport>(answers)
   if (flags.json) return printJson(processes)
   if (processes.length === 0)
     return console.log('No process is running. A script starts at its first request.')

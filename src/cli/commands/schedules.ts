@@ -1,16 +1,13 @@
 import { json } from 'node:stream/consumers'
 import type { RunReport, ScheduleReport } from '../../services/schedules/report.js'
 import { plainText } from '../../text/plain-text.js'
-import { formatDuration } from '../../text/units.js'
+import { formatDuration, localTime } from '../../text/units.js'
 import { type CommandFlags, printJson, printTable } from '../print.js'
-import { callOneServer, callServers } from './control-client.js'
+import { callOneServer, callServers, readLists } from './control-client.js'
 
 export async function list(flags: CommandFlags): Promise<void> {
   const answers = await callServers(flags, 'GET schedules')
-  const lists = answers.map(async ({ body, server }) =>
-    ((await json(body)) as ScheduleReport[]).map((report) => ({ ...report, server })),
-  )
-  const schedules = (await Promise.all(lists)).flat()
+  const schedules = await readLists<ScheduleReport>(answers)
   if (flags.json) return printJson(schedules)
   if (schedules.length === 0)
     return console.log('There are no schedules. Add one under `schedules` in rouse.yaml.')
@@ -34,9 +31,4 @@ export async function run(name: string, flags: CommandFlags): Promise<void> {
   if (flags.json) printJson(report)
   else if (ok) console.log(plainText(`${name} ${result} after ${formatDuration(durationMs)}.`))
   else console.error(plainText(`rouse: ${result} For its output: rouse logs ${name}`))
-}
-
-/** Swedish dates are written as in ISO 8601: 2026-03-29 07:00:00. */
-function localTime(time: string): string {
-  return new Date(time).toLocaleString('sv')
 }

@@ -1,5 +1,5 @@
 import { Html, html } from '../../text/html.js'
-import { formatSize } from '../../text/units.js'
+import { formatSize, localTime } from '../../text/units.js'
 import { MAX_MESSAGE_BYTES } from './limits.js'
 import type { Message } from './message.js'
 
@@ -43,11 +43,6 @@ export function listPage(messages: Message[]): string {
       ? html`<table><tr><th>Subject<th>To<th>Received${rows}</table>`
       : html`<p>No mail yet. With <code>mail: true</code> in rouse.yaml, what your programs send appears here.`
   return page('Mail', html`<a href="../">Dashboard</a> &middot; <a href="./">Refresh</a><h1>Mail</h1>${list}`)
-}
-
-/** Swedish dates are written as in ISO 8601. */
-function localTime(time: string): string {
-  return new Date(time).toLocaleString('sv')
 }
 
 /** One message as HTML, text and source, with links to its attachments. */
